@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.25)
+project(heddle VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Linearizability and stress testing for concurrent C++")
+
+option(HEDDLE_BUILD_CLI "Build the heddle program" ${PROJECT_IS_TOP_LEVEL})
+option(HEDDLE_BUILD_TESTS "Build heddle's own tests" OFF)
+option(HEDDLE_WERROR "Treat warnings in heddle's source as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+  endif()
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+include(cmake/targets.cmake)
+include(cmake/instrument.cmake)
+
+add_subdirectory(histories)
+add_subdirectory(structures)
+add_subdirectory(checker)
+add_subdirectory(stress)
+if(HEDDLE_BUILD_CLI)
+  add_subdirectory(cli)
+endif()
+if(HEDDLE_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
