@@ -1,0 +1,2 @@
+heddle_library(checker)
+target_link_libraries(heddle_checker INTERFACE heddle::histories)
