@@ -1,0 +1,145 @@
+// The nodes of a ravl tree (section 4.1 of the paper), and the tree that owns them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <memory>
+#include <utility>
+
+#include <heddle/structures/detail/llx_scx.hpp>
+
+namespace heddle::structures::detail::ravl {
+
+enum class Kind : std::uint8_t { entry, internal, leaf, empty };
+
+struct Node {
+  Kind kind;
+  std::uint8_t rank;  // At most log_phi(2m), which is below 94 for any 64-bit m. A leaf's is 0.
+};
+
+inline constexpr std::uint8_t infinite_rank = 255;
+
+using Side = std::size_t;
+inline constexpr Side left = 0;
+inline constexpr Side right = 1;
+constexpr Side opposite(Side side) { return 1 - side; }
+
+using Scx = LlxScx<Node>;
+using Guard = Scx::Guard;
+using Linked = Scx::Linked;
+using Branch = Scx::Record;  // The entry, or an internal node.
+
+// Keys below `key` are to the left, and the others to the right.
+template <class Key>
+struct Internal : Branch {
+  Internal(Key routing_key, int node_rank, Node* left_child, Node* right_child)
+      : Branch({Kind::internal, static_cast<std::uint8_t>(node_rank)}, left_child, right_child),
+        key(std::move(routing_key)) {}
+
+  const Key key;
+};
+
+// Immutable, so an SCX on its parent is enough to remove it.
+template <class Key, class Value>
+struct Leaf : Node {
+  Leaf(Key leaf_key, Value leaf_value)
+      : Node{Kind::leaf, 0}, key(std::move(leaf_key)), value(std::move(leaf_value)) {}
+
+  const Key key;
+  const Value value;
+};
+
+// The entry's left child is the root, or in an empty tree a node of kind `empty`. Null would not
+// do: an SCX must never store a value that its field has held before.
+template <class KeyType, class ValueType, class Compare>
+struct Tree {
+  using Key = KeyType;
+  using Value = ValueType;
+  using InternalNode = Internal<Key>;
+  using LeafNode = Leaf<Key, Value>;
+
+  // Frees one node, and not its children.
+  static void destroy(void* object) {
+    auto* node = static_cast<Node*>(object);
+    switch (node->kind) {
+      case Kind::internal:
+        delete static_cast<InternalNode*>(node);
+        break;
+      case Kind::leaf:
+        delete static_cast<LeafNode*>(node);
+        break;
+      default:
+        delete node;
+    }
+  }
+
+  struct Destroy {
+    void operator()(Node* node) const { destroy(node); }
+  };
+  using Fresh = std::unique_ptr<Node, Destroy>;  // A node that is not in the tree yet.
+
+  static Fresh make_empty() { return Fresh(new Node{Kind::empty, 0}); }
+
+  static Fresh make_leaf(const Key& key, const Value& value) {
+    return Fresh(new LeafNode(key, value));
+  }
+
+  // `near` becomes the child on `side`, and `far` the other.
+  static Fresh make_internal(const Key& key, int rank, Side side, Node* near, Node* far) {
+    if (side == right) std::swap(near, far);
+    return Fresh(new InternalNode(key, rank, near, far));
+  }
+
+  static const Key& key_of(const Node* node) {
+    return node->kind == Kind::leaf ? static_cast<const LeafNode*>(node)->key
+                                    : static_cast<const InternalNode*>(node)->key;
+  }
+
+  // The last step of the tree update template: one SCX hangs `root`, with the other new nodes
+  // below it, on `side` of the first record of `v`, and the remaining records are retired.
+  template <class... Others>
+  static bool replace(Guard& guard, std::initializer_list<Linked> v, Side side, Fresh& root,
+                      Others&... others) {
+    if (!Scx::scx(guard, v, side, root.get())) return false;
+    static_cast<void>(root.release());
+    (static_cast<void>(others.release()), ...);
+    for (const Linked* removed = v.begin() + 1; removed != v.end(); ++removed) {
+      retire(guard, removed->record);
+    }
+    return true;
+  }
+
+  static void retire(Guard& guard, Node* node) { guard.retire(node, destroy); }
+
+  Tree(std::size_t reclaim_threshold, Compare compare)
+      : less(std::move(compare)),
+        entry({Kind::entry, infinite_rank}, make_empty().release(), nullptr),
+        domain(reclaim_threshold) {}
+
+  ~Tree() { destroy_subtree(entry.children[left].load(std::memory_order_relaxed)); }
+
+  Side side_for(const Key& key, const Node* internal) const {
+    return less(key, static_cast<const InternalNode*>(internal)->key) ? left : right;
+  }
+
+  bool holds(const Node* leaf, const Key& key) const {
+    return leaf->kind == Kind::leaf && !less(key, key_of(leaf)) && !less(key_of(leaf), key);
+  }
+
+  [[no_unique_address]] Compare less;
+  Branch entry;
+  Scx::Domain domain;
+
+ private:
+  static void destroy_subtree(Node* node) {
+    if (node->kind == Kind::internal) {
+      for (auto& child : static_cast<Branch*>(node)->children) {
+        destroy_subtree(child.load(std::memory_order_relaxed));
+      }
+    }
+    destroy(node);
+  }
+};
+
+}  // namespace heddle::structures::detail::ravl

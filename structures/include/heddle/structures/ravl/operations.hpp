@@ -1,0 +1,176 @@
+// SEARCH, INSERT and DELETE (Algorithms 1 and 2 of the paper), and the ordered queries.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <optional>
+
+#include <heddle/structures/detail/small_stack.hpp>
+#include <heddle/structures/marker.hpp>
+#include <heddle/structures/ravl/nodes.hpp>
+#include <heddle/structures/ravl/rebalance.hpp>
+
+namespace heddle::structures::detail::ravl {
+
+// The last three nodes of a search: grandparent, parent, and a leaf or the empty node.
+struct Found {
+  Branch* gp;  // Null if p is the entry.
+  Branch* p;
+  Node* l;
+  Side p_side;
+  Side l_side;
+  unsigned violations;  // The 0-children on the way.
+};
+
+// The leaf was on the search path for `key` at some instant during the call (Lemma 4).
+template <class Tree>
+Found search(Tree& tree, const Guard& /*guard*/, const typename Tree::Key& key) {
+  Found at{nullptr, &tree.entry, tree.entry.children[left].load(), left, left, 0};
+  while (at.l->kind == Kind::internal) {
+    auto* p = static_cast<Branch*>(at.l);
+    const Side side = tree.side_for(key, p);
+    Node* l = p->children[side].load();
+    at = {at.p, p, l, at.l_side, side, at.violations + (l->rank == p->rank ? 1U : 0U)};
+  }
+  return at;
+}
+
+// An LLX of `parent` that also fails if `child` has left it.
+inline std::optional<Linked> llx_edge(const Guard& guard, Branch* parent, Side side, Node* child) {
+  std::optional<Linked> linked = Scx::llx(guard, parent);
+  if (linked && linked->children[side] != child) {
+    HEDDLE_MARK("ravl/edge-changed");
+    return std::nullopt;
+  }
+  return linked;
+}
+
+template <class Tree>
+bool try_insert(Tree& tree, Guard& guard, const Found& at, const typename Tree::Key& key,
+                const typename Tree::Value& value) {
+  const std::optional<Linked> p = llx_edge(guard, at.p, at.l_side, at.l);
+  if (!p) return false;
+  auto leaf = Tree::make_leaf(key, value);
+  if (at.l->kind == Kind::empty) {
+    if (!Tree::replace(guard, {*p}, at.l_side, leaf)) return false;
+    Tree::retire(guard, at.l);
+    return true;
+  }
+  const auto& old_key = Tree::key_of(at.l);
+  const Side side = tree.less(key, old_key) ? left : right;
+  auto internal = Tree::make_internal(side == left ? old_key : key, 0, side, leaf.get(), at.l);
+  return Tree::replace(guard, {*p}, at.l_side, internal, leaf);
+}
+
+// Cleans up if the new leaf's path has more than `tolerated` violations.
+template <class Tree>
+bool insert(Tree& tree, const typename Tree::Key& key, const typename Tree::Value& value,
+            unsigned tolerated) {
+  Guard guard(tree.domain);
+  for (;;) {
+    const Found at = search(tree, guard, key);
+    if (tree.holds(at.l, key)) return false;
+    if (try_insert(tree, guard, at, key, value)) {
+      // The new internal node has rank 0, like its leaves, which makes one violation more.
+      if (at.l->kind == Kind::leaf && at.violations + 1 > tolerated) cleanup(tree, guard, key);
+      return true;
+    }
+    HEDDLE_MARK("ravl/insert-retry");
+  }
+}
+
+// Replaces the leaf's parent with a copy of its sibling. The sibling itself would not do: it may
+// have been in that field before, and a late helper of the insert that moved it would then succeed.
+template <class Tree>
+bool try_delete(Guard& guard, const Found& at) {
+  if (at.gp == nullptr) {
+    const std::optional<Linked> entry = llx_edge(guard, at.p, at.l_side, at.l);
+    if (!entry) return false;
+    auto empty = Tree::make_empty();
+    return Tree::replace(guard, {*entry}, at.l_side, empty);
+  }
+  const std::optional<Linked> gp = llx_edge(guard, at.gp, at.p_side, at.p);
+  if (!gp) return false;
+  const std::optional<Linked> p = llx_edge(guard, at.p, at.l_side, at.l);
+  if (!p) return false;
+
+  Node* sibling = p->children[opposite(at.l_side)];
+  if (sibling->kind == Kind::leaf) {
+    const auto* leaf = static_cast<const typename Tree::LeafNode*>(sibling);
+    auto copy = Tree::make_leaf(leaf->key, leaf->value);
+    if (!Tree::replace(guard, {*gp, *p}, at.p_side, copy)) return false;
+    Tree::retire(guard, sibling);
+    return true;
+  }
+  const std::optional<Linked> s = Scx::llx(guard, static_cast<Branch*>(sibling));
+  if (!s) return false;
+  auto copy = Tree::make_internal(Tree::key_of(sibling), sibling->rank, left, s->children[left],
+                                  s->children[right]);
+  return Tree::replace(guard, {*gp, *p, *s}, at.p_side, copy);
+}
+
+template <class Tree>
+bool erase(Tree& tree, const typename Tree::Key& key) {
+  Guard guard(tree.domain);
+  for (;;) {
+    const Found at = search(tree, guard, key);
+    if (!tree.holds(at.l, key)) return false;
+    if (try_delete<Tree>(guard, at)) {
+      Tree::retire(guard, at.l);
+      return true;
+    }
+    HEDDLE_MARK("ravl/erase-retry");
+  }
+}
+
+// The two leaves that `fork` separates, left first, as they were at one instant in the tree.
+inline std::optional<std::array<Node*, 2>> adjacent_leaves(const Guard& guard, Branch* fork) {
+  const std::optional<Linked> top = Scx::llx(guard, fork);
+  if (!top) return std::nullopt;
+  SmallStack<Linked> path;
+  path.push(*top);
+  std::array<Node*, 2> leaves = top->children;
+  for (const Side side : {left, right}) {
+    while (leaves[side]->kind == Kind::internal) {
+      const std::optional<Linked> linked = Scx::llx(guard, static_cast<Branch*>(leaves[side]));
+      if (!linked) return std::nullopt;
+      path.push(*linked);
+      leaves[side] = linked->children[opposite(side)];
+    }
+  }
+  if (std::all_of(path.begin(), path.end(), Scx::vlx)) return leaves;
+  HEDDLE_MARK("ravl/vlx-failed");
+  return std::nullopt;
+}
+
+// The nearest key strictly on `side` of `key`.
+//
+// Walking to the next leaf without validating is not linearizable. With leaves 1 and 9 under
+// the routing key 5, predecessor(8) may find leaf 9 and stall while 7 and then 2 are inserted: it
+// would return 2, which never was the answer.
+template <class Tree>
+std::optional<typename Tree::Key> neighbour(Tree& tree, const typename Tree::Key& key, Side side) {
+  const auto is_beyond = [&](const Node* node) {
+    return side == left ? tree.less(Tree::key_of(node), key) : tree.less(key, Tree::key_of(node));
+  };
+  const Guard guard(tree.domain);
+  for (;;) {
+    // A search for a point just to that side of `key`. The fork is where it last turned away.
+    Branch* fork = nullptr;
+    Node* node = tree.entry.children[left].load();
+    while (node->kind == Kind::internal) {
+      auto* branch = static_cast<Branch*>(node);
+      const bool turns_away = is_beyond(branch);
+      if (turns_away) fork = branch;
+      node = branch->children[turns_away ? opposite(side) : side].load();
+    }
+    if (node->kind == Kind::leaf && is_beyond(node)) return Tree::key_of(node);
+    // With no fork this was also a search for the end of the key space.
+    if (fork == nullptr) return std::nullopt;
+    const auto leaves = adjacent_leaves(guard, fork);
+    if (leaves && !is_beyond((*leaves)[opposite(side)])) return Tree::key_of((*leaves)[side]);
+    HEDDLE_MARK("ravl/neighbour-retry");
+  }
+}
+
+}  // namespace heddle::structures::detail::ravl
