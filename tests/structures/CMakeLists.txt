@@ -1,0 +1,8 @@
+heddle_add_tests(structures
+  SOURCES
+    heap.cpp subjects.cpp
+    map_test.cpp workload_test.cpp parts_test.cpp ravl_test.cpp
+  LIBRARIES heddle::structures heddle::invariants Threads::Threads)
+
+# The maps are instantiated here once, and nearly all of the tests' time is spent in them.
+set_source_files_properties(subjects.cpp PROPERTIES COMPILE_OPTIONS -O2)

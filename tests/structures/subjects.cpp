@@ -1,0 +1,54 @@
+#include "structures/subjects.hpp"
+
+#include <heddle/checker/invariants/ravl.hpp>
+#include <heddle/structures/ravl.hpp>
+
+namespace heddle::testing {
+namespace {
+
+using namespace structures;
+
+template <class Map>
+class Adapter final : public AnyMap {
+ public:
+  explicit Adapter(const auto& options) : map_(options) {}
+
+  bool insert(Key key, Value value) override { return map_.insert(key, value); }
+  bool erase(Key key) override { return map_.erase(key); }
+  bool contains(Key key) const override { return map_.contains(key); }
+  std::optional<Value> find(Key key) const override { return map_.find(key); }
+  std::optional<Key> predecessor(Key key) const override { return map_.predecessor(key); }
+  std::optional<Key> successor(Key key) const override { return map_.successor(key); }
+
+  Inspection inspect(std::uint64_t successful_inserts) const override {
+    auto snapshot = map_.snapshot();
+    invariants::Result result;
+    if constexpr (requires { invariants::check_at_rest(snapshot); }) {
+      result = invariants::check_at_rest(snapshot);
+    } else {
+      result = invariants::check_at_rest(snapshot, successful_inserts);
+    }
+    return {result ? to_string(*result) : "", std::move(snapshot.entries)};
+  }
+
+ private:
+  Map map_;
+};
+
+template <class Map, class Options>
+std::unique_ptr<AnyMap> adapt(Tuning tuning, const Options& tiny, const Options& standard = {}) {
+  return std::make_unique<Adapter<Map>>(tuning == Tuning::tiny ? tiny : standard);
+}
+
+}  // namespace
+
+std::unique_ptr<AnyMap> Ravl::make(Tuning tuning) {
+  return adapt<RavlTree<Key, Value>>(tuning, RavlOptions{.reclaim_threshold = 1});
+}
+
+std::unique_ptr<AnyMap> LazyRavl::make(Tuning tuning) {
+  return adapt<LazyRavlTree<Key, Value>>(
+      tuning, RavlOptions{.tolerated_violations = 1, .reclaim_threshold = 1});
+}
+
+}  // namespace heddle::testing

@@ -1,0 +1,54 @@
+// The maps that the common suites run on. A structure joins them all by adding a type here, and
+// its `make` to subjects.cpp.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <string>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+namespace heddle::testing {
+
+using Key = std::uint64_t;
+using Value = std::int64_t;
+using Entries = std::vector<std::pair<Key, Value>>;
+
+// The common map interface, with its type erased so that each suite is compiled once.
+class AnyMap {
+ public:
+  struct Inspection {
+    std::string violation;  // Of the invariants at rest. Empty if they hold.
+    Entries entries;
+  };
+
+  virtual ~AnyMap() = default;
+  virtual bool insert(Key key, Value value) = 0;
+  virtual bool erase(Key key) = 0;
+  virtual bool contains(Key key) const = 0;
+  virtual std::optional<Value> find(Key key) const = 0;
+  virtual std::optional<Key> predecessor(Key key) const = 0;
+  virtual std::optional<Key> successor(Key key) const = 0;
+  virtual Inspection inspect(std::uint64_t successful_inserts) const = 0;
+};
+
+// `tiny` picks parameters under which a few operations reach the rare paths.
+enum class Tuning { standard, tiny };
+
+struct Subject {
+  static constexpr Key max_key = std::numeric_limits<Key>::max();
+};
+
+struct Ravl : Subject {
+  static std::unique_ptr<AnyMap> make(Tuning tuning);
+};
+struct LazyRavl : Subject {
+  static std::unique_ptr<AnyMap> make(Tuning tuning);
+};
+
+using Subjects = std::tuple<Ravl, LazyRavl>;
+
+}  // namespace heddle::testing
