@@ -1,5 +1,36 @@
-heddle_library(checker)
-target_link_libraries(heddle_checker INTERFACE heddle::histories)
+heddle_library(checker
+  src/check.cpp
+  src/engine.cpp
+  src/machines/cell_machine.cpp
+  src/machines/container_machine.cpp
+  src/machines/custom_rules.cpp
+  src/machines/rules.cpp
+  src/models/builtin.cpp
+  src/models/validate.cpp
+  src/monitors/container.cpp
+  src/monitors/key.cpp
+  src/monitors/lives.cpp
+  src/monitors/queue.cpp
+  src/monitors/register.cpp
+  src/monitors/stack.cpp
+  src/prepare/dictionary.cpp
+  src/prepare/encoding.cpp
+  src/prepare/ranking.cpp
+  src/search/depth_first.cpp
+  src/search/sweep.cpp
+  src/solver.cpp
+  src/support/budget.cpp
+  src/witness/alternatives.cpp
+  src/witness/context.cpp
+  src/witness/explain.cpp
+  src/witness/shrink.cpp
+  src/witness/timeline.cpp
+  src/witness/window.cpp)
+target_link_libraries(heddle_checker
+  PUBLIC heddle::histories
+  PRIVATE absl::flat_hash_map fmt::fmt Threads::Threads)
+# Abseil's own assertions slow its table down, and keep thread-local state.
+set_source_files_properties(src/prepare/dictionary.cpp PROPERTIES COMPILE_DEFINITIONS NDEBUG)
 
 add_subdirectory(src/invariants)
 target_link_libraries(heddle_checker INTERFACE heddle::invariants)

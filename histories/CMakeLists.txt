@@ -1,5 +1,14 @@
 heddle_library(histories
   src/history.cpp
+  src/read/edn.cpp
+  src/read/edn_parser.cpp
+  src/read/jepsen.cpp
+  src/read/json.cpp
+  src/read/literals.cpp
+  src/read/log.cpp
+  src/read/native.cpp
+  src/read/read.cpp
+  src/read/source.cpp
   src/recorder.cpp
   src/text.cpp
   src/value.cpp

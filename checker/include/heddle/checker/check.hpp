@@ -24,7 +24,7 @@ std::string_view to_string(Verdict verdict);
 struct CheckOptions {
   // Reaching a limit gives `unknown`, or a longer witness if the verdict was already known.
   std::optional<std::chrono::nanoseconds> time_limit = std::nullopt;
-  // In bytes, for what the check allocates; the history itself is not counted.
+  // How many bytes the process's resident memory may grow by during the check.
   std::optional<std::size_t> memory_limit = std::nullopt;
   // In steps of the search. With one job it stops at the same place on every run and machine.
   std::optional<std::uint64_t> work_limit = std::nullopt;

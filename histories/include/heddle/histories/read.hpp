@@ -15,8 +15,11 @@ struct ReadOptions {
   // Every value of a Jepsen history is a [key value] pair. This is seen without being told where
   // reads are invoked with [key nil].
   bool independent = false;
-  // Called now and then with the number of operations so far. It may throw to stop the reading.
-  std::function<void(std::size_t operations)> on_progress = nullptr;
+  // Called now and then with the number of operations so far, and how many bytes are about to be
+  // allocated at once. It may throw to stop the reading.
+  std::function<void(std::size_t operations, std::size_t bytes)> on_progress = nullptr;
+  // Told of anything that the file says and the history does not.
+  std::function<void(const std::string& note)> on_note = nullptr;
 };
 
 // Each throws HistoryError for what it cannot read or understand. The path "-" is standard input.

@@ -1,0 +1,58 @@
+// One check from start to end: encode, take turns among the parts, and report.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "solver.hpp"
+
+namespace heddle::detail {
+
+class Engine {
+ public:
+  Engine(Model model, CheckOptions options, Techniques techniques = {});
+
+  CheckResult check(const History& history);
+
+ private:
+  // What became of all the parts.
+  struct Outcome {
+    Verdict verdict = Verdict::unknown;
+    std::size_t ordered = 0;
+    std::optional<Limit> limit = std::nullopt;
+    // Of the part that failed, or else of the first that is undecided.
+    std::size_t part = 0;
+    Finding finding = {};
+    unsigned round = 0;
+  };
+  struct Undecided {
+    std::size_t part;
+    Finding finding;
+    std::optional<Limit> limit;
+  };
+  struct Round;
+
+  Outcome decide(const History& history);
+  Outcome solve_parts(unsigned rounds);
+  void work(Solver& solver, Round& round);
+  void work_on_all_threads(Round& round);
+  Problem problem(std::size_t part) const;
+  void note_order(std::size_t part, const std::vector<Position>& order);
+  void report_pass(CheckResult& result);
+  void report_failure(const Outcome& outcome, CheckResult& result);
+  void report_unknown(const History& history, const Outcome& outcome, CheckResult& result) const;
+
+  Model model_;
+  CheckOptions options_;
+  Techniques techniques_;
+  Limits limits_;
+  Encoding encoding_;
+  std::vector<std::unique_ptr<Solver>> solvers_;  // the first is the calling thread's
+  bool by_threads_ = false;                       // whether problems carry their threads
+  std::vector<Undecided> undecided_;
+  std::vector<Undecided> retried_;
+  // For a linearization: each part's steps in order, and the rank by which each took effect.
+  std::vector<std::pair<Rank, std::uint32_t>> effects_;
+};
+
+}  // namespace heddle::detail

@@ -1,0 +1,210 @@
+// Models whose state is an array of cells: any Rules, ordered sets and maps, and multi-registers.
+#include "machines/machine.hpp"
+#include "support/rank_set.hpp"
+
+namespace heddle::detail {
+namespace {
+
+class CellMachine : public Machine {
+ public:
+  CellMachine(const Encoding& encoding, Budget& budget, std::unique_ptr<Rules> rules)
+      : encoding_(encoding), budget_(budget), rules_(std::move(rules)) {
+    nondeterministic = rules_->nondeterministic;
+  }
+
+  // Costs nothing for the cells that are never touched: witnesses start many small problems.
+  void start(const Problem& problem) override {
+    for (const Id cell : touched_) slots_[cell] = none;
+    touched_.clear();
+    words_.clear();
+    if (slots_.size() < encoding_.cells) budget_.assign(slots_, encoding_.cells, none);
+    forgetful_ = problem.forgetful;
+    const Word initial = rules_->start();
+    untouched_ = forgetful_ ? forgotten : initial;
+    for (const Id cell : problem.known) set(cell, initial);
+    fingerprint = {};
+  }
+
+  Id obstacle(const Step& step) override {
+    Word word = get(step.cell);
+    return rules_->advance(word, step, 0, forgetful_) ? none : step.cell;
+  }
+  bool apply(const Step& step, std::uint32_t choice, Word& undo) override {
+    Word word = undo = get(step.cell);
+    if (!rules_->advance(word, step, choice, forgetful_)) return false;
+    set(step.cell, word);
+    return true;
+  }
+  void revert(const Step& step, Word undo) override { set(step.cell, undo); }
+  std::optional<Value> result(const Step& step, std::uint32_t choice) override {
+    if (is_forgotten(step.cell)) return std::nullopt;
+    return rules_->result(get(step.cell), step, choice);
+  }
+  Rules* single_cell() override {
+    return encoding_.cells == 1 && !encoding_.spanning ? rules_.get() : nullptr;
+  }
+
+ protected:
+  Word get(Id cell) const { return slots_[cell] == none ? untouched_ : words_[slots_[cell]]; }
+  bool is_forgotten(Id cell) const { return forgetful_ && get(cell) == forgotten; }
+
+  void set(Id cell, Word word) {
+    if (slots_[cell] == none) {
+      slots_[cell] = static_cast<std::uint32_t>(words_.size());
+      words_.push_back(untouched_);
+      touched_.push_back(cell);
+    }
+    Word& stored = words_[slots_[cell]];
+    fingerprint -= Fingerprint::of(cell, stored);
+    fingerprint += Fingerprint::of(cell, word);
+    stored = word;
+  }
+
+  const Encoding& encoding_;
+  std::vector<Id> touched_;
+
+ private:
+  Budget& budget_;
+  std::unique_ptr<Rules> rules_;
+  std::vector<std::uint32_t> slots_;  // by cell: where its word is
+  std::vector<Word> words_;
+  Word untouched_ = 0;
+  bool forgetful_ = false;
+};
+
+class OrderedMachine final : public CellMachine {
+ public:
+  using CellMachine::CellMachine;
+
+  void start(const Problem& problem) override {
+    for (const Id cell : touched_) present_.erase(cell);
+    if (capacity_ < encoding_.cells) present_.reset(capacity_ = encoding_.cells);
+    CellMachine::start(problem);
+  }
+
+  Id obstacle(const Step& step) override {
+    if (!step.spans) return CellMachine::obstacle(step);
+    if (step.impossible) return step.cell;
+    Id unlisted = present_.next(step.cell);
+    for (const Id key : encoding_.list(step)) {
+      if (unlisted < key) return unlisted;
+      if (get(key) == null_id) return key;
+      if (unlisted == key) unlisted = present_.next(key + 1);
+    }
+    return unlisted < step.b ? unlisted : none;
+  }
+  bool apply(const Step& step, std::uint32_t choice, Word& undo) override {
+    if (!CellMachine::apply(step, choice, undo)) return false;
+    mirror(step.cell);
+    return true;
+  }
+  void revert(const Step& step, Word undo) override {
+    set(step.cell, undo);
+    mirror(step.cell);
+  }
+
+  std::optional<Value> result(const Step& step, std::uint32_t choice) override {
+    if (!step.spans) return CellMachine::result(step, choice);
+    const bool downward = step.code == Code::predecessor;
+    const bool nearest = step.code < Code::range;
+    const Id first = downward ? 1 : std::max(step.cell, Id{1});
+    const Id last = step.code == Code::successor ? encoding_.cells : step.b;
+    std::vector<Value> keys;
+    for (Id i = first; i < last; ++i) {
+      const Id key = downward ? last - i : i;
+      if (is_forgotten(key)) return std::nullopt;
+      if (get(key) == null_id) continue;
+      if (nearest) return encoding_.keys.value(key);
+      keys.push_back(encoding_.keys.value(key));
+    }
+    return nearest ? Value() : Value(keys);
+  }
+
+ private:
+  void mirror(Id cell) {
+    if (get(cell) == null_id || is_forgotten(cell)) {
+      present_.erase(cell);
+    } else {
+      present_.insert(cell);
+    }
+  }
+
+  RankSet present_;  // the keys that are surely there
+  Id capacity_ = 0;
+};
+
+class TxnMachine final : public CellMachine {
+ public:
+  using CellMachine::CellMachine;
+
+  void start(const Problem& problem) override {
+    log_.clear();
+    CellMachine::start(problem);
+  }
+
+  Id obstacle(const Step& step) override { return run(step); }
+  bool apply(const Step& step, std::uint32_t, Word& undo) override {
+    undo = log_.size();
+    if (run(step) == none) return true;
+    revert(step, undo);
+    return false;
+  }
+  void revert(const Step&, Word undo) override {
+    for (; log_.size() > undo; log_.pop_back()) set(log_.back().first, log_.back().second);
+  }
+
+  std::optional<Value> result(const Step& step, std::uint32_t) override {
+    const Word mark = log_.size();
+    const auto list = encoding_.list(step);
+    std::vector<Value> done;
+    for (std::size_t i = 0; i < list.size(); i += 3) {
+      const Id cell = list[i + 1];
+      if (list[i] != 0) write(cell, list[i + 2]);
+      if (is_forgotten(cell)) break;
+      done.push_back(Value::array({list[i] != 0 ? "write" : "read", encoding_.keys.value(cell),
+                                   encoding_.values.value(static_cast<Id>(get(cell)))}));
+    }
+    revert(step, mark);
+    return done.size() * 3 == list.size() ? std::optional<Value>(done) : std::nullopt;
+  }
+
+ private:
+  void write(Id cell, Id value) {
+    log_.emplace_back(cell, get(cell));
+    set(cell, value);
+  }
+
+  // Stops at the first read that is wrong, and gives its cell.
+  Id run(const Step& step) {
+    const auto list = encoding_.list(step);
+    for (std::size_t i = 0; i < list.size(); i += 3) {
+      const Id cell = list[i + 1];
+      if (list[i] != 0) {
+        write(cell, list[i + 2]);
+      } else if (!step.blind && get(cell) != list[i + 2] && !is_forgotten(cell)) {
+        return cell;
+      }
+    }
+    return none;
+  }
+
+  std::vector<std::pair<Id, Word>> log_;
+};
+
+}  // namespace
+
+std::unique_ptr<Machine> make_cell_machine(const Encoding& encoding, Budget& budget) {
+  switch (encoding.model.family) {
+    case Family::set:
+    case Family::map:
+      return std::make_unique<OrderedMachine>(encoding, budget, make_rules(encoding));
+    case Family::multi_register:
+      return std::make_unique<TxnMachine>(encoding, budget, make_rules(encoding));
+    case Family::custom:
+      return std::make_unique<CellMachine>(encoding, budget, make_custom_rules(encoding, budget));
+    default:
+      return std::make_unique<CellMachine>(encoding, budget, make_rules(encoding));
+  }
+}
+
+}  // namespace heddle::detail

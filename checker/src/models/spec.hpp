@@ -1,0 +1,76 @@
+// What stands behind a Model.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <heddle/checker/model.hpp>
+
+#include "step.hpp"
+
+namespace heddle::detail {
+
+enum class Family {
+  register_,
+  set,
+  map,
+  queue,
+  stack,
+  priority_queue,
+  deque,
+  counter,
+  kv,
+  mutex,
+  multi_register,
+  custom,
+};
+
+struct OperationSpec {
+  Signature signature;
+  Code code = Code::custom;
+  // The front of a container; for a mutex, a release.
+  bool front = false;
+  // Jepsen's name for something: understood, but not listed among the model's operations.
+  bool alias = false;
+};
+
+struct ModelSpec {
+  Family family = Family::custom;
+  std::string name;
+  Parameters parameters;
+  std::vector<OperationSpec> operations;
+  std::vector<Signature> signatures;
+
+  Value initial;
+  std::optional<std::size_t> capacity;
+  bool null_reads_any = false;
+  // Each operation's first argument names one of many separate objects.
+  bool independent = false;
+  CustomParts custom;
+
+  static const ModelSpec& of(const Model& model) { return *model.spec_; }
+
+  const OperationSpec* find(std::string_view operation) const;
+  bool is_container() const { return family >= Family::queue && family <= Family::deque; }
+  // The arguments, less the name of an independent object.
+  std::span<const Value> args(const Operation& operation) const {
+    return operation.args().subspan(independent ? 1 : 0);
+  }
+};
+
+// Finds each operation's spec, by its name's index, and throws HistoryError for the first operation
+// that does not fit it.
+void validate(const History& history, const ModelSpec& model,
+              std::vector<const OperationSpec*>& by_name);
+
+// A txn's reads and writes: those of its result, if it has one, or else those of its arguments.
+std::span<const Value> accesses(const ModelSpec& model, const Operation& operation);
+bool is_write(const Value& access);
+
+// "a, b or c".
+std::string list_of(const std::vector<std::string>& items, std::string_view conjunction);
+
+}  // namespace heddle::detail

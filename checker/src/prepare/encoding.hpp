@@ -1,0 +1,69 @@
+// A history turned into steps, and cut into parts that can be checked alone.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "models/spec.hpp"
+#include "prepare/dictionary.hpp"
+#include "prepare/ranking.hpp"
+
+namespace heddle::detail {
+
+class Encoding {
+ public:
+  explicit Encoding(const ModelSpec& spec) : model(spec) {}
+
+  // Throws HistoryError if the history is not well formed. Returns whether strict ranks are exact.
+  bool encode(const History& source, Ties ties, bool split, Budget& budget);
+
+  std::size_t part_count() const { return part_starts_.size() - 1; }
+  std::span<const Step> part(std::size_t number) const {
+    return {steps_.data() + part_starts_[number], steps_.data() + part_starts_[number + 1]};
+  }
+  std::span<const std::uint32_t> threads() const { return ranking_.threads(); }
+
+  const Operation& operation(const Step& step) const { return (*history)[step.index]; }
+  std::span<const Id> list(const Step& step) const {
+    return {lists_.data() + step.a + 1, lists_[step.a]};
+  }
+
+  const ModelSpec& model;
+  const History* history = nullptr;
+  Dictionary keys;
+  Dictionary values;
+  Id initial = null_id;
+  // How many cells the steps of one part may name.
+  Id cells = 1;
+  // Whether some step looks at more than one key.
+  bool spanning = false;
+  // Every string that a kv's gets saw, sorted.
+  std::vector<std::string_view> texts;
+
+ private:
+  Code code_of(const Operation& op) const { return by_name_[op.name_index()]->code; }
+  void build_dictionaries(Budget& budget);
+  void collect_texts();
+  // Returns false for an operation that can be left out, such as a pending read.
+  bool encode_step(Step& step);
+  void encode_span(Step& step, std::span<const Value> args, const Value& result);
+  void encode_txn(Step& step, const Operation& op);
+  void encode_custom(Step& step, const Operation& op);
+  template <class PartOf>
+  void split_by(Id count, PartOf part_of, Budget& budget);
+
+  std::vector<const OperationSpec*> by_name_;
+  Ranking ranking_;
+  Dictionary objects_;
+  std::vector<Step> steps_;
+  std::vector<Step> spare_;
+  std::vector<std::uint32_t> part_starts_;
+  std::vector<Id> lists_;  // each is a length and then the items
+};
+
+// A counter's arithmetic is modulo 2^64.
+inline std::uint64_t wrapped(const Value& integer) {
+  return integer.is_int64() ? static_cast<std::uint64_t>(integer.as_int64()) : integer.as_uint64();
+}
+
+}  // namespace heddle::detail

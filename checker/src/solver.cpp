@@ -1,0 +1,100 @@
+#include "solver.hpp"
+
+namespace heddle::detail {
+namespace {
+
+// Beyond this the allowances would overflow, and no check lives to see them used up.
+constexpr unsigned last_round = 16;
+
+}  // namespace
+
+Solver::Solver(const Encoding& encoded, const Techniques& allowed)
+    : encoding(encoded),
+      techniques(allowed),
+      machine(encoded.model.is_container()
+                  ? make_container_machine(encoded, budget, techniques.lookahead)
+                  : make_cell_machine(encoded, budget)),
+      depth_first_(techniques, budget),
+      sweep_(techniques, budget) {
+  const Family family = encoding.model.family;
+  if (encoding.model.is_container()) monitor_ = make_container_monitor(encoding, *machine, budget);
+  if (family == Family::register_) monitor_ = make_register_monitor(encoding, budget);
+  if (family == Family::set || family == Family::map) monitor_ = make_key_monitor(budget);
+}
+
+Finding Solver::solve(const Problem& problem, unsigned round, Order order) {
+  const Finding finding = solve_whole(problem, round, order);
+  if (finding.decided() || !techniques.windows || finding.suspects[0] == none) return finding;
+  // A search that is stuck far into a history would have to undo all of it to prove a failure.
+  const std::size_t largest = std::size_t{256} << 2 * std::min(round, last_round);
+  if (!failing_window(problem, finding, round, std::min(largest, problem.steps.size() / 2))) {
+    return finding;
+  }
+  return {Verdict::not_linearizable, finding.ordered, finding.suspects};
+}
+
+Finding Solver::solve_whole(const Problem& problem, unsigned round, Order order) {
+  Finding best = monitor(problem, order);
+  const auto decided_by = [&](const Finding& finding) {
+    if (finding.decided() || finding.ordered >= best.ordered) best = finding;
+    return finding.decided();
+  };
+  if (best.decided()) return best;
+
+  Rules* rules = techniques.sweep && problem.threads.empty() ? machine->single_cell() : nullptr;
+  const std::uint64_t allowance = patience(problem, round);
+  const auto sweep = [&] {
+    const std::uint32_t beam = techniques.beam << 2 * std::min(round, 13U);
+    return rules != nullptr && decided_by(sweep_.run(problem, *rules, allowance, beam, order));
+  };
+  // Where there are several pending steps, the sweep is usually the quicker.
+  const auto pending = [](const Step& step) { return step.pending(); };
+  const bool sweep_first =
+      rules != nullptr && (!techniques.depth_first ||
+                           std::count_if(problem.steps.begin(), problem.steps.end(), pending) > 3);
+  if (sweep_first && sweep()) return best;
+  if ((techniques.depth_first || rules == nullptr) &&
+      decided_by(depth_first_.run(problem, *machine, allowance, order))) {
+    return best;
+  }
+  if (!sweep_first) sweep();
+  return best;
+}
+
+Finding Solver::monitor(const Problem& problem, Order order) {
+  const auto loosened = [](const Step& step) { return step.optional && !step.blind; };
+  const bool applies = monitor_ && techniques.monitors && !problem.forgetful &&
+                       problem.threads.empty() && encoding.cells == 1 && !encoding.spanning &&
+                       std::none_of(problem.steps.begin(), problem.steps.end(), loosened);
+  return applies ? monitor_->run(problem.steps, order) : Finding{};
+}
+
+std::optional<Trial> Solver::failing_window(const Problem& problem, const Finding& finding,
+                                            unsigned round, std::size_t largest) {
+  for (std::size_t reach = 4; reach <= largest; reach *= 4) {
+    Trial trial = window(encoding, problem, finding.suspects, reach, budget);
+    if (trial.steps.size() == problem.steps.size() && reach >= problem.steps.size()) break;
+    const std::size_t ordered = budget.ordered;
+    const bool failed = solve_whole(trial.problem(), round, nullptr).failed();
+    budget.ordered = ordered;
+    if (failed) return trial;
+  }
+  return std::nullopt;
+}
+
+Finding Solver::search(const Problem& problem, Machine& stand_in, unsigned round) {
+  return depth_first_.run(problem, stand_in, patience(problem, round), nullptr);
+}
+
+void Solver::recover() {
+  depth_first_.release();
+  sweep_.release();
+}
+
+std::uint64_t Solver::patience(const Problem& problem, unsigned round) const {
+  // In proportion to the length, which pays for coming back to the same place in the next round.
+  const std::uint64_t first = techniques.effort * (1 + problem.steps.size() / 4096);
+  return std::min(first << 2 * std::min(round, last_round), std::uint64_t{1} << 52);
+}
+
+}  // namespace heddle::detail

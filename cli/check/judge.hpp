@@ -1,0 +1,40 @@
+// Reads and checks one file, and says what came of it.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include <heddle/checker/check.hpp>
+
+#include "options.hpp"
+
+namespace heddle::cli::checking {
+
+// The exit statuses.
+enum class Status { held = 0, fault = 1, bad_input = 2, undecided = 3 };
+
+struct Report {
+  Status status = Status::held;
+  std::string out;
+  std::string err;
+};
+
+// Told, now and then, how the work is going.
+using Progress = std::function<void(const std::string&)>;
+
+Report judge(const std::string& file, const Options& options, unsigned jobs,
+             const Progress& progress);
+
+struct Judgement {
+  History history;
+  std::size_t operations = 0;  // as far as they were read
+  std::string model;
+  CheckResult result;
+  std::vector<std::string> notes;
+};
+
+Report report_verdict(const std::string& file, const Judgement& judgement, const Options& options);
+Report report_error(const std::string& file, const HistoryError& error, const Options& options);
+
+}  // namespace heddle::cli::checking

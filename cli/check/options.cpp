@@ -1,0 +1,142 @@
+#include "options.hpp"
+
+#include <fmt/core.h>
+#include <sched.h>
+#include <unistd.h>
+
+#include <CLI/CLI.hpp>
+#include <fstream>
+
+#include <heddle/checker/model.hpp>
+#include <heddle/histories/detail/text.hpp>
+#include <heddle/histories/read.hpp>
+
+namespace heddle::cli::checking {
+namespace {
+
+constexpr const char* footer = R"(Examples:
+  heddle check queue.jsonl
+  heddle check --model register --timeout 30s store/latest/history.edn
+
+Exit status: 0 all are linearizable; 1 one is not; else 2 for bad usage or input;
+else 3 when a limit left one undecided.)";
+
+// A positive number and a unit, such as "1.5s" or "2G".
+double quantity(const std::string& flag, const std::string& text,
+                const std::map<std::string, double>& units, const char* examples) {
+  char* end = nullptr;
+  const double number = std::strtod(text.c_str(), &end);
+  std::string unit;
+  for (const char c : std::string_view(end)) {
+    if (c != ' ') unit += static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  }
+  const auto found = units.find(unit);
+  if (found == units.end() || !(number > 0)) {
+    throw CLI::ValidationError(flag, detail::brief(text) + " is not like " + examples);
+  }
+  return std::min(number * found->second, 4e18);
+}
+
+std::chrono::nanoseconds parse_duration(const std::string& text) {
+  const std::map<std::string, double> units = {{"us", 1e3}, {"ms", 1e6},   {"", 1e9},    {"s", 1e9},
+                                               {"m", 6e10}, {"min", 6e10}, {"h", 3.6e12}};
+  return std::chrono::nanoseconds(
+      static_cast<std::int64_t>(quantity("--timeout", text, units, "500ms, 30s, 5m or 1h")));
+}
+
+std::size_t parse_size(const std::string& text) {
+  std::map<std::string, double> units = {{"", 1}, {"b", 1}};
+  double scale = 1;
+  for (const std::string prefix : {"k", "m", "g", "t"}) {
+    units[prefix] = units[prefix + "b"] = units[prefix + "ib"] = scale *= 1024;
+  }
+  return static_cast<std::size_t>(quantity("--memory", text, units, "500M or 2G"));
+}
+
+// Three quarters of the machine's memory, or of the container's: better `unknown` than killed.
+std::size_t default_memory() {
+  std::size_t total = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) *
+                      static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  if (std::size_t allowed = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> allowed) {
+    total = std::min(total, allowed);
+  }
+  return total / 4 * 3;
+}
+
+unsigned usable_cores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<unsigned>(CPU_COUNT(&cores))
+                                                         : 1;
+}
+
+// JSON, or EDN's nil, or else a word that stands for itself. A kv holds only strings.
+Value parse_initial(const std::string& text, const std::string& model) {
+  if (model == "kv" && !text.starts_with('"')) return text;
+  if (text == "nil") return nullptr;
+  try {
+    return parse_value(text);
+  } catch (const HistoryError& error) {
+    if (text.empty() || std::isalpha(static_cast<unsigned char>(text[0])) != 0) return text;
+    throw CLI::ValidationError("--initial", error.what());
+  }
+}
+
+}  // namespace
+
+std::variant<Options, int> parse_options(int argc, const char* const* argv) {
+  Options options;
+  options.jobs = usable_cores();
+  std::string names;
+  for (const std::string& name : Model::names()) names += (names.empty() ? "" : ", ") + name;
+  std::string initial, capacity, timeout, memory;
+  bool independent = false;
+  bool null_reads_any = false;
+
+  CLI::App app("Decides whether recorded histories are linearizable.", "heddle check");
+  app.footer(footer);
+  app.add_option("FILE", options.files,
+                 "JSON Lines, or Jepsen's EDN, JSON or log; - is standard input")
+      ->required();
+  const auto add = [&](const char* flag, std::string& text, const char* kind, std::string help) {
+    return app.add_option(flag, text, std::move(help))->type_name(kind);
+  };
+  add("--model", options.model, "NAME",
+      "Where the header and the operations leave it open. One of\n" + names);
+  add("--initial", initial, "VALUE", "What a register, counter or key starts as, in JSON");
+  add("--capacity", capacity, "N", "The most values that a queue, stack or deque holds");
+  app.add_flag("--independent", independent, "Each Jepsen value is a [key value] pair");
+  app.add_flag("--null-reads-any,--nil-reads-any", null_reads_any,
+               "A register's read of null matches anything, as in Knossos");
+  add("--timeout", timeout, "TIME", "For each file, reading included [none]");
+  add("--memory", memory, "SIZE", "For the whole process [3/4 of the machine's]");
+  app.add_option("--jobs", options.jobs, "Threads to use [one for each core]")
+      ->type_name("N")
+      ->check(CLI::Range(1U, 4096U).description(""));
+  app.add_flag("--linearization", options.linearization, "Print the order found for each pass");
+  app.add_flag("--json", options.json, "Print one JSON object for each file");
+
+  try {
+    app.parse(argc, argv);
+    if (app.count("--timeout") != 0) options.timeout = parse_duration(timeout);
+    options.memory = app.count("--memory") != 0 ? parse_size(memory) : default_memory();
+    if (app.count("--initial") != 0) {
+      options.parameters["initial"] = parse_initial(initial, options.model);
+    }
+    if (app.count("--capacity") != 0) options.parameters["capacity"] = parse_value(capacity);
+    if (independent) options.parameters["independent"] = true;
+    if (null_reads_any) options.parameters["null-reads-any"] = true;
+    if (app.count("--model") != 0) Model::named(options.model, options.parameters);
+    if (std::count(options.files.begin(), options.files.end(), "-") > 1) {
+      throw CLI::ValidationError("standard input can be read only once");
+    }
+  } catch (const CLI::Success& help) {
+    return app.exit(help);
+  } catch (const std::exception& error) {
+    fmt::print(stderr, "heddle check: {}\nSee heddle check --help.\n",
+               detail::printable(error.what()));
+    return 2;
+  }
+  return options;
+}
+
+}  // namespace heddle::cli::checking

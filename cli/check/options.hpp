@@ -1,0 +1,28 @@
+// The flags of `heddle check`.
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include <heddle/histories/history.hpp>
+
+namespace heddle::cli::checking {
+
+struct Options {
+  std::vector<std::string> files;
+  std::string model;
+  Parameters parameters;  // these override a header's
+  std::optional<std::chrono::nanoseconds> timeout;
+  std::size_t memory = 0;
+  unsigned jobs = 1;
+  bool json = false;
+  bool linearization = false;
+};
+
+// The options, or else the exit status after printing help or a usage error.
+std::variant<Options, int> parse_options(int argc, const char* const* argv);
+
+}  // namespace heddle::cli::checking

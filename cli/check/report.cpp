@@ -1,0 +1,92 @@
+// A file's verdict as text or as JSON.
+#include <fmt/core.h>
+
+#include <heddle/histories/detail/text.hpp>
+
+#include "judge.hpp"
+
+namespace heddle::cli::checking {
+namespace {
+
+std::string label(const std::string& file) {
+  return file == "-" ? "standard input" : detail::printable(file);
+}
+
+// Several operations may come from one line, as a drain's do.
+std::string line_numbers(const History& history, const std::vector<std::size_t>& indices) {
+  std::string text = "[";
+  for (const std::size_t index : indices) {
+    if (text.size() > 1) text += ',';
+    text += std::to_string(history[index].line());
+  }
+  return text + ']';
+}
+
+std::string as_json(const std::string& file, const Judgement& judgement, bool linearization) {
+  const auto& [history, operations, model, result, notes] = judgement;
+  std::string text = fmt::format(R"({{"file":{},"verdict":"{}","operations":{})",
+                                 Value(file).to_json(), to_string(result.verdict), operations);
+  const auto add = [&](const char* name, const std::string& json) {
+    text += fmt::format(R"(,"{}":{})", name, json);
+  };
+  if (result.verdict == Verdict::not_linearizable) {
+    add("witness", line_numbers(history, result.witness));
+  }
+  if (result.verdict == Verdict::unknown) add("ordered", std::to_string(result.ordered));
+  if (!model.empty()) add("model", Value(model).to_json());
+  if (!result.explanation.empty()) add("explanation", Value(result.explanation).to_json());
+  if (result.verdict == Verdict::linearizable) {
+    if (operations == 0) add("explanation", R"("The history is empty.")");
+    if (linearization) add("linearization", line_numbers(history, result.linearization));
+  }
+  if (!notes.empty()) add("notes", Value(notes).to_json());
+  return text + "}\n";
+}
+
+std::string as_text(const std::string& file, const Judgement& judgement) {
+  const auto& [history, operations, model, result, notes] = judgement;
+  const bool failed = result.verdict == Verdict::not_linearizable;
+  std::string text = label(file) + ": ";
+  text += failed ? "not linearizable" : to_string(result.verdict);
+  if (operations == 0 && result.verdict == Verdict::linearizable) {
+    text += " (the history is empty: nothing was checked)\n";
+  } else {
+    text += fmt::format(" ({}{} operation{})\n", model.empty() ? "" : model + ", ", operations,
+                        operations == 1 ? "" : "s");
+  }
+  for (const std::string& note : notes) text += "  note: " + note + '\n';
+  if (!result.explanation.empty()) text += "  " + result.explanation + '\n';
+  if (!result.witness.empty()) text += '\n' + render_timeline(history, result) + '\n';
+  for (const std::size_t index : result.linearization) {
+    text += fmt::format("  line {}: {}\n", history[index].line(), history.describe(history[index]));
+  }
+  return text;
+}
+
+}  // namespace
+
+Report report_verdict(const std::string& file, const Judgement& judgement, const Options& options) {
+  const Verdict verdict = judgement.result.verdict;
+  Report report;
+  if (verdict != Verdict::linearizable) {
+    report.status = verdict == Verdict::unknown ? Status::undecided : Status::fault;
+  }
+  report.out =
+      options.json ? as_json(file, judgement, options.linearization) : as_text(file, judgement);
+  return report;
+}
+
+Report report_error(const std::string& file, const HistoryError& error, const Options& options) {
+  Report report{Status::bad_input, "",
+                fmt::format("heddle check: {}: {}\n", label(file), error.what())};
+  if (options.json) {
+    report.out = fmt::format(R"({{"file":{},"verdict":"error",{}"error":{}}})"
+                             "\n",
+                             Value(file).to_json(),
+                             error.line() == 0 ? "" : fmt::format(R"("line":{},)", error.line()),
+                             Value(error.cause()).to_json());
+  }
+  return report;
+}
+
+}  // namespace heddle::cli::checking
