@@ -33,9 +33,9 @@ using Branch = Scx::Record;  // The entry, or an internal node.
 // Keys below `key` are to the left, and the others to the right.
 template <class Key>
 struct Internal : Branch {
-  Internal(Key routing_key, int node_rank, Node* left_child, Node* right_child)
+  Internal(const Key& routing_key, int node_rank, Node* left_child, Node* right_child)
       : Branch({Kind::internal, static_cast<std::uint8_t>(node_rank)}, left_child, right_child),
-        key(std::move(routing_key)) {}
+        key(routing_key) {}
 
   const Key key;
 };
@@ -43,8 +43,8 @@ struct Internal : Branch {
 // Immutable, so an SCX on its parent is enough to remove it.
 template <class Key, class Value>
 struct Leaf : Node {
-  Leaf(Key leaf_key, Value leaf_value)
-      : Node{Kind::leaf, 0}, key(std::move(leaf_key)), value(std::move(leaf_value)) {}
+  Leaf(const Key& leaf_key, const Value& leaf_value)
+      : Node{Kind::leaf, 0}, key(leaf_key), value(leaf_value) {}
 
   const Key key;
   const Value value;

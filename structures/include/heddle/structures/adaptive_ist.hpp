@@ -1,0 +1,59 @@
+// The distribution-adaptive interpolation search tree: keys that are used often rise to the root.
+//
+// From sections 2.2 and 3.2 of the thesis on concurrent distribution-adaptive data structures that
+// also presents the splay-list. It shares its DCSS, freezing and collaborative rebuilding with
+// ist.hpp. It departs from the thesis in not counting misses and in forgetting an erased key's
+// accesses at once; docs/structures/adaptive-ist.md has the reasons.
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+#include <utility>
+
+#include <heddle/structures/adaptive_ist/shape.hpp>
+#include <heddle/structures/ist/map.hpp>
+
+namespace heddle::structures {
+
+struct AdaptiveIstOptions {
+  // A node built over m accesses has at most m^alpha representatives. In (0, 1/2].
+  double alpha = 0.5;
+  // A subtree is rebuilt once the accesses that it has gained and lost reach this share, in
+  // (0, 1/2], of those that it was built with.
+  double rebuild_threshold = 0.25;
+  // From this many accesses up, threads share out the marking and building of a subtree, and the
+  // root has a multi-counter.
+  std::uint64_t collaboration_threshold = 4096;
+  // The counters in that multi-counter, a cache line each.
+  std::size_t root_counters = 16;
+  // The retirements and operations between a thread's attempts to free memory.
+  std::size_t reclaim_threshold = detail::default_reclaim_threshold;
+};
+
+// An ordered map from integers, for any number of threads. Values must be copy-constructible.
+// The operations are in ist/map.hpp. Constructors throw std::invalid_argument on bad input.
+template <std::integral Key, class Value>
+class AdaptiveInterpolationSearchTree
+    : public detail::ist::Map<Key, Value, detail::ist::WeightedShape> {
+ public:
+  AdaptiveInterpolationSearchTree() : AdaptiveInterpolationSearchTree(AdaptiveIstOptions{}) {}
+
+  // Starts as the ideal tree over `sorted`, whose keys must be strictly ascending, with one access
+  // to each.
+  explicit AdaptiveInterpolationSearchTree(const AdaptiveIstOptions& options,
+                                           std::span<const std::pair<Key, Value>> sorted = {})
+      : AdaptiveInterpolationSearchTree::Map(shape(options), options, sorted) {}
+
+ private:
+  static detail::ist::WeightedShape shape(const AdaptiveIstOptions& options) {
+    if (!(options.alpha > 0 && options.alpha <= 0.5)) {
+      throw std::invalid_argument("heddle: alpha must be in (0, 1/2]");
+    }
+    return {options.alpha};
+  }
+};
+
+}  // namespace heddle::structures
