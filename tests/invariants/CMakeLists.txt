@@ -1,1 +1,3 @@
-heddle_add_tests(invariants SOURCES ravl_test.cpp LIBRARIES heddle::invariants)
+heddle_add_tests(invariants
+  SOURCES ist_test.cpp ravl_test.cpp skiptrie_test.cpp
+  LIBRARIES heddle::invariants)

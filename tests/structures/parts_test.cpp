@@ -1,4 +1,5 @@
 // The parts that the maps share. One thread plays several operations by holding several guards.
+#include <heddle/structures/detail/dcss.hpp>
 #include <heddle/structures/detail/epoch.hpp>
 #include <heddle/structures/detail/llx_scx.hpp>
 #include <heddle/structures/detail/small_stack.hpp>
@@ -103,6 +104,41 @@ TEST_CASE("an SCX succeeds only if its records are unchanged, and finalizes the 
   CHECK(parent.children[0] == &leaves[3]);
   CHECK(Scx::llx(guard, &parent).has_value());
   CHECK(!Scx::llx(guard, &child).has_value());
+}
+
+TEST_CASE("a DCSS stores only if both words match") {
+  using Dcss = detail::Dcss<EpochDomain<DcssDescriptor>>;
+  EpochDomain<DcssDescriptor> domain(1);
+  Dcss::Guard guard(domain);
+  Word target{10};
+  Word control{20};
+  CHECK(Dcss::swap(guard, target, 12, 14, control, 20) == DcssResult::target_differs);
+  CHECK(Dcss::swap(guard, target, 10, 14, control, 22) == DcssResult::control_differs);
+  CHECK(target == 10);
+  CHECK(Dcss::swap(guard, target, 10, 14, control, 20) == DcssResult::success);
+  CHECK(target == 14);
+  CHECK(control == 20);
+}
+
+TEST_CASE("a stalled DCSS is finished by a reader, and left alone by a peek") {
+  using Dcss = detail::Dcss<EpochDomain<DcssDescriptor>>;
+  EpochDomain<DcssDescriptor> domain(1);
+  const Dcss::Guard stalled(domain);
+  const Dcss::Guard reader(domain);
+  Word control{GENERATE(20U, 22U)};
+
+  DcssDescriptor& descriptor = stalled.local();
+  const Ticket ticket = descriptor.state.begin_use(stalled.slot_index());
+  descriptor.control.set(&control);
+  descriptor.control_expected.set(20);
+  descriptor.expected.set(10);
+  descriptor.desired.set(14);
+  Word target{ticket};
+
+  CHECK(Dcss::peek(domain, target) == 10);
+  CHECK(target == ticket);
+  CHECK(Dcss::read(reader, target) == (control == 20 ? 14 : 10));
+  CHECK(!is_ticket(target));
 }
 
 TEST_CASE("a small stack keeps its items when it spills") {

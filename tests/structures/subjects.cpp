@@ -1,7 +1,12 @@
 #include "structures/subjects.hpp"
 
+#include <heddle/checker/invariants/ist.hpp>
 #include <heddle/checker/invariants/ravl.hpp>
+#include <heddle/checker/invariants/skiptrie.hpp>
+#include <heddle/structures/adaptive_ist.hpp>
+#include <heddle/structures/ist.hpp>
 #include <heddle/structures/ravl.hpp>
+#include <heddle/structures/skiptrie.hpp>
 
 namespace heddle::testing {
 namespace {
@@ -50,5 +55,29 @@ std::unique_ptr<AnyMap> LazyRavl::make(Tuning tuning) {
   return adapt<LazyRavlTree<Key, Value>>(
       tuning, RavlOptions{.tolerated_violations = 1, .reclaim_threshold = 1});
 }
+
+std::unique_ptr<AnyMap> Ist::make(Tuning tuning) {
+  return adapt<InterpolationSearchTree<Key, Value>>(tuning, IstOptions{.leaf_capacity = 1,
+                                                                       .collaboration_threshold = 4,
+                                                                       .root_counters = 2,
+                                                                       .reclaim_threshold = 1});
+}
+
+std::unique_ptr<AnyMap> AdaptiveIst::make(Tuning tuning) {
+  return adapt<AdaptiveInterpolationSearchTree<Key, Value>>(
+      tuning,
+      AdaptiveIstOptions{
+          .alpha = 0.3, .collaboration_threshold = 4, .root_counters = 2, .reclaim_threshold = 1});
+}
+
+template <unsigned KeyBits>
+std::unique_ptr<AnyMap> SkipTrieOf<KeyBits>::make(Tuning tuning) {
+  return adapt<SkipTrie<Key, Value>>(
+      tuning, SkipTrieOptions{.key_bits = KeyBits, .levels = 2, .seed = 1, .reclaim_threshold = 1},
+      SkipTrieOptions{.key_bits = KeyBits, .seed = 1});
+}
+template struct SkipTrieOf<8>;
+template struct SkipTrieOf<21>;
+template struct SkipTrieOf<64>;
 
 }  // namespace heddle::testing

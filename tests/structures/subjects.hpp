@@ -48,7 +48,21 @@ struct Ravl : Subject {
 struct LazyRavl : Subject {
   static std::unique_ptr<AnyMap> make(Tuning tuning);
 };
+struct Ist : Subject {
+  static std::unique_ptr<AnyMap> make(Tuning tuning);
+};
+struct AdaptiveIst : Subject {
+  static std::unique_ptr<AnyMap> make(Tuning tuning);
+};
+template <unsigned KeyBits>
+struct SkipTrieOf {
+  static constexpr Key max_key = Subject::max_key >> (64 - KeyBits);
+  static std::unique_ptr<AnyMap> make(Tuning tuning);
+};
 
-using Subjects = std::tuple<Ravl, LazyRavl>;
+// Those that take any 64-bit key.
+using WideSubjects = std::tuple<Ravl, LazyRavl, Ist, AdaptiveIst, SkipTrieOf<64>>;
+using Subjects =
+    decltype(std::tuple_cat(WideSubjects(), std::tuple<SkipTrieOf<8>, SkipTrieOf<21>>()));
 
 }  // namespace heddle::testing

@@ -30,17 +30,16 @@ void require_contents(const AnyMap& map, std::vector<Key> keys, std::uint64_t in
 enum class Pattern { sorted, random, clustered };
 
 // May repeat a key.
-std::vector<Key> make_keys(Pattern pattern, std::size_t count, Key max_key) {
+std::vector<Key> make_keys(Pattern pattern, std::size_t count) {
   std::mt19937_64 random(1);
   std::vector<Key> keys(count);
   Key cluster = 0;
   for (std::size_t i = 0; i < count; ++i) {
     // Dense runs, at every order of magnitude.
-    if (i % 1000 == 0) cluster = random() >> (i / 1000 % 40);
-    const Key key = pattern == Pattern::sorted   ? i
-                    : pattern == Pattern::random ? random()
-                                                 : cluster + random() % 65536;
-    keys[i] = key & max_key;
+    if (i % 1000 == 0) cluster = random() >> (i / 1000 % 32);
+    keys[i] = pattern == Pattern::sorted   ? i
+              : pattern == Pattern::random ? random()
+                                           : cluster + random() % 65536;
   }
   return keys;
 }
@@ -50,6 +49,7 @@ void fill_and_drain(AnyMap& map, const std::vector<Key>& offered) {
   for (const Key key : offered) {
     if (map.insert(key, value_for(key))) keys.push_back(key);
   }
+  REQUIRE(keys.size() >= 1'000'000);
   require_contents(map, keys, keys.size());
   const auto absent = [&](Key key) { return !map.contains(key); };
   const auto erased = [&](Key key) { return map.erase(key); };
@@ -158,11 +158,10 @@ void churn(Make make, Tuning tuning, Key max_key) {
   CHECK(ever < 800'000);
 }
 
-TEMPLATE_LIST_TEST_CASE("a million keys go in and out", "", Subjects) {
+TEMPLATE_LIST_TEST_CASE("a million keys go in and out", "", WideSubjects) {
   const Pattern pattern = GENERATE(Pattern::sorted, Pattern::random, Pattern::clustered);
   CAPTURE(pattern);
-  fill_and_drain(*TestType::make(Tuning::standard),
-                 make_keys(pattern, 1'000'000, TestType::max_key));
+  fill_and_drain(*TestType::make(Tuning::standard), make_keys(pattern, 1'010'000));
 }
 
 TEMPLATE_LIST_TEST_CASE("real threads lose no update", "", Subjects) {

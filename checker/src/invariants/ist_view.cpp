@@ -1,0 +1,110 @@
+#include "ist_view.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace heddle::invariants::ist {
+namespace {
+
+constexpr Cover nothing{1, 0};
+
+std::string show_key(const IstShape& shape, std::uint64_t key) {
+  if (!shape.signed_keys) return std::to_string(key);
+  return std::to_string(static_cast<std::int64_t>(key - (std::uint64_t{1} << 63U)));
+}
+
+std::string label(const IstShape& shape, const Node& node) {
+  std::string text = node.kind == IstShape::Kind::leaf ? "leaf [" : "inner node [";
+  if (node.key_count > 0) text += show_key(shape, shape.keys[node.first_key]);
+  if (node.key_count > 1) {
+    text += node.key_count == 2 ? ", " : ", ..., ";
+    text += show_key(shape, shape.keys[node.first_key + node.key_count - 1]);
+  }
+  return text + "]";
+}
+
+}  // namespace
+
+Result check_links(const IstShape& shape) {
+  for (std::size_t index = 0; index < shape.nodes.size(); ++index) {
+    const Node& node = shape.nodes[index];
+    if (node.first_key + node.key_count > shape.keys.size()) {
+      return Violation{"well-formed", fmt::format("node {}", index), "its keys are missing"};
+    }
+    if (node.kind == IstShape::Kind::cycle) {
+      return Violation{"acyclic", label(shape, node), "it is its own ancestor"};
+    }
+    if (!is_inner(node)) continue;
+    const std::size_t degree = (shape.alpha ? 2 : 1) * node.key_count + 1;
+    if (node.key_count == 0 || node.degree != degree || node.first_child <= index ||
+        node.first_child + degree > shape.nodes.size() ||
+        (shape.alpha && node.first_id + node.key_count >= shape.ids.size())) {
+      return Violation{"well-formed", label(shape, node), "its arrays do not match its keys"};
+    }
+  }
+  return std::nullopt;
+}
+
+View::View(const IstShape& tree) : shape(tree), derived_(tree.nodes.size()) {
+  // Children come after their parents.
+  for (std::size_t index = 0; index < shape.nodes.size(); ++index) {
+    const Node& node = shape.nodes[index];
+    Derived& parent = derived_[index];
+    parent.below_rebuild = parent.below_rebuild || node.behind_rebuild;
+    for (std::size_t child = 0; child < children(node).size(); ++child) {
+      derived_[node.first_child + child] = {child_cover(node, child), 0, parent.depth + 1,
+                                            parent.below_rebuild};
+    }
+  }
+  for (std::size_t index = shape.nodes.size(); index-- > 0;) {
+    const Node& node = shape.nodes[index];
+    if (!is_inner(node)) derived_[index].weight = node.key_count * (adaptive() ? node.count : 1);
+    for (const Node& child : children(node)) derived_[index].weight += (*this)[child].weight;
+  }
+}
+
+// Definition 2.1. A separator belongs to the child on its right, and a representative to itself.
+Cover View::child_cover(const Node& node, std::size_t index) const {
+  const std::span<const std::uint64_t> own = keys(node);
+  const std::size_t next = adaptive() ? index / 2 : index;
+  if (adaptive() && index % 2 == 1) return {own[next], own[next]};
+  Cover cover = (*this)[node].cover;
+  if (next > 0) {
+    if (adaptive() && own[next - 1] == Cover().last) return nothing;
+    cover.first = own[next - 1] + (adaptive() ? 1 : 0);
+  }
+  if (next < own.size()) {
+    if (own[next] == 0) return nothing;
+    cover.last = own[next] - 1;
+  }
+  return cover;
+}
+
+std::span<const std::uint64_t> View::keys(const Node& node) const {
+  return std::span(shape.keys).subspan(node.first_key, node.key_count);
+}
+
+std::span<const Node> View::children(const Node& node) const {
+  if (!is_inner(node)) return {};
+  return std::span(shape.nodes).subspan(node.first_child, node.degree);
+}
+
+const Derived& View::operator[](const Node& node) const {
+  return derived_[static_cast<std::size_t>(&node - shape.nodes.data())];
+}
+
+std::string View::show(std::uint64_t key) const { return show_key(shape, key); }
+
+std::string View::show(Cover cover) const {
+  if (cover.first > cover.last) return "nothing";
+  return fmt::format("[{}, {}]", cover.first == Cover().first ? "min" : show(cover.first),
+                     cover.last == Cover().last ? "max" : show(cover.last));
+}
+
+Violation View::violation(const char* rule, const Node& node, std::string detail) const {
+  return {rule, fmt::format("{} at depth {}", label(shape, node), (*this)[node].depth),
+          std::move(detail)};
+}
+
+}  // namespace heddle::invariants::ist

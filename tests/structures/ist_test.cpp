@@ -1,0 +1,175 @@
+#include <rapidcheck.h>
+
+#include <heddle/checker/invariants/ist.hpp>
+#include <heddle/structures/adaptive_ist.hpp>
+#include <heddle/structures/ist.hpp>
+
+#include <cmath>
+#include <limits>
+#include <random>
+#include <set>
+
+#include "structures/heap.hpp"
+#include "support/catch.hpp"
+
+namespace heddle::structures {
+namespace {
+
+using Key = std::int64_t;
+using Plain = InterpolationSearchTree<Key, Key>;
+using Adaptive = AdaptiveInterpolationSearchTree<Key, Key>;
+using Pairs = std::vector<std::pair<Key, Key>>;
+
+Pairs ascending(Key count) {
+  Pairs pairs;
+  pairs.reserve(static_cast<std::size_t>(count));
+  for (Key key = 0; key < count; ++key) pairs.emplace_back(key, -key);
+  return pairs;
+}
+
+// The inner nodes that a search passes on its way to each key, in the order of the keys.
+void note_depths(const IstShape& tree, std::size_t index, int depth, std::vector<int>& depths) {
+  const IstShape::Node& node = tree.nodes[index];
+  if (node.kind == IstShape::Kind::leaf) depths.insert(depths.end(), node.key_count, depth);
+  for (std::size_t i = 0; i < node.degree; ++i) {
+    note_depths(tree, node.first_child + i, depth + 1, depths);
+  }
+}
+
+std::vector<int> depths(const IstShape& tree) {
+  std::vector<int> result;
+  note_depths(tree, 0, 0, result);
+  return result;
+}
+
+TEST_CASE("ist: the degrees of an ideal tree go n^(1/2), n^(1/4), n^(1/8)") {
+  const Pairs pairs = ascending(65536);
+  const auto tree = Plain({.leaf_capacity = 1}, pairs).snapshot();
+  CHECK(!invariants::check_at_rest(tree));
+  CHECK(tree.entries == pairs);
+  std::vector<std::size_t> degrees;
+  for (std::size_t at = 0; tree.nodes[at].degree > 0; at = tree.nodes[at].first_child) {
+    degrees.push_back(tree.nodes[at].degree);
+  }
+  CHECK(degrees == std::vector<std::size_t>{256, 16, 4, 2, 2});
+}
+
+TEST_CASE("ist: a bulk-built tree is shallow and small") {
+  const Pairs pairs = ascending(GENERATE(2500, 100'000));
+  const std::int64_t before = testing::live_bytes();
+  const Plain tree({}, pairs);
+  const std::int64_t bytes = testing::live_bytes() - before;
+  CHECK(bytes <= 32 * std::ssize(pairs));
+  CHECK(std::ranges::max(depths(tree.snapshot())) <= 2);
+}
+
+TEST_CASE("ist: the root is rebuilt when its updates reach a quarter of its size") {
+  // Alone, with a multi-counter, and collaboratively.
+  const std::uint64_t collaboration_threshold = GENERATE(1000U, 10U);
+  Plain tree({.leaf_capacity = 4, .collaboration_threshold = collaboration_threshold},
+             ascending(100));
+  for (Key key = 0; key < 24; ++key) tree.erase(key);
+  CHECK(tree.snapshot().nodes[0].count == 24);
+  tree.erase(24);
+  const auto rebuilt = tree.snapshot();
+  CHECK(rebuilt.nodes[0].init_weight == 75);
+  CHECK(rebuilt.nodes[0].count == 0);
+  CHECK(!invariants::check_at_rest(rebuilt));
+}
+
+TEST_CASE("ist: both shapes route like a binary search, however the keys are spread") {
+  using namespace detail::ist;
+  const auto skewed = rc::gen::apply([](Ordinal bits, unsigned shift) { return bits >> shift; },
+                                     rc::gen::resize(100, rc::gen::arbitrary<Ordinal>()),
+                                     rc::gen::resize(100, rc::gen::inRange(0U, 64U)));
+  const auto ordinal = rc::gen::oneOf(skewed, rc::gen::map(skewed, std::bit_not<>()));
+  CHECK(rc::check([&] {
+    const auto set = *rc::gen::nonEmpty(rc::gen::container<std::set<Ordinal>>(ordinal));
+    const std::vector<Ordinal> keys(set.begin(), set.end());
+    const auto free = [](Inner* node) { node->free(); };
+    const std::unique_ptr<Inner, decltype(free)> even(EvenShape::make_inner(keys));
+    const std::unique_ptr<Inner, decltype(free)> weighted(WeightedShape::make_inner(keys));
+
+    std::vector<Ordinal> probes{0, ~Ordinal{0}, *ordinal};
+    for (const Ordinal key : keys) probes.insert(probes.end(), {key - 1, key, key + 1});
+    for (const Ordinal probe : probes) {
+      const auto below = std::size_t(std::ranges::lower_bound(keys, probe) - keys.begin());
+      RC_ASSERT(EvenShape::route(*even, probe) == below + set.count(probe));
+      RC_ASSERT(WeightedShape::route(*weighted, probe) == 2 * below + set.count(probe));
+    }
+  }));
+}
+
+TEMPLATE_TEST_CASE("ist: signed keys keep their order", "", Plain, Adaptive) {
+  constexpr Key min = std::numeric_limits<Key>::min();
+  constexpr Key max = std::numeric_limits<Key>::max();
+  TestType tree({}, Pairs{{min, 1}, {-1, 2}, {max, 3}});
+  CHECK(tree.insert(0, 4));
+  CHECK(tree.predecessor(0) == -1);
+  CHECK(tree.predecessor(-1) == min);
+  CHECK(tree.successor(0) == max);
+  CHECK(!tree.predecessor(min));
+  CHECK(!tree.successor(max));
+  CHECK(tree.snapshot().entries == Pairs{{min, 1}, {-1, 2}, {0, 4}, {max, 3}});
+}
+
+TEST_CASE("ist: bad options and unsorted keys are refused") {
+  CHECK_THROWS_AS(Plain({.leaf_capacity = 0}), std::invalid_argument);
+  CHECK_THROWS_AS(Plain({.rebuild_threshold = 0}), std::invalid_argument);
+  CHECK_THROWS_AS(Plain({.rebuild_threshold = std::nan("")}), std::invalid_argument);
+  CHECK_THROWS_AS(Plain({.root_counters = 0}), std::invalid_argument);
+  CHECK_THROWS_AS(Adaptive({.alpha = 0.6}), std::invalid_argument);
+  CHECK_THROWS_AS(Plain({}, Pairs{{2, 0}, {1, 0}}), std::invalid_argument);
+  CHECK_THROWS_AS(Plain({}, Pairs{{1, 0}, {1, 0}}), std::invalid_argument);
+}
+
+TEST_CASE("ist: a snapshot of a cycle ends") {
+  using namespace detail::ist;
+  using Core = Tree<int, EvenShape>;
+  Core tree({1}, IstOptions{});
+  for (const Ordinal key : {1U, 2U}) Update<Core>(tree, key).insert(0);
+  detail::Word& word = Child{tree.root}.as<Inner>()->children()[1];
+  const std::uint64_t leaf = word.exchange(tree.root);
+  CHECK(invariants::check_always(Snapshotter<Ordinal, Core>::take(tree))->rule == "acyclic");
+  word = leaf;
+}
+
+TEST_CASE("adaptive-ist: hot keys end up shallower, and sink when others take over") {
+  constexpr Key keys = 10'000;
+  Adaptive tree({}, ascending(keys));
+  const auto mean_depth = [&](Key first, Key stride) {
+    const auto shape = tree.snapshot();
+    REQUIRE(!invariants::check_at_rest(shape));
+    const std::vector<int> all = depths(shape);
+    double sum = 0;
+    for (Key key = first; key < keys; key += stride) sum += all[static_cast<std::size_t>(key)];
+    return sum * static_cast<double>(stride) / keys;
+  };
+  std::mt19937 random(1);
+  const auto read_one_key_in_100 = [&](Key first, int reads) {
+    for (int i = 0; i < reads; ++i) tree.contains(first + 100 * static_cast<Key>(random() % 100));
+  };
+
+  CHECK(mean_depth(37, 100) > 2.5);
+  read_one_key_in_100(37, 20'000);
+  CHECK(mean_depth(37, 100) < 1.2);
+  CHECK(mean_depth(0, 1) > 2.5);
+  read_one_key_in_100(80, 500'000);
+  CHECK(mean_depth(80, 100) == 1);
+  CHECK(mean_depth(37, 100) >= 2);
+}
+
+TEST_CASE("adaptive-ist: alpha sets the number of representatives") {
+  CHECK(Adaptive({.alpha = 0.5}, ascending(4096)).snapshot().nodes[0].key_count == 64);
+  CHECK(Adaptive({.alpha = 0.25}, ascending(4096)).snapshot().nodes[0].key_count == 8);
+}
+
+TEST_CASE("adaptive-ist: erasing a hot key takes its weight out of the tree") {
+  Adaptive tree({}, ascending(100));
+  for (int i = 0; i < 10'000; ++i) tree.contains(50);
+  tree.erase(50);
+  CHECK(tree.snapshot().nodes[0].init_weight == 99);
+}
+
+}  // namespace
+}  // namespace heddle::structures
