@@ -28,7 +28,8 @@ IstShape plain() {
 
 // The root has the representatives 30, 70, 110 and 150.
 IstShape adaptive() {
-  return structures::AdaptiveInterpolationSearchTree<std::uint64_t, int>({}, sixteen_keys())
+  return structures::AdaptiveInterpolationSearchTree<std::uint64_t, int>({.leaf_capacity = 1},
+                                                                         sixteen_keys())
       .snapshot();
 }
 
@@ -218,12 +219,12 @@ TEST_CASE("adaptive-ist: each rule that holds at rest is tripped, and only at re
   IstShape tree = adaptive();
   std::string expected;
   SECTION("an access that the root missed") {
-    ++at(tree, {1}).count;
+    ++tree.accesses[at(tree, {1}).first_key];
     expected = "weights";
   }
   SECTION("a representative that was chosen too early") {
-    --at(tree, {1}).count;
-    ++at(tree, {3}).count;
+    --tree.accesses[at(tree, {1}).first_key];
+    ++tree.accesses[at(tree, {3}).first_key];
     expected = "ideal";
   }
   CHECK(rule(check_always(tree)) == "holds");

@@ -126,7 +126,7 @@ TEST_CASE("ist: bad options and unsorted keys are refused") {
 TEST_CASE("ist: a snapshot of a cycle ends") {
   using namespace detail::ist;
   using Core = Tree<int, EvenShape>;
-  Core tree({1}, IstOptions{});
+  Core tree({}, IstOptions{.leaf_capacity = 1});
   for (const Ordinal key : {1U, 2U}) Update<Core>(tree, key).insert(0);
   detail::Word& word = Child{tree.root}.as<Inner>()->children()[1];
   const std::uint64_t leaf = word.exchange(tree.root);
@@ -136,7 +136,7 @@ TEST_CASE("ist: a snapshot of a cycle ends") {
 
 TEST_CASE("adaptive-ist: hot keys end up shallower, and sink when others take over") {
   constexpr Key keys = 10'000;
-  Adaptive tree({}, ascending(keys));
+  Adaptive tree({.leaf_capacity = GENERATE(1U, 32U)}, ascending(keys));
   const auto mean_depth = [&](Key first, Key stride) {
     const auto shape = tree.snapshot();
     REQUIRE(!invariants::check_at_rest(shape));
@@ -150,10 +150,10 @@ TEST_CASE("adaptive-ist: hot keys end up shallower, and sink when others take ov
     for (int i = 0; i < reads; ++i) tree.contains(first + 100 * static_cast<Key>(random() % 100));
   };
 
-  CHECK(mean_depth(37, 100) > 2.5);
+  CHECK(mean_depth(37, 100) > 1.8);
   read_one_key_in_100(37, 20'000);
   CHECK(mean_depth(37, 100) < 1.2);
-  CHECK(mean_depth(0, 1) > 2.5);
+  CHECK(mean_depth(0, 1) > 1.8);
   read_one_key_in_100(80, 500'000);
   CHECK(mean_depth(80, 100) == 1);
   CHECK(mean_depth(37, 100) >= 2);

@@ -65,9 +65,11 @@ std::unique_ptr<AnyMap> Ist::make(Tuning tuning) {
 
 std::unique_ptr<AnyMap> AdaptiveIst::make(Tuning tuning) {
   return adapt<AdaptiveInterpolationSearchTree<Key, Value>>(
-      tuning,
-      AdaptiveIstOptions{
-          .alpha = 0.3, .collaboration_threshold = 4, .root_counters = 2, .reclaim_threshold = 1});
+      tuning, AdaptiveIstOptions{.alpha = 0.3,
+                                 .leaf_capacity = 1,
+                                 .collaboration_threshold = 4,
+                                 .root_counters = 2,
+                                 .reclaim_threshold = 1});
 }
 
 template <unsigned KeyBits>

@@ -86,7 +86,7 @@ TEST_CASE("values are aligned, destroyed once, and may throw when copied") {
   }
   SECTION("adaptive-ist") {
     check_awkward_values<AdaptiveInterpolationSearchTree<unsigned, Awkward>>(
-        AdaptiveIstOptions{.collaboration_threshold = 16});
+        AdaptiveIstOptions{.leaf_capacity = 3, .collaboration_threshold = 16});
   }
   SECTION("skiptrie") {
     check_awkward_values<SkipTrie<unsigned, Awkward>>(SkipTrieOptions{.levels = 2, .seed = 1});

@@ -29,7 +29,8 @@ std::string label(const IstShape& shape, const Node& node) {
 Result check_links(const IstShape& shape) {
   for (std::size_t index = 0; index < shape.nodes.size(); ++index) {
     const Node& node = shape.nodes[index];
-    if (node.first_key + node.key_count > shape.keys.size()) {
+    const std::size_t end = node.first_key + node.key_count;
+    if (end > shape.keys.size() || (shape.alpha && end > shape.accesses.size())) {
       return Violation{"well-formed", fmt::format("node {}", index), "its keys are missing"};
     }
     if (node.kind == IstShape::Kind::cycle) {
@@ -59,7 +60,9 @@ View::View(const IstShape& tree) : shape(tree), derived_(tree.nodes.size()) {
   }
   for (std::size_t index = shape.nodes.size(); index-- > 0;) {
     const Node& node = shape.nodes[index];
-    if (!is_inner(node)) derived_[index].weight = node.key_count * (adaptive() ? node.count : 1);
+    for (std::size_t i = 0; !is_inner(node) && i < node.key_count; ++i) {
+      derived_[index].weight += adaptive() ? shape.accesses[node.first_key + i] : 1;
+    }
     for (const Node& child : children(node)) derived_[index].weight += (*this)[child].weight;
   }
 }

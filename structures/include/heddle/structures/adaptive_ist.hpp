@@ -2,8 +2,8 @@
 //
 // From sections 2.2 and 3.2 of the thesis on concurrent distribution-adaptive data structures that
 // also presents the splay-list. It shares its DCSS, freezing and collaborative rebuilding with
-// ist.hpp. It departs from the thesis in not counting misses and in forgetting an erased key's
-// accesses at once; docs/structures/adaptive-ist.md has the reasons.
+// ist.hpp. It departs from the thesis in having leaves of many keys, in not counting misses and in
+// forgetting an erased key's accesses at once; docs/structures/adaptive-ist.md has the reasons.
 #pragma once
 
 #include <concepts>
@@ -21,6 +21,8 @@ namespace heddle::structures {
 struct AdaptiveIstOptions {
   // A node built over m accesses has at most m^alpha representatives. In (0, 1/2].
   double alpha = 0.5;
+  // A subtree of at most this many keys, from 1 (as in the thesis) to 65,536, is one leaf.
+  std::size_t leaf_capacity = 32;
   // A subtree is rebuilt once the accesses that it has gained and lost reach this share, in
   // (0, 1/2], of those that it was built with.
   double rebuild_threshold = 0.25;

@@ -10,7 +10,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <stdexcept>
 #include <utility>
 
 #include <heddle/structures/ist/map.hpp>
@@ -42,15 +41,7 @@ class InterpolationSearchTree : public detail::ist::Map<Key, Value, detail::ist:
   // Starts as the ideal tree over `sorted`, whose keys must be strictly ascending.
   explicit InterpolationSearchTree(const IstOptions& options,
                                    std::span<const std::pair<Key, Value>> sorted = {})
-      : InterpolationSearchTree::Map(shape(options), options, sorted) {}
-
- private:
-  static detail::ist::EvenShape shape(const IstOptions& options) {
-    if (options.leaf_capacity < 1 || options.leaf_capacity > 65536) {
-      throw std::invalid_argument("heddle: leaf_capacity must be from 1 to 65536");
-    }
-    return {options.leaf_capacity};
-  }
+      : InterpolationSearchTree::Map({}, options, sorted) {}
 };
 
 }  // namespace heddle::structures

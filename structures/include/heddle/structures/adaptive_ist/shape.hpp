@@ -23,7 +23,6 @@ namespace heddle::structures::detail::ist {
 // representatives alike. See ist/tree.hpp for what a shape provides.
 struct WeightedShape {
   static constexpr bool weighted = true;
-  static constexpr std::size_t leaf_capacity = 1;
 
   // Section 2.2.1: the next representative is the first key that brings the accesses since the
   // last one to m^(1 - alpha).

@@ -24,11 +24,11 @@ class Limbo {
   Limbo& operator=(const Limbo&) = delete;
 
   ~Limbo() {
-    for (const Retired& retired : waiting()) retired.destroy(retired.object);
+    for (const Retired& retired : items_) retired.destroy(retired.object);
   }
 
   bool empty() const { return items_.empty(); }
-  std::span<const Retired> waiting() const { return std::span(items_).subspan(freed_); }
+  std::span<const Retired> all() const { return items_; }
 
   void add(const Retired& retired) { items_.push_back(retired); }
 
@@ -44,13 +44,12 @@ class Limbo {
   }
 
   void free_sealed_before(std::uint64_t epoch) {
-    while (freed_ < sealed_ && items_[freed_].epoch < epoch) {
-      const Retired& retired = items_[freed_++];
-      retired.destroy(retired.object);
+    std::size_t freed = 0;
+    for (; freed < sealed_ && items_[freed].epoch < epoch; ++freed) {
+      items_[freed].destroy(items_[freed].object);
     }
-    items_.erase(items_.begin(), items_.begin() + static_cast<std::ptrdiff_t>(freed_));
-    sealed_ -= freed_;
-    freed_ = 0;
+    items_.erase(items_.begin(), items_.begin() + static_cast<std::ptrdiff_t>(freed));
+    sealed_ -= freed;
     if (items_.capacity() > kept_capacity + 4 * items_.size()) {
       items_ = std::vector<Retired>(items_);
     }
@@ -61,7 +60,6 @@ class Limbo {
   static constexpr std::size_t kept_capacity = 1024;
 
   std::vector<Retired> items_;
-  std::size_t freed_ = 0;
   std::size_t sealed_ = 0;
 };
 

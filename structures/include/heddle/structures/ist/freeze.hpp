@@ -84,12 +84,12 @@ class KeyFinder {
       if (skip(Status::weight(node.status.load()))) return;
       for (const Word& word : node.children()) visit(tree_.peek(word));
     } else if (const auto* leaf = child.as<typename Tree::LeafNode>()) {
-      const std::uint64_t each = leaf->weight_of_each();
-      if (skip(each * leaf->size())) return;
-      for (const Ordinal key : leaf->keys()) {
-        if (skip(each)) continue;
-        passed_ += each;
-        keys_.push_back(key);
+      if (!Tree::Shape::weighted && skip(leaf->size())) return;
+      for (std::size_t i = 0; i < leaf->size(); ++i) {
+        const std::uint64_t weight = leaf->weight(i);
+        if (skip(weight)) continue;
+        passed_ += weight;
+        keys_.push_back(leaf->keys()[i]);
         wanted_ = splitter_.next(passed_);
       }
     }

@@ -35,7 +35,7 @@ class Items {
   template <class LeafNode>
   void add_from(const LeafNode& leaf, std::size_t first, std::size_t last) {
     for (std::size_t i = first; i < last; ++i) {
-      add(leaf.keys()[i], leaf.value(i), leaf.weight_of_each());
+      add(leaf.keys()[i], leaf.value(i), leaf.weight(i));
     }
   }
 
@@ -76,13 +76,17 @@ class IdealBuilder {
 
   Fresh build(std::span<const Item> items, std::uint64_t weight_before, bool is_root) {
     if (items.empty()) return {};
-    const std::uint64_t weight = items.back().weight_through - weight_before;
-    if (items.size() <= tree_.shape.leaf_capacity) {
-      auto leaf = Tree::LeafNode::make(items.size(), weight);
-      for (const Item& item : items) leaf->append(item.key, *item.value);
+
+    if (items.size() <= tree_.leaf_capacity) {
+      auto leaf = Tree::LeafNode::make(items.size());
+      for (const Item& item : items) {
+        leaf->append(item.key, *item.value, item.weight_through - weight_before);
+        weight_before = item.weight_through;
+      }
       return Fresh(std::move(leaf));
     }
 
+    const std::uint64_t weight = items.back().weight_through - weight_before;
     choose_keys(items, weight_before, weight);
     Fresh fresh = create_inner(keys_, weight, is_root);
     Inner& node = *fresh.get().template as<Inner>();

@@ -8,7 +8,6 @@
 #include <memory>
 #include <new>
 #include <span>
-#include <type_traits>
 
 #include <heddle/structures/detail/raw_memory.hpp>
 
@@ -42,12 +41,8 @@ class AccessCount {
   std::atomic<std::uint64_t> word_;
 };
 
-struct NoAccessCount {
-  explicit NoAccessCount(std::uint64_t /*accesses*/) {}
-};
-
-// One allocation: this header, the keys, the values. The pairs never change once it is shared.
-// A `Weighted` leaf holds at most one key, whose weight is its accesses; other keys weigh 1.
+// One allocation: this header, the keys, their access counts if it is `Weighted`, and the values.
+// The pairs never change once it is shared. A key weighs its accesses, or without them 1.
 template <class Value, bool Weighted>
 class alignas(Ordinal) Leaf {
  public:
@@ -63,20 +58,26 @@ class alignas(Ordinal) Leaf {
   using Fresh = std::unique_ptr<Leaf, Destroy>;
 
   // An empty leaf, to be filled by `append`.
-  static Fresh make(std::size_t capacity, std::uint64_t accesses) {
+  static Fresh make(std::size_t capacity) {
     const std::size_t bytes = values_offset(capacity) + capacity * sizeof(Value);
-    return Fresh(new (RawMemory<Value>::allocate(bytes)) Leaf(capacity, accesses));
+    return Fresh(new (RawMemory<Value>::allocate(bytes)) Leaf(capacity));
   }
 
-  void append(Ordinal key, const Value& value) {
+  void append(Ordinal key, const Value& value, [[maybe_unused]] std::uint64_t weight) {
     std::construct_at(values() + size_, value);
+    if constexpr (Weighted) std::construct_at(&accesses(size_), weight);
     key_array()[size_++] = key;
   }
 
-  // Appends the pairs of `source` in [first, last).
+  // Appends the pairs in [first, last) of `source`, which is frozen.
   void append(const Leaf& source, std::size_t first, std::size_t last) {
     std::uninitialized_copy(source.values() + first, source.values() + last, values() + size_);
     std::copy(source.key_array() + first, source.key_array() + last, key_array() + size_);
+    if constexpr (Weighted) {
+      for (std::size_t i = first; i < last; ++i) {
+        std::construct_at(&accesses(size_ + i - first), source.weight(i));
+      }
+    }
     size_ += static_cast<std::uint32_t>(last - first);
   }
 
@@ -90,25 +91,33 @@ class alignas(Ordinal) Leaf {
     return static_cast<std::size_t>(std::lower_bound(first, first + size_, key) - first);
   }
 
-  std::uint64_t weight_of_each() const {
-    if constexpr (Weighted) return accesses.value();
+  AccessCount& accesses(std::size_t index) const
+    requires Weighted
+  {
+    return at_offset<AccessCount>(sizeof(Leaf) + capacity_ * sizeof(Ordinal))[index];
+  }
+
+  std::uint64_t weight([[maybe_unused]] std::size_t index) const {
+    if constexpr (Weighted) return accesses(index).value();
     return 1;
   }
 
-  // Fixes the weight of the leaf's keys, and returns their total.
+  // Fixes the weights of the keys, and returns their total.
   std::uint64_t freeze() {
-    if constexpr (Weighted) return size_ == 0 ? 0 : accesses.freeze();
+    if constexpr (Weighted) {
+      std::uint64_t total = 0;
+      for (std::size_t i = 0; i < size_; ++i) total += accesses(i).freeze();
+      return total;
+    }
     return size_;
   }
 
-  [[no_unique_address]] std::conditional_t<Weighted, AccessCount, NoAccessCount> accesses;
-
  private:
-  Leaf(std::size_t capacity, std::uint64_t initial_accesses)
-      : accesses(initial_accesses), capacity_(static_cast<std::uint32_t>(capacity)) {}
+  explicit Leaf(std::size_t capacity) : capacity_(static_cast<std::uint32_t>(capacity)) {}
 
   static std::size_t values_offset(std::size_t capacity) {
-    return round_up(sizeof(Leaf) + capacity * sizeof(Ordinal), alignof(Value));
+    constexpr std::size_t per_key = sizeof(Ordinal) + (Weighted ? sizeof(AccessCount) : 0);
+    return round_up(sizeof(Leaf) + capacity * per_key, alignof(Value));
   }
 
   template <class T>

@@ -30,9 +30,9 @@ struct Spot {
 // Counts an access to a key of an adaptive tree. The key comes first: if its count is frozen, the
 // copy that replaces it will not have this access, and so its ancestors must not either.
 template <class Tree>
-void count_access(Tree& tree, Guard& guard, const Path& path, typename Tree::LeafNode& leaf) {
+void count_access(Tree& tree, Guard& guard, const Path& path, const Spot<Tree>& spot) {
   if constexpr (Tree::Shape::weighted) {
-    if (leaf.accesses.increment()) {
+    if (spot.leaf->accesses(spot.index).increment()) {
       count_and_rebuild(tree, guard, path);
     } else {
       HEDDLE_MARK("adaptive-ist/access-not-counted");
@@ -55,7 +55,7 @@ const typename Tree::Value* lookup(Tree& tree, Guard& guard, Ordinal key) {
   }
   const Spot<Tree> spot(child, key);
   if (!spot.present) return nullptr;
-  count_access(tree, guard, path, *spot.leaf);
+  count_access(tree, guard, path, spot);
   return &spot.leaf->value(spot.index);
 }
 
@@ -69,7 +69,7 @@ class Update {
     for (;;) {
       const Spot<Tree> spot = descend();
       if (spot.present) {
-        count_access(tree_, guard_, path_, *spot.leaf);
+        count_access(tree_, guard_, path_, spot);
         return false;
       }
       if (replace(spot, with_key(spot, value))) {
@@ -85,7 +85,7 @@ class Update {
       if (!spot.present) return false;
       if (replace(spot, without_key(spot))) {
         // The key takes all its accesses with it, this one included.
-        const std::uint64_t lost = Tree::Shape::weighted ? spot.leaf->freeze() + 1 : 0;
+        const std::uint64_t lost = Tree::Shape::weighted ? spot.leaf->weight(spot.index) + 1 : 0;
         count_and_rebuild(tree_, guard_, path_, lost);
         return true;
       }
@@ -132,16 +132,18 @@ class Update {
     return result == DcssResult::success;
   }
 
-  // The paper's createFrom: a longer leaf, or an ideal subtree in place of a full one.
+  // The paper's createFrom: a longer leaf, or an ideal subtree in place of a full one. The old
+  // leaf's access counts may be frozen before the DCSS, since the leaf is doomed even if that
+  // fails.
   Fresh with_key(const Spot<Tree>& spot, const typename Tree::Value& value) {
-    if (spot.size < tree_.shape.leaf_capacity) {
-      auto leaf = LeafNode::make(spot.size + 1, 1);
+    if (spot.leaf != nullptr) spot.leaf->freeze();
+    if (spot.size < tree_.leaf_capacity) {
+      auto leaf = LeafNode::make(spot.size + 1);
       if (spot.leaf != nullptr) leaf->append(*spot.leaf, 0, spot.index);
-      leaf->append(key_, value);
+      leaf->append(key_, value, 1);
       if (spot.leaf != nullptr) leaf->append(*spot.leaf, spot.index, spot.size);
       return Fresh(std::move(leaf));
     }
-    spot.leaf->freeze();
     Items<typename Tree::Value> items;
     items.reserve(spot.size + 1);
     items.add_from(*spot.leaf, 0, spot.index);
@@ -151,7 +153,8 @@ class Update {
   }
 
   static Fresh without_key(const Spot<Tree>& spot) {
-    auto leaf = LeafNode::make(spot.size - 1, 0);
+    spot.leaf->freeze();
+    auto leaf = LeafNode::make(spot.size - 1);
     leaf->append(*spot.leaf, 0, spot.index);
     leaf->append(*spot.leaf, spot.index + 1, spot.size);
     return Fresh(std::move(leaf));

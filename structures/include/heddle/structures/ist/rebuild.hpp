@@ -25,7 +25,7 @@ class RebuildHelper {
   void help() {
     const std::uint64_t weight = mark_and_count(tree_, guard_, target());
     const bool collaborative =
-        weight >= tree_.collaboration_threshold && weight > tree_.shape.leaf_capacity;
+        weight >= tree_.collaboration_threshold && weight > tree_.leaf_capacity;
     const Child ideal = agree_on_new_target(weight, collaborative);
     if (collaborative && !build_children(*ideal.as<Inner>())) {
       HEDDLE_MARK("rebuild/building-abandoned");
@@ -61,7 +61,7 @@ class RebuildHelper {
   }
 
   Fresh propose(std::uint64_t weight, bool collaborative) {
-    if (weight == 0) return Fresh(Tree::LeafNode::make(0, 0));
+    if (weight == 0) return Fresh(Tree::LeafNode::make(0));
     if (!collaborative) return create_ideal(Cover{}, is_root());
     return builder_.create_inner(KeyFinder<Tree>::find(tree_, target(), weight), weight, is_root());
   }

@@ -77,8 +77,6 @@ struct EvenShape {
     if (index < node.key_count) cover.last = node.keys()[index] - 1;
     return cover;
   }
-
-  std::size_t leaf_capacity;
 };
 
 }  // namespace heddle::structures::detail::ist

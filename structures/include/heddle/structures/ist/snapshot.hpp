@@ -21,7 +21,7 @@ struct IstShape {
     Kind kind = Kind::leaf;
     bool behind_rebuild = false;  // Its parent's word holds a Rebuild, whose target it is.
     bool behind_dcss = false;     // Its parent's word holds a DCSS descriptor.
-    bool started = false;         // Its status is not zero; in a leaf, its access count is frozen.
+    bool started = false;  // Its status is not zero; in a leaf, its access counts are frozen.
     bool finished = false;
     unsigned id_shift = 0;  // An ID cell is 2^id_shift keys wide, from the first representative.
 
@@ -37,8 +37,8 @@ struct IstShape {
     std::uint64_t serial = 0;           // No two inner nodes ever share one.
     std::uint64_t init_weight = 0;      // Its keys, or their accesses, when it was built.
     std::uint64_t finished_weight = 0;  // What its status says, if finished.
-    std::uint64_t count = 0;  // Updates or accesses since it was built; in a leaf, its key's AC.
-    std::uint64_t lost = 0;   // The accesses of keys erased since it was built.
+    std::uint64_t count = 0;            // Updates, or accesses, since it was built.
+    std::uint64_t lost = 0;             // The accesses of keys erased since it was built.
   };
 
   // An inner node that has left the tree and is not yet freed.
@@ -49,6 +49,7 @@ struct IstShape {
 
   std::vector<Node> nodes;  // The root first.
   std::vector<std::uint64_t> keys;
+  std::vector<std::uint64_t> accesses;  // Adaptive tree: the AC of each leaf key in `keys`.
   std::vector<std::uint32_t> ids;
   std::vector<Unlinked> unlinked;
 
@@ -82,9 +83,13 @@ class Snapshotter {
     constexpr std::size_t typical_keys = 16;
     Snapshot out;
     out.signed_keys = std::is_signed_v<Key>;
-    out.leaf_capacity = tree.shape.leaf_capacity;
+    out.leaf_capacity = tree.leaf_capacity;
     out.rebuild_threshold = tree.rebuild_threshold;
-    if constexpr (Tree::Shape::weighted) out.alpha = tree.shape.alpha;
+    if constexpr (Tree::Shape::weighted) {
+      out.alpha = tree.shape.alpha;
+      out.accesses.reserve(2 * typical_keys);
+      out.ids.reserve(typical_keys);
+    }
     out.nodes.reserve(2 * typical_keys);
     out.keys.reserve(2 * typical_keys);
     out.entries.reserve(typical_keys);
@@ -135,8 +140,11 @@ class Snapshotter {
       out_.entries.emplace_back(Ordinals<Key>::key(leaf.keys()[i]), leaf.value(i));
     }
     if constexpr (Tree::Shape::weighted) {
-      node.count = leaf.accesses.value();
-      node.started = leaf.accesses.is_frozen();
+      node.started = true;
+      for (std::size_t i = 0; i < leaf.size(); ++i) {
+        out_.accesses.push_back(leaf.weight(i));
+        node.started = node.started && leaf.accesses(i).is_frozen();
+      }
     }
   }
 
@@ -152,6 +160,7 @@ class Snapshotter {
     node.key_count = inner.key_count;
     out_.keys.insert(out_.keys.end(), inner.keys().begin(), inner.keys().end());
     if constexpr (Tree::Shape::weighted) {
+      out_.accesses.resize(out_.keys.size());
       node.lost = inner.lost.load();
       node.id_shift = inner.id_shift;
       node.first_id = out_.ids.size();

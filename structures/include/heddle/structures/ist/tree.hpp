@@ -2,7 +2,6 @@
 //
 // The plain and the adaptive tree differ in their `Shape`, which decides
 //   weighted            whether a key weighs its accesses, or 1
-//   leaf_capacity       the most keys in a leaf
 //   splitter(weight)    where the keys of an ideal node fall: `next(weight so far)` is the weight,
 //                       counted from the left, that the next one must reach
 //   make_inner(keys)    a node with those keys, ready for searches
@@ -54,10 +53,14 @@ struct Tree {
   template <class Options>
   Tree(Shape tree_shape, const Options& options)
       : shape(tree_shape),
+        leaf_capacity(options.leaf_capacity),
         rebuild_threshold(options.rebuild_threshold),
         collaboration_threshold(options.collaboration_threshold),
         root_counters(options.root_counters),
         domain(options.reclaim_threshold) {
+    if (leaf_capacity < 1 || leaf_capacity > 65536) {
+      throw std::invalid_argument("heddle: leaf_capacity must be from 1 to 65536");
+    }
     if (!(rebuild_threshold > 0 && rebuild_threshold <= 0.5)) {
       throw std::invalid_argument("heddle: rebuild_threshold must be in (0, 1/2]");
     }
@@ -110,6 +113,7 @@ struct Tree {
   }
 
   const Shape shape;
+  const std::size_t leaf_capacity;
   const double rebuild_threshold;
   const std::uint64_t collaboration_threshold;
   const std::size_t root_counters;
