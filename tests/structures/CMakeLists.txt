@@ -3,7 +3,7 @@ heddle_add_tests(structures
     heap.cpp subjects.cpp
     map_test.cpp values_test.cpp workload_test.cpp
     ist_test.cpp parts_test.cpp ravl_test.cpp skiptrie_test.cpp
-  LIBRARIES heddle::structures heddle::invariants Threads::Threads)
+  LIBRARIES heddle::structures heddle::checker Threads::Threads)
 
 # The maps are instantiated here once, and nearly all of the tests' time is spent in them.
 set_source_files_properties(subjects.cpp PROPERTIES COMPILE_OPTIONS -O2)

@@ -1,7 +1,13 @@
 // What every map must do at length: hold many keys, serve real threads, and give memory back.
+#include <heddle/checker/check.hpp>
+#include <heddle/checker/models.hpp>
+#include <heddle/histories/recorder.hpp>
+
 #include <algorithm>
+#include <array>
 #include <atomic>
-#include <numeric>
+#include <latch>
+#include <map>
 #include <random>
 #include <thread>
 
@@ -19,6 +25,7 @@ Value value_for(Key key) { return static_cast<Value>(key * 31 + 7); }
 void require_contents(const AnyMap& map, std::vector<Key> keys, std::uint64_t inserts) {
   std::sort(keys.begin(), keys.end());
   const AnyMap::Inspection inspection = map.inspect(inserts);
+  INFO(inspection.violation);
   REQUIRE(inspection.violation.empty());
   const auto matches = [](Key key, const auto& entry) {
     return entry.first == key && entry.second == value_for(key);
@@ -62,68 +69,66 @@ void fill_and_drain(AnyMap& map, const std::vector<Key>& offered) {
   require_contents(map, {}, keys.size());
 }
 
-// Every eighth key stays throughout, and the threads fight over the others.
-class Contest {
- public:
-  static constexpr Key keys = 97;
+constexpr Key contested_keys = 100;
 
-  explicit Contest(AnyMap& map) : map_(map) {
-    for (Key key = 0; key < keys; key += 8) insert(key);
-  }
-
-  void play(unsigned seed) {
-    std::mt19937_64 random(seed);
-    for (int round = 0; round < 30'000; ++round) {
-      const Key key = 1 + random() % (keys - 2);
-      const auto choice = random() % 3;
-      if (choice == 0) insert(key);
-      if (choice == 1 && key % 8 != 0 && map_.erase(key)) --balance_[key];
-      if (choice == 2 && !queries_are_plausible(key)) ++wrong_answers_;
+// Returns how many keys it added.
+std::uint64_t play(AnyMap& map, Recorder::Log& log, unsigned seed) {
+  std::mt19937_64 random(seed);
+  std::uint64_t inserts = 0;
+  for (Value value = 0; value < 20'000; ++value) {
+    const Key key = random() % contested_keys;
+    switch (random() % 7) {
+      case 0:
+      case 1:
+        if (log.record("insert", {key, value}, [&] { return map.insert(key, value); })) ++inserts;
+        break;
+      case 2:
+      case 3:
+        log.record("erase", {key}, [&] { return map.erase(key); });
+        break;
+      case 4:
+        log.record("find", {key}, [&] { return map.find(key); });
+        break;
+      case 5:
+        log.record("predecessor", {key}, [&] { return map.predecessor(key); });
+        break;
+      default:
+        log.record("successor", {key}, [&] { return map.successor(key); });
     }
   }
-
-  void judge() const {
-    CHECK(wrong_answers_ == 0);
-    std::vector<Key> present;
-    for (Key key = 0; key < keys; ++key) {
-      REQUIRE((balance_[key] == 0 || balance_[key] == 1));
-      if (balance_[key] == 1) present.push_back(key);
-    }
-    require_contents(map_, present, inserts_);
-  }
-
- private:
-  void insert(Key key) {
-    if (!map_.insert(key, value_for(key))) return;
-    ++balance_[key];
-    ++inserts_;
-  }
-
-  bool queries_are_plausible(Key key) const {
-    const std::optional<Value> value = map_.find(key);
-    const std::optional<Key> below = map_.predecessor(key);
-    const std::optional<Key> above = map_.successor(key);
-    return (value ? *value == value_for(key) : key % 8 != 0) &&     //
-           below && (key - 1) / 8 * 8 <= *below && *below < key &&  //
-           above && key < *above && *above <= key / 8 * 8 + 8;
-  }
-
-  AnyMap& map_;
-  std::array<std::atomic<int>, keys> balance_{};  // Successful inserts less successful erases.
-  std::atomic<std::uint64_t> inserts_ = 0;
-  std::atomic<int> wrong_answers_ = 0;
-};
+  return inserts;
+}
 
 void contend(Make make, Tuning tuning) {
+  constexpr unsigned thread_count = 3;
   const auto map = make(tuning);
-  Contest contest(*map);
+  Recorder recorder("map");
+  std::atomic<std::uint64_t> inserts = 0;
   {
-    std::vector<std::jthread> threads;
-    threads.reserve(4);
-    for (unsigned seed = 0; seed < 4; ++seed)
-      threads.emplace_back([&, seed] { contest.play(seed); });
+    std::latch start(thread_count);
+    std::array<std::jthread, thread_count> threads;
+    for (unsigned seed = 0; seed < thread_count; ++seed) {
+      threads[seed] = std::jthread([&, seed] {
+        start.arrive_and_wait();
+        inserts += play(*map, recorder.thread(), seed);
+      });
+    }
   }
-  contest.judge();
+  const AnyMap::Inspection inspection = map->inspect(inserts);
+  INFO(inspection.violation);
+  CHECK(inspection.violation.empty());
+
+  // The snapshot must be where the history ends.
+  const std::map<Key, Value> contents(inspection.entries.begin(), inspection.entries.end());
+  Recorder::Log& log = recorder.thread();
+  for (Key key = 0; key < contested_keys; ++key) {
+    log.record("find", {key}, [&] {
+      return contents.contains(key) ? std::optional(contents.at(key)) : std::nullopt;
+    });
+  }
+  const CheckResult result = check(recorder.history(), models::Map{});
+  INFO(result.explanation);
+  CHECK(result.verdict == Verdict::linearizable);
 }
 
 // A window of 200 keys slides on, so that no key ever returns. One key stays, and is read often.
@@ -164,7 +169,7 @@ TEMPLATE_LIST_TEST_CASE("a million keys go in and out", "", WideSubjects) {
   fill_and_drain(*TestType::make(Tuning::standard), make_keys(pattern, 1'010'000));
 }
 
-TEMPLATE_LIST_TEST_CASE("real threads lose no update", "", Subjects) {
+TEMPLATE_LIST_TEST_CASE("a history from real threads is linearizable", "", Subjects) {
   contend(TestType::make, GENERATE(Tuning::standard, Tuning::tiny));
 }
 
