@@ -8,7 +8,7 @@
 #include <heddle/histories/detail/text.hpp>
 #include <heddle/histories/history.hpp>
 
-#include "read/source.hpp"
+#include <heddle/histories/detail/source.hpp>
 
 namespace heddle::detail {
 

@@ -8,7 +8,7 @@
 
 #include <heddle/histories/read.hpp>
 
-#include "read/source.hpp"
+#include <heddle/histories/detail/source.hpp>
 
 namespace heddle::detail {
 

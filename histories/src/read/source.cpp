@@ -1,4 +1,4 @@
-#include "read/source.hpp"
+#include <heddle/histories/detail/source.hpp>
 
 #include <algorithm>
 #include <cstring>
