@@ -1,0 +1,7 @@
+// All that a test of your own structure needs. docs/guide.md walks through one.
+#pragma once
+
+#include <heddle/checker/models.hpp>
+#include <heddle/stress/run.hpp>
+#include <heddle/stress/test.hpp>
+#include <heddle/stress/yield.hpp>

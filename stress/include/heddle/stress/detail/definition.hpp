@@ -1,0 +1,89 @@
+// A test with its types erased.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <heddle/checker/model.hpp>
+#include <heddle/stress/inspection.hpp>
+#include <heddle/stress/operation.hpp>
+#include <heddle/stress/options.hpp>
+#include <heddle/stress/scenario.hpp>
+
+namespace heddle {
+
+// Gives the `rank`th smallest of a scenario's keys, counting from 0 up to `count`. It must be a
+// pure function; `seed` is the same for the whole scenario.
+using Keys = std::function<Value(std::uint64_t seed, std::uint32_t rank, std::uint32_t count)>;
+
+namespace detail {
+
+// The C++ type of an argument.
+struct ParameterType {
+  enum Kind { integer, boolean, text, any };
+  Kind kind = any;
+  std::int64_t min = 0;
+  std::uint64_t max = 0;
+};
+
+// The C++ type of a result.
+enum class ResultType { nothing, boolean, value, optional, array, any };
+
+using Invoke = std::function<Value(void* object, std::span<const Value> args)>;
+
+struct OperationDefinition {
+  std::string name;
+  std::vector<ParameterType> parameters;
+  ResultType result = ResultType::nothing;
+  Invoke invoke;
+  Invoke invoke_model;  // on the model class, if there is one
+
+  std::optional<std::string> group;
+  std::optional<Blocks> blocks;
+  double weight = 1;
+  std::optional<std::vector<Draw>> draws;
+};
+
+struct VariantDefinition {
+  std::string name;
+  std::function<void*()> make;
+  Keys keys;
+};
+
+// A class whose objects stand for the states of the model.
+struct ModelClass {
+  std::function<void*()> make;
+  void (*destroy)(void*) = nullptr;
+  void* (*copy)(const void*) = nullptr;  // these two only where the class has both
+  bool (*equal)(const void*, const void*) = nullptr;
+};
+
+// Returns what is wrong, or nothing.
+using Invariant = std::function<std::optional<std::string>(void* object, const Inspection&)>;
+
+struct Definition {
+  std::string name;
+  std::optional<Model> model;
+  std::optional<ModelClass> model_class;
+
+  std::vector<VariantDefinition> variants{1};  // the first is the default one
+  void (*destroy)(void*) = nullptr;
+  std::vector<OperationDefinition> operations;
+
+  std::vector<Invariant> at_rest;
+  std::vector<Invariant> always;
+  std::function<Value(void* object)> contents;
+
+  std::vector<Scenario> scenarios;
+  Progress claim = Progress::blocking;
+  std::optional<std::size_t> most_values;
+  std::vector<std::string> suppressions;
+  std::vector<std::string> markers;
+};
+
+}  // namespace detail
+}  // namespace heddle

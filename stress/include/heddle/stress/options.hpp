@@ -1,0 +1,51 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace heddle {
+
+// What a structure promises when other threads stop for good. `blocking` promises nothing.
+enum class Progress { blocking, obstruction_free, lock_free };
+
+// "blocking", "obstruction-free" or "lock-free".
+std::string_view to_string(Progress progress);
+
+enum class Mode {
+  controlled,  // one thread at a time, under a seeded schedule
+  threads,     // free-running threads, with random delays
+};
+
+// The flags of `heddle stress`; docs/stress.md describes each.
+struct StressOptions {
+  std::optional<std::uint64_t> seed = std::nullopt;  // a fresh one if none is given
+
+  // The run ends at whichever comes first. With neither, it takes ten seconds.
+  std::optional<std::chrono::nanoseconds> time = std::nullopt;
+  std::optional<std::uint64_t> schedules = std::nullopt;
+
+  std::optional<unsigned> threads = std::nullopt;
+  std::optional<unsigned> ops = std::nullopt;  // for each thread
+  std::string strategy = "mixed";
+  Mode mode = Mode::controlled;
+  std::optional<Progress> require = std::nullopt;  // in place of the test's own claim
+
+  bool races = true;
+  bool leaks = true;
+  std::vector<std::string> suppress = {};  // added to the test's own
+
+  unsigned jobs = 0;  // 0 is one for each core
+  unsigned shard = 0;
+  unsigned shards = 1;
+  std::string out = "heddle-failures";
+
+  bool real_threads = false;  // run controlled schedules on threads that hand over, not on fibers
+  std::uint64_t step_limit = 1'000'000;  // steps in which no call returns, before it is a livelock
+  std::chrono::nanoseconds hang_time = std::chrono::seconds(3);  // CPU time with no step at all
+};
+
+}  // namespace heddle

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <iosfwd>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace heddle {
+
+struct StressResult {
+  enum class Verdict {
+    pass,
+    fail,
+    unknown,  // a limit left something undecided
+    error,    // the test or its options are wrong, and nothing was checked
+  };
+
+  std::string name;
+  Verdict verdict = Verdict::error;
+  std::uint64_t seed = 0;
+
+  // What was checked, up to the first failure.
+  std::uint64_t schedules = 0;
+  std::uint64_t steps = 0;
+  std::uint64_t operations_checked = 0;
+  std::vector<std::string> unreached_markers;
+
+  // The shrunk failure. A path is empty if its file could not be written.
+  std::string kind;  // "not-linearizable", "data-race", ...
+  std::uint64_t operations = 0;
+  std::uint64_t switches = 0;
+  std::string replay;
+  std::string history;
+
+  std::optional<std::uint64_t> diverged_at;  // the first step of a replay that did not fit
+
+  std::string message;  // what was wrong, or why there is no verdict
+  std::string report;   // all that `heddle stress` prints
+
+  [[nodiscard]] bool passed() const { return verdict == Verdict::pass; }
+  explicit operator bool() const { return passed(); }
+};
+
+// Prints the report.
+std::ostream& operator<<(std::ostream& out, const StressResult& result);
+
+}  // namespace heddle

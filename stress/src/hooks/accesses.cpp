@@ -1,0 +1,94 @@
+// The functions that -fsanitize=thread calls before each plain read and write, and around each
+// function.
+#include <cstring>
+
+#include "hooks/accesses.hpp"
+
+HEDDLE_ANCHOR(accesses);
+
+namespace heddle::detail {
+
+void simulate_access(const volatile void* address, std::size_t size, Access::Kind kind,
+                     const void* caller) {
+  const Inside thread(caller);
+  if (size != 0) runtime->plain(*thread, {address_of(address), size, kind});
+}
+
+#define HEDDLE_ACCESS(name, size, kind) \
+  void __tsan_##name(const void* address) { on_access(address, size, Access::kind, HEDDLE_CALLER); }
+
+#define HEDDLE_ACCESSES(size)                            \
+  HEDDLE_ACCESS(read##size, size, read)                  \
+  HEDDLE_ACCESS(write##size, size, write)                \
+  HEDDLE_ACCESS(read_write##size, size, write)           \
+  HEDDLE_ACCESS(unaligned_read##size, size, read)        \
+  HEDDLE_ACCESS(unaligned_write##size, size, write)      \
+  HEDDLE_ACCESS(unaligned_read_write##size, size, write) \
+  HEDDLE_ACCESS(volatile_read##size, size, read)         \
+  HEDDLE_ACCESS(volatile_write##size, size, write)
+
+extern "C" {
+
+void __tsan_init() {}
+
+HEDDLE_ACCESSES(1)
+HEDDLE_ACCESSES(2)
+HEDDLE_ACCESSES(4)
+HEDDLE_ACCESSES(8)
+HEDDLE_ACCESSES(16)
+HEDDLE_ACCESS(vptr_read, sizeof(void*), read)
+
+void __tsan_read_range(const void* address, std::size_t size) {
+  on_access(address, size, Access::read, HEDDLE_CALLER);
+}
+
+void __tsan_write_range(const void* address, std::size_t size) {
+  on_access(address, size, Access::write, HEDDLE_CALLER);
+}
+
+// A destructor first sets the pointer that is already there, which races with nothing.
+void __tsan_vptr_update(void* const* address, const void* value) {
+  if (current != nullptr && *address != value) {
+    on_access(address, sizeof(void*), Access::write, HEDDLE_CALLER);
+  }
+}
+
+void* __tsan_memcpy(void* to, const void* from, std::size_t size) {
+  on_copy(to, from, size, HEDDLE_CALLER);
+  const Inside inside;
+  return std::memmove(to, from, size);
+}
+
+void* __tsan_memmove(void* to, const void* from, std::size_t size) {
+  on_copy(to, from, size, HEDDLE_CALLER);
+  const Inside inside;
+  return std::memmove(to, from, size);
+}
+
+void* __tsan_memset(void* to, int byte, std::size_t size) {
+  on_access(to, size, Access::write, HEDDLE_CALLER);
+  const Inside inside;
+  return std::memset(to, byte, size);
+}
+
+void __tsan_func_entry(const void* return_address) {
+  if (current == nullptr) {
+    if (jitter != nullptr) jitter->instrumented = true;
+    return;
+  }
+  const Inside thread;
+  thread->instrumented = true;
+  if (runtime->follows_calls()) {
+    thread->frame = runtime->calls.enter({address_of(return_address), thread->frame});
+  }
+}
+
+void __tsan_func_exit() {
+  if (current == nullptr || current->frame == 0) return;
+  const Inside thread;
+  thread->frame = runtime->calls.leave(thread->frame);
+}
+
+}  // extern "C"
+
+}  // namespace heddle::detail

@@ -1,0 +1,120 @@
+// Atomic operations on 1 to 16 bytes, for the hooks of every name and width.
+#pragma once
+
+#include <cstdint>
+
+#include "hooks/hook.hpp"
+
+namespace heddle::detail {
+
+__extension__ using Uint128 = unsigned __int128;
+
+// The upper bits carry hints, such as for lock elision.
+[[gnu::always_inline]] inline Order to_order(int order) {
+  return static_cast<Order>((order & 7) < 5 ? order & 7 : 5);
+}
+
+// The processor's own compare-and-swap; returns the value found.
+Uint128 real_cas(volatile Uint128* atomic, Uint128 expected, Uint128 desired);
+
+template <class T>
+[[gnu::always_inline]] inline T real_cas(volatile T* atomic, T expected, T desired) {
+  return __sync_val_compare_and_swap(atomic, expected, desired);
+}
+
+template <class T>
+[[gnu::always_inline]] inline T real_load(const volatile T* atomic) {
+  if constexpr (sizeof(T) == 16) {
+    return real_cas(const_cast<volatile T*>(atomic), T{}, T{});
+  } else {
+    return __atomic_load_n(atomic, __ATOMIC_SEQ_CST);
+  }
+}
+
+template <class T, class Change>
+T real_modify(volatile T* atomic, Change change) {
+  for (T old = real_load(atomic);;) {
+    const T found = real_cas(atomic, old, static_cast<T>(change(old)));
+    if (found == old) return old;
+    old = found;
+  }
+}
+
+// Waits for the thread's turn, and reads what is there then. Only one simulated thread runs at a
+// time, so plain reads and writes are atomic enough.
+template <class T>
+T await_step(Thread& thread, StepKind kind, const volatile T* atomic) {
+  runtime->step(thread, kind, address_of(atomic));
+  runtime->touch(thread, address_of(atomic));
+  return *atomic;
+}
+
+template <class T>
+T atomic_load(const volatile T* atomic, int order, const void* caller) {
+  if (current == nullptr) {
+    maybe_delay();
+    return real_load(atomic);
+  }
+  const Inside thread(caller);
+  const T seen = await_step(*thread, StepKind::load, atomic);
+  runtime->did(*thread, {StepKind::load, "load", address_of(atomic), sizeof(T), to_order(order),
+                         &seen, nullptr});
+  return seen;
+}
+
+// Replaces the value with `change` of it, and returns the old one.
+template <class T, class Change>
+T atomic_modify(volatile T* atomic, StepKind kind, const char* verb, int order, const void* caller,
+                Change change) {
+  if (current == nullptr) {
+    maybe_delay();
+    return real_modify(atomic, change);
+  }
+  const Inside thread(caller);
+  const T seen = await_step(*thread, kind, atomic);
+  const auto written = static_cast<T>(change(seen));
+  *atomic = written;
+  runtime->did(*thread,
+               {kind, verb, address_of(atomic), sizeof(T), to_order(order), &seen, &written});
+  return seen;
+}
+
+template <class T>
+void atomic_store(volatile T* atomic, T value, int order, const void* caller) {
+  if constexpr (sizeof(T) < 16) {
+    // A weak store stays weak on real threads, so that the processor may reorder it.
+    if (current == nullptr && to_order(order) != Order::seq_cst) {
+      maybe_delay();
+      __atomic_store_n(atomic, value, __ATOMIC_RELEASE);
+      return;
+    }
+  }
+  atomic_modify(atomic, StepKind::store, "store", order, caller, [value](T) { return value; });
+}
+
+template <class T>
+bool atomic_cas(volatile T* atomic, T* expected, T desired, bool weak, int success, int failure,
+                const void* caller) {
+  if (current == nullptr) {
+    maybe_delay();
+    const T wanted = *expected;
+    const T found = real_cas(atomic, wanted, desired);
+    if (found != wanted) *expected = found;
+    return found == wanted;
+  }
+  const Inside thread(caller);
+  const T wanted = *expected;
+  const T seen = await_step(*thread, StepKind::cas, atomic);
+  const bool swapped = seen == wanted && !(weak && runtime->fails_spuriously(*thread));
+  if (swapped) {
+    *atomic = desired;
+  } else {
+    *expected = seen;
+  }
+  runtime->did(*thread, {StepKind::cas, "CAS", address_of(atomic), sizeof(T),
+                         to_order(swapped ? success : failure), &seen, swapped ? &desired : nullptr,
+                         &wanted});
+  return swapped;
+}
+
+}  // namespace heddle::detail

@@ -1,0 +1,58 @@
+#include "hooks/hook.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "runtime/fault.hpp"
+
+// See HEDDLE_ANCHOR.
+extern "C" {
+
+extern const char heddle_hooks_accesses, heddle_hooks_allocation, heddle_hooks_annotations,
+    heddle_hooks_atomics, heddle_hooks_libatomic, heddle_hooks_locks, heddle_hooks_once,
+    heddle_hooks_randomness, heddle_hooks_threads, heddle_hooks_time, heddle_hooks_waits;
+
+extern const char* const heddle_hooks[];
+const char* const heddle_hooks[] = {
+    &heddle_hooks_accesses, &heddle_hooks_allocation, &heddle_hooks_annotations,
+    &heddle_hooks_atomics,  &heddle_hooks_libatomic,  &heddle_hooks_locks,
+    &heddle_hooks_once,     &heddle_hooks_randomness, &heddle_hooks_threads,
+    &heddle_hooks_time,     &heddle_hooks_waits};
+
+}  // extern "C"
+
+namespace heddle::detail {
+
+void* next_definition(void** cache, const char* name) {
+  void* function = __atomic_load_n(cache, __ATOMIC_RELAXED);
+  if (function != nullptr) return function;
+  const Inside inside;
+  // Before glibc 2.36, a plain look-up finds condition variables of an older, different layout.
+  if (std::strncmp(name, "pthread_cond_", 13) == 0)
+    function = dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2");
+  if (function == nullptr) function = dlsym(RTLD_NEXT, name);
+  __atomic_store_n(cache, function, __ATOMIC_RELAXED);
+  return function;
+}
+
+Nanoseconds to_nanoseconds(const timespec& time) {
+  if (time.tv_sec >= kNever / kSecond - 1) return kNever;
+  return time.tv_sec < 0 ? 0 : std::max<Nanoseconds>(0, time.tv_sec * kSecond + time.tv_nsec);
+}
+
+Nanoseconds deadline_after(const timespec* duration) {
+  const Nanoseconds now = runtime->scheduler.now();
+  return duration != nullptr ? now + std::min(to_nanoseconds(*duration), kNever - now) : kNever;
+}
+
+void uncontrolled(Thread& thread, const char* what) {
+  note(fmt::format("thread {} does so", thread.id), {}, unwind_from(thread.caller));
+  fail(FaultKind::uncontrolled,
+       fmt::format(
+           "The code under test {}, which heddle cannot schedule. --mode threads can run it.",
+           what));
+}
+
+}  // namespace heddle::detail

@@ -1,0 +1,48 @@
+// Draws the arguments of one scenario's calls: keys that collide, and values that do not.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "plan/rng.hpp"
+#include "plan/subject.hpp"
+
+namespace heddle::detail {
+
+class Arguments {
+ public:
+  // For a scenario of about `calls` calls, `prefill` of them in the part before.
+  Arguments(const Subject& subject, std::size_t variant, std::uint64_t seed, std::size_t calls,
+            std::size_t prefill);
+
+  // Picks the order in which the next part visits its keys.
+  void begin(Part part);
+
+  // Throws UsageError if the test's own generator gives what the callable cannot take.
+  std::vector<Value> draw(const BoundOperation& operation);
+
+ private:
+  enum class Pattern { uniform, ascending, descending, hot };
+
+  Value draw(Role role, const ParameterType& type);
+  Value key(std::uint32_t rank, const ParameterType& type) const;
+  std::uint32_t next_rank();
+  std::int64_t fresh_value();
+  Value transaction();
+
+  const Subject& subject_;
+  const Keys& keys_;
+  std::uint64_t seed_;
+  Rng rng_;
+  std::size_t calls_;
+
+  std::uint32_t key_count_ = 1;
+  Pattern pattern_ = Pattern::uniform;
+  std::uint32_t cursor_ = 0;
+  std::uint32_t low_ = 0;  // the rank of the range's first key
+
+  std::int64_t serial_ = 0;
+  std::int64_t values_ = 0;
+};
+
+}  // namespace heddle::detail

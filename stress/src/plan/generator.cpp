@@ -1,0 +1,229 @@
+#include "plan/generator.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <numeric>
+
+#include "plan/arguments.hpp"
+#include "plan/rng.hpp"
+
+namespace heddle::detail {
+namespace {
+
+using Effect = BoundOperation::Effect;
+
+struct Size {
+  unsigned threads;  // at most
+  unsigned fewest_ops, most_ops;
+  unsigned before, after;  // at most
+};
+
+constexpr std::array kSizes = {
+    Size{2, 1, 2, 2, 2},  Size{3, 1, 3, 3, 3},  Size{3, 2, 4, 6, 4},
+    Size{4, 2, 4, 12, 4}, Size{5, 2, 6, 24, 6}, Size{3, 6, 16, 48, 8},
+};
+
+Size draw_size(const Subject& subject, const StressOptions& options, Rng& rng,
+               std::uint64_t number) {
+  const auto ramp = static_cast<unsigned>(std::bit_width(number / 4));
+  const unsigned level = std::min(ramp, rng.pick({0U, 1U, 1U, 1U, 2U, 2U, 2U, 3U, 3U, 4U, 5U}));
+  // Without a `Model`, equal states may not be recognised, and the check grows with every order.
+  if (!subject.definition.model) return {3, 1, 3, kSizes[level].before, 3};
+  if (options.mode == Mode::threads && number >= 32 && rng.one_in(2)) {
+    const unsigned ops = 16U << rng.below(std::min(ramp + 2, 10U));
+    return {rng.pick({2U, 3U, 4U, 8U}), ops / 2, ops, 48, 8};
+  }
+  Size size = kSizes[level];
+  if (options.ops) {
+    size.before = std::min(size.before, 4 * *options.ops);
+    size.after = std::min(size.after, *options.ops);
+  }
+  return size;
+}
+
+// How often each operation is drawn. Leaving some out altogether, and stressing others, reaches
+// states that an even mix seldom does (Groce et al., "Swarm Testing", 2012).
+using Mix = std::vector<double>;
+
+class Builder {
+ public:
+  Builder(const Subject& subject, Rng& rng, unsigned threads)
+      : subject_(subject), rng_(rng), threads_(threads) {}
+
+  Mix parallel_mix() {
+    return mix([&](Effect effect) {
+      return effect == Effect::observes ? rng_.pick({0.0, 0.3, 1.0, 1.0})
+                                        : rng_.pick({0.1, 1.0, 1.0, 1.0, 3.0});
+    });
+  }
+
+  Mix before_mix() {
+    const double removals = rng_.pick({0.0, 0.0, 0.4});
+    return mix([&](Effect effect) {
+      return effect == Effect::observes ? 0.02 : effect == Effect::removes ? removals : 1;
+    });
+  }
+
+  // What comes after is there to show the state that the threads left.
+  Mix after_mix() {
+    return mix([](Effect effect) { return effect == Effect::adds ? 0.1 : 1; });
+  }
+
+  void add(Plan& plan, Arguments& arguments, Part part, ThreadId thread, unsigned calls, Mix mix) {
+    for (std::size_t i = 0; i < mix.size(); ++i) {
+      if (part == Part::parallel && owner(i, thread) != thread) mix[i] = 0;
+    }
+    for (unsigned n = 0; n < calls; ++n) {
+      if (subject_.model_name() == "mutex") {
+        add(plan, arguments, part, thread, *subject_.find("acquire"));
+        add(plan, arguments, part, thread, *subject_.find("release"));
+        ++n;
+      } else if (const std::size_t operation = pick(mix);
+                 part != Part::before || !would_wait(operation)) {
+        add(plan, arguments, part, thread, operation);
+      }
+    }
+  }
+
+  void add(Plan& plan, Arguments& arguments, Part part, ThreadId thread, std::size_t operation) {
+    const BoundOperation& bound = subject_.operations[operation];
+    if (bound.effect == Effect::adds && held_ < capacity()) ++held_;
+    if (bound.effect == Effect::removes && held_ > 0) --held_;
+    plan.calls.push_back({static_cast<CallId>(plan.calls.size() + 1), part,
+                          owner(operation, thread), operation, arguments.draw(bound)});
+  }
+
+ private:
+  template <class Share>
+  Mix mix(Share share) {
+    Mix result;
+    for (const BoundOperation& operation : subject_.operations) {
+      // Never quite 0, so that a thread can always draw one of its own operations.
+      result.push_back(operation.definition->weight *
+                       std::max<double>(share(operation.effect), 1e-6));
+    }
+    return result;
+  }
+
+  std::size_t pick(const Mix& mix) {
+    double point = std::accumulate(mix.begin(), mix.end(), 0.0) * rng_.below(1U << 30) * 0x1p-30;
+    std::size_t chosen = 0;
+    for (std::size_t i = 0; i < mix.size() && point >= 0; ++i) {
+      if (mix[i] > 0) chosen = i;
+      point -= mix[i];
+    }
+    return chosen;
+  }
+
+  // Groups get a thread each, as far as there are threads.
+  [[nodiscard]] ThreadId owner(std::size_t operation, ThreadId otherwise) const {
+    const auto group = subject_.operations[operation].group;
+    return group ? 1 + *group % threads_ : otherwise;
+  }
+
+  [[nodiscard]] std::uint64_t capacity() const {
+    if (!subject_.is_container()) return ~std::uint64_t{0};
+    const Parameters& parameters = subject_.definition.model->parameters();
+    const auto found = parameters.find("capacity");
+    return found != parameters.end() ? found->second.as_uint64() : ~std::uint64_t{0};
+  }
+
+  // A call that waits in the part before would keep the threads from ever starting.
+  [[nodiscard]] bool would_wait(std::size_t operation) const {
+    const BoundOperation& bound = subject_.operations[operation];
+    return bound.waits_instead_of &&
+           (bound.effect == Effect::adds ? held_ >= capacity() : held_ == 0);
+  }
+
+  const Subject& subject_;
+  Rng& rng_;
+  unsigned threads_;
+  std::uint64_t held_ = 0;  // values in a container, during the part before
+};
+
+}  // namespace
+
+Plan generate_plan(const Subject& subject, const StressOptions& options, std::uint64_t seed,
+                   std::uint64_t number) {
+  Rng rng(derive(seed, number));
+  const std::size_t variant = number % subject.definition.variants.size();
+  if (!subject.fixed_plans.empty()) {
+    const std::size_t round = number / subject.definition.variants.size();
+    return {variant, subject.fixed_plans[round % subject.fixed_plans.size()].calls};
+  }
+
+  const Size size = draw_size(subject, options, rng, number);
+  const bool all_grouped = std::ranges::all_of(
+      subject.operations,
+      [](const BoundOperation& operation) { return operation.group.has_value(); });
+  unsigned threads = options.threads.value_or(
+      std::clamp(subject.groups, rng.between(2, size.threads), kMaxThreads - 1));
+  if (all_grouped) threads = std::min(threads, subject.groups);
+
+  std::vector<unsigned> ops(threads);
+  for (unsigned& count : ops)
+    count = options.ops.value_or(rng.between(size.fewest_ops, size.most_ops));
+  const unsigned before = rng.between(0, size.before);
+  const unsigned after = rng.between(rng.one_in(4) ? 0 : size.after / 2, size.after);
+
+  Plan plan{variant, {}};
+  const std::size_t calls =
+      std::accumulate(ops.begin(), ops.end(), std::size_t{before} + after + 1);
+  plan.calls.reserve(calls);
+  Arguments arguments(subject, variant, rng.next(), calls, before);
+  Builder builder(subject, rng, threads);
+
+  arguments.begin(Part::before);
+  if (subject.needs_first_write()) {
+    builder.add(plan, arguments, Part::before, 0, *subject.find("write"));
+  }
+  builder.add(plan, arguments, Part::before, 0, before, builder.before_mix());
+
+  arguments.begin(Part::parallel);
+  const bool specialists = rng.one_in(3);
+  Mix mix = builder.parallel_mix();
+  for (ThreadId thread = 1; thread <= threads; ++thread) {
+    builder.add(plan, arguments, Part::parallel, thread, ops[thread - 1], mix);
+    if (specialists) mix = builder.parallel_mix();
+  }
+  builder.add(plan, arguments, Part::after, 0, after, builder.after_mix());
+  return plan;
+}
+
+Environment generate_environment(const Plan& plan, Progress required,
+                                 std::span<const std::uint32_t> call_steps, std::uint64_t seed) {
+  Rng rng(seed);
+  Environment environment;
+  environment.coins = rng.next();
+  environment.reuse = rng.one_in(2);
+  environment.spurious = rng.one_in(4);
+  environment.impatient = rng.one_in(2);
+  environment.fine = rng.one_in(12);
+  // Sometimes long enough for a bounded spin to run out and fall back on something else.
+  if (rng.one_in(4)) environment.patience = rng.one_in(32) ? 1500 : rng.pick({20U, 20U, 20U, 150U});
+  if (required == Progress::blocking) return environment;
+
+  // Lock-freedom must hold under every schedule, even one in which threads keep undoing each
+  // other's work in perfect step.
+  if (required == Progress::lock_free && rng.one_in(16)) {
+    environment.fair_after = rng.below(12);
+    environment.lockstep = rng.pick({1U, 1U, 2U, 3U, 4U});
+    return environment;
+  }
+  const auto parallel =
+      std::ranges::equal_range(plan.calls, Part::parallel, {}, &PlannedCall::part);
+  if (parallel.empty() || !rng.one_in(3)) return environment;
+
+  const bool solo = required == Progress::obstruction_free || rng.one_in(4);
+  const unsigned freezes = solo ? 1 : rng.pick({1U, 1U, 1U, 2U, 3U});
+  for (unsigned i = 0; i < freezes; ++i) {
+    const auto call = parallel.begin() + rng.below(parallel.size());
+    const std::uint32_t steps = call_steps[static_cast<std::size_t>(call - plan.calls.begin())];
+    environment.freezes[i] = {call->id, rng.between(1, std::max(steps, 2U))};
+  }
+  if (solo) environment.solo = (parallel.begin() + rng.below(parallel.size()))->thread;
+  return environment;
+}
+
+}  // namespace heddle::detail

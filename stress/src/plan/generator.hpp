@@ -1,0 +1,21 @@
+// Scenarios and environments, each a pure function of the seed and its number.
+#pragma once
+
+#include <cstdint>
+#include <heddle/stress/options.hpp>
+#include <span>
+
+#include "plan/plan.hpp"
+#include "plan/subject.hpp"
+
+namespace heddle::detail {
+
+// The first scenarios are tiny; later ones are of all sizes.
+Plan generate_plan(const Subject& subject, const StressOptions& options, std::uint64_t seed,
+                   std::uint64_t number);
+
+// `call_steps` has the steps that each call took when the plan last ran, to aim freezes with.
+Environment generate_environment(const Plan& plan, Progress required,
+                                 std::span<const std::uint32_t> call_steps, std::uint64_t seed);
+
+}  // namespace heddle::detail

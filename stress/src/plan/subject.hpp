@@ -1,0 +1,76 @@
+// A test that has been checked against its model, with what the rest of the library needs to know
+// about each of its operations.
+#pragma once
+
+#include <heddle/stress/detail/definition.hpp>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "plan/plan.hpp"
+
+namespace heddle::detail {
+
+// Bad usage or input: exit status 2. The message is for the user.
+class UsageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+struct BoundOperation {
+  enum class Effect { adds, removes, observes, other };
+
+  const OperationDefinition* definition = nullptr;
+  std::vector<Role> roles;
+  Effect effect = Effect::other;
+  std::optional<unsigned> group;          // numbered from 0
+  std::optional<Value> waits_instead_of;  // for an operation that may block
+
+  [[nodiscard]] const std::string& name() const { return definition->name; }
+};
+
+class Subject {
+ public:
+  // Throws UsageError. The definition must outlive the subject.
+  explicit Subject(const Definition& definition);
+
+  const Definition& definition;
+  std::vector<BoundOperation> operations;
+  unsigned groups = 0;
+  std::vector<Plan> fixed_plans;
+
+  [[nodiscard]] std::string_view model_name() const;
+  [[nodiscard]] bool is_container() const;
+
+  // The most values that a container may be given to hold at once, if there is a limit.
+  [[nodiscard]] std::optional<std::size_t> most_values() const;
+
+  // A register whose `read` cannot return null must be written before anything else.
+  [[nodiscard]] bool needs_first_write() const { return needs_first_write_; }
+
+  [[nodiscard]] std::optional<std::size_t> find(std::string_view operation) const;
+
+  // The index of the operation, if it takes these arguments. Throws UsageError.
+  [[nodiscard]] std::size_t resolve(std::string_view operation, std::span<const Value> args) const;
+
+  // Whether the plan keeps to what the structure may assume of its callers.
+  [[nodiscard]] bool allows(const Plan& plan) const;
+
+  // As in `insert(3, 30)`.
+  [[nodiscard]] std::string describe(const PlannedCall& call) const;
+
+ private:
+  void bind(const OperationDefinition& operation);
+  void match(BoundOperation& bound, const Signature& signature);
+  [[nodiscard]] Plan to_plan(const Scenario& scenario) const;
+
+  std::vector<std::string> group_names_;
+  bool needs_first_write_ = false;
+};
+
+// Whether a C++ parameter of this type can take the value.
+bool fits(const ParameterType& type, const Value& value);
+
+}  // namespace heddle::detail

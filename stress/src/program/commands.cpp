@@ -1,0 +1,54 @@
+#include "program/commands.hpp"
+
+#include <fmt/core.h>
+
+#include <heddle/histories/detail/text.hpp>
+
+#include "report/failure.hpp"
+#include "report/table.hpp"
+
+namespace heddle::detail {
+
+StressResult error_result(const std::string& name, std::string message) {
+  StressResult result;
+  result.name = name;
+  result.report = fmt::format("{}: error: {}", name.empty() ? "heddle" : printable(name),
+                              indented(message).substr(2));
+  result.message = std::move(message);
+  return result;
+}
+
+void record_failure(StressResult& result, const Subject& subject, const Failure& failure,
+                    const std::string& heading, bool full_trace) {
+  const Execution& execution = failure.finding.execution;
+  FailureText text = describe_failure(subject, failure, full_trace);
+  result.verdict = StressResult::Verdict::fail;
+  result.kind = name(failure.finding.kind);
+  result.operations = execution.plan.calls.size();
+  result.switches = count_switches(execution.turns);
+  result.message = std::move(text.cause);
+  result.report += fmt::format("{}: FAIL ({}) {}\n", printable(result.name), result.kind, heading);
+  if (failure.repeats) {
+    result.report += fmt::format("It takes {} and {}.\n", counted(result.operations, "operation"),
+                                 counted(result.switches, "context switch", "context switches"));
+  } else if (failure.mode == Mode::threads) {
+    result.report +=
+        "It happened on free-running threads, so it has no schedule and is not shrunk.\n";
+  } else {
+    result.report +=
+        "It happened once, but the same schedule does not give it again: the code depends on "
+        "something\nthat heddle does not control. See docs/limits.md.\n";
+  }
+  result.report += text.whole;
+}
+
+// The worker ended with neither a pass nor a failure.
+void record_obstacle(StressResult& result, const Subject& subject, const Finding& finding) {
+  const bool misuse = finding.kind == FaultKind::misuse;
+  result.verdict = misuse ? StressResult::Verdict::error : StressResult::Verdict::unknown;
+  result.message = describe_failure(subject, {{}, finding}, false).cause;
+  result.report += fmt::format("{}: {}: {}", printable(result.name), misuse ? "error" : "unknown",
+                               indented(result.message).substr(2));
+}
+
+}  // namespace heddle::detail

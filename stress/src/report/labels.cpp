@@ -1,0 +1,53 @@
+#include "report/labels.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <heddle/histories/detail/text.hpp>
+
+#include "report/symbols.hpp"
+
+namespace heddle::detail {
+namespace {
+
+constexpr unsigned kAddressBits = 48;
+
+// Where Linux puts programs, libraries and the C library's heap.
+bool looks_like_pointer(std::uint64_t word) { return word >> 40 >= 0x55 && word >> 40 <= 0x7f; }
+
+}  // namespace
+
+std::string Labels::address(const Place& place) {
+  if (place.region == Place::Region::heap) {
+    std::string label = "self";
+    if (place.owner != root_) {
+      const auto number = std::ranges::find(blocks_, place.owner) - blocks_.begin() + 1;
+      if (number > std::ssize(blocks_)) blocks_.push_back(place.owner);
+      label = fmt::format("#{}", number);
+    }
+    return place.offset == 0 ? label : fmt::format("{}+{}", label, place.offset);
+  }
+  const std::uint64_t address = place.word & ((std::uint64_t{1} << kAddressBits) - 1);
+  if (address < 4096) return address == 0 ? "null" : fmt::format("null+{}", address);
+  const auto [entry, added] = others_.try_emplace(address);
+  if (added && place.region == Place::Region::thread) {
+    entry->second = fmt::format("thread{}.local{}", place.owner, others_.size());
+  } else if (added) {
+    entry->second =
+        printable(symbol_at(address).value_or(fmt::format("memory{}", others_.size())), 48);
+  }
+  return entry->second;
+}
+
+std::string Labels::value(const Place& place, std::uint64_t size) {
+  const std::uint64_t tag = place.word >> kAddressBits;
+  if (place.region != Place::Region::other || looks_like_pointer(place.word)) {
+    return tag == 0 ? address(place) : fmt::format("{} tag {}", address(place), tag);
+  }
+  const std::int64_t number =
+      size == 4 ? static_cast<std::int32_t>(place.word) : static_cast<std::int64_t>(place.word);
+  return number > -65536 && number < 1 << 24 ? std::to_string(number)
+                                             : fmt::format("{:#x}", place.word);
+}
+
+}  // namespace heddle::detail

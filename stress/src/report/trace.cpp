@@ -1,0 +1,203 @@
+#include "report/trace.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <heddle/histories/detail/text.hpp>
+#include <map>
+#include <set>
+
+#include "report/symbols.hpp"
+#include "report/table.hpp"
+
+namespace heddle::detail {
+namespace {
+
+constexpr std::size_t kLongestFold = 48;
+constexpr std::size_t kHeadRows = 110;
+constexpr std::size_t kTailRows = 40;
+constexpr std::size_t kLegendRows = 12;
+
+struct Line {
+  std::uint64_t step = 0;
+  ThreadId thread = 0;
+  std::string text;
+  std::string source;
+
+  [[nodiscard]] bool same_as(const Line& other) const {
+    return thread == other.thread && text == other.text && source == other.source;
+  }
+};
+
+std::string source_of(const Stack& stack) {
+  const std::vector<SourceFrame> frames = users_frames(stack);
+  return frames.empty() ? "" : printable(short_location(frames.front()));
+}
+
+std::string describe_step(const Event& event, Labels& labels) {
+  if (event.type == Event::Type::allocate) return "allocate " + labels.address(event.place);
+  const auto value = [&](const std::array<Place, 2>& words) {
+    const std::string first = labels.value(words[0], event.size);
+    if (event.size <= 8) return first;
+    return fmt::format("{{{}, {}{}}}", first, labels.value(words[1], event.size - 8),
+                       event.size > 16 ? ", ..." : "");
+  };
+  std::string text = event.verb;
+  if (event.place.word != 0) text += " " + labels.address(event.place);
+  const bool seen = (event.has & Event::kSeen) != 0;
+  const bool written = (event.has & Event::kWritten) != 0;
+  if ((event.has & Event::kExpected) != 0 && !written) {
+    const std::string expected = value(event.expected);
+    const std::string found = value(event.seen);
+    text += found == expected ? fmt::format(": fails spuriously at {}", found)
+                              : fmt::format(": fails, {} is not {}", found, expected);
+  } else if (seen && written) {
+    const std::string found = value(event.seen);
+    text += fmt::format(": {} => {}", found, value(event.written));
+  } else if (seen || written) {
+    text += (seen ? " -> " : " = ") + value(seen ? event.seen : event.written);
+  }
+  return *event.remark != '\0' ? fmt::format("{} ({})", text, event.remark) : text;
+}
+
+using Stint = std::pair<ThreadId, CallId>;
+
+// The calls to show step by step: those during which another thread ran, and the one that the fault
+// happened in. What a thread does outside its calls is shown on the same terms.
+std::set<Stint> stints_to_open(const Finding& finding) {
+  std::set<Stint> open;
+  std::map<ThreadId, Stint> begun;
+  const Event* previous = nullptr;
+  for (const Event& event : finding.events) {
+    const Stint stint{event.thread, event.call};
+    const auto earlier = begun.find(event.thread);
+    const bool resumed = earlier != begun.end() && earlier->second == stint;
+    if (resumed && previous->thread != event.thread) open.insert(stint);
+    begun[event.thread] = stint;
+    if (event.type == Event::Type::finish) begun.erase(event.thread);
+    previous = &event;
+  }
+  for (const auto& [thread, stint] : begun) {
+    const bool is_call = stint.second != kConstruction && stint.second != kExit;
+    const bool at_fault = thread == previous->thread && finding.kind != FaultKind::leak &&
+                          finding.kind != FaultKind::not_linearizable &&
+                          (finding.kind != FaultKind::invariant || is_call);
+    if (is_call || at_fault) open.insert(stint);
+  }
+  return open;
+}
+
+std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Labels& labels,
+                           bool full) {
+  const std::vector<PlannedCall>& calls = finding.execution.plan.calls;
+  const std::set<Stint> open = stints_to_open(finding);
+  std::set<Stint> announced;
+  std::vector<Line> lines;
+  for (const Event& event : finding.events) {
+    const Stint stint{event.thread, event.call};
+    const bool opened = full || open.contains(stint);
+    const auto add = [&](std::string text, std::string source = {}) {
+      lines.push_back({event.step, event.thread, std::move(text), std::move(source)});
+    };
+    const auto call = std::ranges::find(calls, event.call, &PlannedCall::id);
+    const auto index = static_cast<std::size_t>(call - calls.begin());
+    if (event.type == Event::Type::call) {
+      add(opened ? subject.describe(*call) : describe_outcome(subject, finding, index));
+    } else if (opened && event.type == Event::Type::finish) {
+      add("return" +
+          describe_outcome(subject, finding, index).substr(subject.describe(*call).size()));
+    } else if (opened) {
+      if (call == calls.end() && announced.insert(stint).second) {
+        add(event.call == kConstruction ? "(construction)"
+            : event.thread == 0         ? "(inspection and destruction)"
+                                        : "(thread exit)");
+      }
+      add("  " + describe_step(event, labels), source_of(event.stack));
+    }
+  }
+  return lines;
+}
+
+// The period and the number of rounds of the longest repetition that starts at `first`.
+std::pair<std::size_t, std::size_t> repetition_at(const std::vector<Line>& lines,
+                                                  std::size_t first) {
+  std::pair<std::size_t, std::size_t> best{1, 1};
+  for (std::size_t period = 1; period <= kLongestFold; ++period) {
+    std::size_t end = first + period;
+    while (end < lines.size() && lines[end].same_as(lines[end - period])) ++end;
+    const std::size_t rounds = (end - first) / period;
+    if ((rounds - 1) * period > std::max<std::size_t>((best.second - 1) * best.first, 1)) {
+      best = {period, rounds};
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+std::string describe_outcome(const Subject& subject, const Finding& finding, std::size_t call) {
+  std::string text = subject.describe(finding.execution.plan.calls[call]);
+  const auto found = std::ranges::lower_bound(finding.history_calls, call);
+  if (found == finding.history_calls.end() || *found != call) return text + " (not reached)";
+  const Operation& operation =
+      finding.history[static_cast<std::size_t>(found - finding.history_calls.begin())];
+  if (operation.pending()) return text + " (never returned)";
+  return operation.has_result() ? text + " -> " + brief(operation.result(), 40) : text;
+}
+
+std::string render_trace(const Subject& subject, const Finding& finding, Labels& labels,
+                         bool full) {
+  const std::vector<Line> lines = lines_of(subject, finding, labels, full);
+  const std::size_t columns = finding.execution.plan.threads() + 2;
+  std::vector<Row> rows;
+  Row heading(columns);
+  const auto add = [&](std::string step, ThreadId thread, std::string text, std::string source) {
+    Row& row = rows.emplace_back(columns);
+    row.front() = std::move(step);
+    row[thread + 1] = std::move(text);
+    row.back() = std::move(source);
+    heading[thread + 1] = fmt::format("thread {}", thread);
+  };
+  for (std::size_t i = 0; i < lines.size();) {
+    const auto [period, rounds] = repetition_at(lines, i);
+    for (std::size_t j = i; j < i + period; ++j) {
+      const bool new_step = j == 0 || lines[j].step != lines[j - 1].step;
+      add(new_step ? std::to_string(lines[j].step) : "", lines[j].thread, lines[j].text,
+          lines[j].source);
+    }
+    if (rounds > 1) {
+      add("", lines[i + period - 1].thread,
+          fmt::format("  ... last {} {} more", period == 1 ? "line" : counted(period, "line"),
+                      rounds == 2 ? "once" : counted(rounds - 1, "time")),
+          "");
+    }
+    i += period * rounds;
+  }
+  if (rows.empty()) return {};
+  if (!full && rows.size() > kHeadRows + kTailRows + 10) {
+    const std::size_t hidden = rows.size() - kHeadRows - kTailRows;
+    rows[kHeadRows] = {
+        fmt::format("... {} left out; replay --full-trace shows them", counted(hidden, "line"))};
+    rows.erase(rows.begin() + kHeadRows + 1, rows.end() - kTailRows);
+  }
+  if (finding.events_cut) rows.push_back({"... the trace ends here; the execution went on"});
+  heading.front() = "step";
+  rows.insert(rows.begin(), heading);
+  return render_table(rows);
+}
+
+std::string render_legend(const Finding& finding, const Labels& labels) {
+  std::vector<Row> rows;
+  for (std::size_t i = 0; i < std::min(labels.blocks().size(), kLegendRows); ++i) {
+    const auto allocation = std::ranges::find_if(finding.events, [&](const Event& event) {
+      return event.type == Event::Type::allocate && event.place.owner == labels.blocks()[i];
+    });
+    if (allocation == finding.events.end()) continue;
+    rows.push_back({fmt::format("#{}", i + 1),
+                    fmt::format("{}, allocated at {}", counted(allocation->size, "byte"),
+                                source_of(allocation->stack))});
+  }
+  return render_table(rows);
+}
+
+}  // namespace heddle::detail

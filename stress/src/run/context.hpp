@@ -1,0 +1,31 @@
+// What every part of one test's run needs to know.
+#pragma once
+
+#include <cstdint>
+#include <heddle/stress/options.hpp>
+#include <memory>
+
+#include "detectors/suppressions.hpp"
+#include "plan/subject.hpp"
+
+namespace heddle::detail {
+
+// The range of `StressOptions::step_limit`.
+inline constexpr std::uint32_t kFewestSteps = 10'000;
+inline constexpr std::uint64_t kMostSteps = 2'000'000'000;
+
+// Throws UsageError for options that are out of range.
+void validate(const StressOptions& options);
+
+struct Context {
+  // Fills in what `given` leaves open. Throws UsageError.
+  Context(const Subject& test, StressOptions given);
+
+  const Subject& subject;
+  StressOptions options;
+  std::uint64_t seed;
+  Progress required;
+  std::shared_ptr<Suppressions> suppressions;  // null if there are none
+};
+
+}  // namespace heddle::detail

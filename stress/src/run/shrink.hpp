@@ -1,0 +1,23 @@
+// Turns the fault that a search saw into a small failure that a fresh process gives every time.
+#pragma once
+
+#include <cstdint>
+
+#include "run/context.hpp"
+#include "run/finding.hpp"
+
+namespace heddle::detail {
+
+struct Failure {
+  std::vector<Execution> prelude;
+  Finding finding;  // traced, if it repeats
+  Mode mode = Mode::controlled;
+  bool races = true;    // whether the race detector is on in its replay
+  bool repeats = true;  // otherwise `finding` is all there is: the one time that it was seen
+};
+
+// `found` was schedule `index` of the run. Each step is bounded by counts, so the same seed gives
+// the same failure.
+Failure shrink(const Context& context, Finding found, std::uint64_t index);
+
+}  // namespace heddle::detail

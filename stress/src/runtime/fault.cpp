@@ -1,0 +1,39 @@
+#include "runtime/fault.hpp"
+
+#include <unistd.h>
+
+#include <csignal>
+
+#include "runtime/journal.hpp"
+#include "runtime/thread.hpp"
+
+namespace heddle::detail {
+
+constinit Journal* journal = nullptr;
+
+void fail(FaultKind kind, std::string_view summary) {
+  current = nullptr;
+  journal->summary.assign(summary);
+  journal->fault = kind;
+  if (journal->debugged) heddle_failing_step();
+  _exit(1);
+}
+
+void note(std::string_view text, const Place& place, const Stack& stack) {
+  if (Note* const line = journal->notes.add()) {
+    line->text.assign(text);
+    line->place = place;
+    line->stack = stack;
+  }
+}
+
+[[gnu::noinline]] void heddle_failing_step() {
+  journal->debugged = false;
+#if defined(__x86_64__)
+  asm volatile("int3");
+#else
+  std::raise(SIGTRAP);
+#endif
+}
+
+}  // namespace heddle::detail

@@ -1,0 +1,65 @@
+// Locks, condition variables and plain waits, as simulated threads see them. Who holds what is
+// kept here and not in the lock itself, so nothing stays locked from one execution to the next.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "runtime/layout.hpp"
+#include "runtime/thread.hpp"
+
+namespace heddle::detail {
+
+class Runtime;
+
+struct Lock {
+  enum class Mode : std::uint8_t { exclusive, recursive, checked, shared };
+
+  std::uintptr_t address;
+  const char* what;  // "mutex", ...
+  Mode mode = Mode::exclusive;
+};
+
+// For `Locks::lock`: give up at once.
+inline constexpr Nanoseconds kAtOnce = -1;
+
+// Each function is one step, or several if it has to wait. Results are as pthreads gives them.
+class Locks {
+ public:
+  struct Hold {
+    Lock lock;
+    ThreadId thread;
+    unsigned count;
+    std::size_t stack;  // for `stack_of`
+  };
+
+  explicit Locks(Runtime& runtime) : runtime_(runtime) {}
+
+  int lock(Thread& thread, const Lock& lock, Nanoseconds deadline = kNever);
+  int unlock(Thread& thread, const Lock& lock);
+
+  int wait(Thread& thread, std::uintptr_t condition, const Lock& mutex, Nanoseconds deadline);
+  int notify(Thread& thread, std::uintptr_t condition, unsigned most);
+
+  // Parts of a step, for other kinds of waiting. `sleep_on` returns false at the deadline; `wake`
+  // picks by the thread's coins, and returns how many it woke.
+  bool sleep_on(Thread& thread, const Wait& wait);
+  unsigned wake(Thread& thread, std::uintptr_t object, unsigned most);
+
+  [[nodiscard]] std::span<const Hold> holds() const { return holds_; }
+  [[nodiscard]] const Stack& stack_of(const Hold& hold) const { return stacks_[hold.stack]; }
+
+  void forget(Range freed);
+  void clear();
+
+ private:
+  int take(Thread& thread, const Lock& lock, Nanoseconds deadline);
+  int give_up(Thread& thread, const Lock& lock);
+
+  Runtime& runtime_;
+  std::vector<Hold> holds_;
+  std::vector<Stack> stacks_{Stack{}};  // where locks were taken, when tracing
+};
+
+}  // namespace heddle::detail

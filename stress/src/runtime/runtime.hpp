@@ -1,0 +1,107 @@
+// What the hooks call when the code under test runs on a simulated thread. It joins the scheduler,
+// the heap and the detectors. There is one in each worker.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "detectors/freed_memory.hpp"
+#include "detectors/leaks.hpp"
+#include "detectors/races.hpp"
+#include "runtime/call_tree.hpp"
+#include "runtime/heap.hpp"
+#include "runtime/locks.hpp"
+#include "runtime/scheduler.hpp"
+#include "runtime/tracer.hpp"
+
+namespace heddle::detail {
+
+// An atomic operation that has just been carried out.
+struct AtomicEffect {
+  StepKind kind;
+  const char* verb;
+  std::uintptr_t address;
+  std::size_t size;
+  Order order;
+  const void* seen;                // what was there before
+  const void* written;             // null if it wrote nothing
+  const void* expected = nullptr;  // for a CAS
+};
+
+class Runtime {
+ public:
+  struct Settings {
+    Scheduler::Settings scheduler;
+    RaceDetector::Suppressed suppressed;
+  };
+
+  explicit Runtime(const Settings& settings);
+
+  void begin(const Environment& environment, unsigned threads, bool trace);
+
+  // The yield point before an atomic operation, a lock, or the like.
+  void step(Thread& thread, StepKind kind, std::uintptr_t address = 0) {
+    thread.yielded = true;
+    tracer.locate(thread);
+    scheduler.yield(thread, {kind, address});
+  }
+
+  // Checks that a lock or an atomic still exists.
+  void touch(const Thread& thread, std::uintptr_t address) {
+    freed.see(thread, {address, 1, Access::atomic_read});
+  }
+
+  // Every atomic operation passes through here, with its memory order.
+  void did(Thread& thread, const AtomicEffect& effect);
+  void fence(Thread& thread, Order order);
+
+  void plain(Thread& thread, const Access& access) {
+    thread.instrumented = true;
+    if (++thread.plain_accesses >= kPlainRun || fine_) plain_step(thread, access);
+    freed.see(thread, access);
+    if (races.on()) races.see(thread, access);
+  }
+
+  // Whether a weak CAS fails, or a wait ends, for no reason this time.
+  bool fails_spuriously(Thread& thread) const;
+
+  // Null where the request is left to the C library.
+  void* allocate(Thread& thread, std::size_t size, std::size_t alignment);
+  void free(Thread& thread, std::uintptr_t address);
+
+  // `range` goes back to an allocator, this one or any other.
+  void retire(const Thread& thread, Range range);
+
+  Event* log(const Thread& thread, const char* verb, std::uintptr_t address = 0) {
+    return tracer.log(thread, Event::Type::step, verb, address);
+  }
+
+  // Whether the entry and exit hooks keep `calls` up to date.
+  [[nodiscard]] bool follows_calls() const { return follows_calls_; }
+
+  Scheduler scheduler;
+  Heap heap;
+  Tracer tracer{heap};
+  CallTree calls;
+  Locks locks{*this};
+  FreedMemoryDetector freed{heap, tracer};
+  RaceDetector races;
+  LeakDetector leaks{heap, tracer};
+
+ private:
+  // A loop on a plain variable meets a yield point after this many accesses.
+  static constexpr std::uint32_t kPlainRun = 4096;
+
+  void plain_step(Thread& thread, const Access& access);
+  void trace(const Thread& thread, const AtomicEffect& effect);
+
+  Range globals_ = program_data();
+  bool suppresses_;
+  bool follows_calls_ = false;
+  bool spurious_ = false;
+  bool fine_ = false;
+};
+
+extern constinit Runtime* runtime;
+
+}  // namespace heddle::detail

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <cstdint>
+
+namespace heddle::detail {
+
+// What a thread does between two yield points. The letters stand in replay files.
+enum class StepKind : char {
+  call = 'c',
+  load = 'l',
+  store = 's',
+  exchange = 'x',
+  cas = 'a',
+  modify = 'm',
+  fence = 'f',
+  lock = 'k',
+  try_lock = 't',
+  unlock = 'u',
+  wait = 'w',
+  notify = 'n',
+  resume = 'r',  // goes on after being blocked
+  yield = 'y',
+  sleep = 'z',
+  clock = 'o',
+  read = 'p',  // a plain access
+  write = 'q',
+  exit = 'e',
+};
+
+// Null for a letter that is no kind.
+constexpr const char* describe(StepKind kind) {
+  switch (kind) {
+    case StepKind::call:
+      return "the start of a call";
+    case StepKind::load:
+      return "a load";
+    case StepKind::store:
+      return "a store";
+    case StepKind::exchange:
+      return "an exchange";
+    case StepKind::cas:
+      return "a CAS";
+    case StepKind::modify:
+      return "a read-modify-write";
+    case StepKind::fence:
+      return "a fence";
+    case StepKind::lock:
+      return "a lock";
+    case StepKind::try_lock:
+      return "a try-lock";
+    case StepKind::unlock:
+      return "an unlock";
+    case StepKind::wait:
+      return "a wait";
+    case StepKind::notify:
+      return "a notification";
+    case StepKind::resume:
+      return "the end of a wait";
+    case StepKind::yield:
+      return "a yield";
+    case StepKind::sleep:
+      return "a sleep";
+    case StepKind::clock:
+      return "a reading of the clock";
+    case StepKind::read:
+      return "a plain read";
+    case StepKind::write:
+      return "a plain write";
+    case StepKind::exit:
+      return "a thread's exit";
+  }
+  return nullptr;
+}
+
+struct Step {
+  StepKind kind = StepKind::call;
+  std::uintptr_t address = 0;
+};
+
+// A memory order, numbered as the compilers pass it to the hooks.
+enum class Order : std::uint8_t { relaxed, consume, acquire, release, acq_rel, seq_cst };
+
+constexpr bool acquires(Order order) { return order != Order::relaxed && order != Order::release; }
+constexpr bool releases(Order order) { return order >= Order::release; }
+
+}  // namespace heddle::detail

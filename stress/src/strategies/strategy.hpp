@@ -1,0 +1,42 @@
+// A strategy picks which thread takes each step of the parallel part. To add one, write its file
+// and name it in the list in strategies.cpp.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+
+#include "plan/schedule.hpp"
+#include "runtime/thread.hpp"
+
+namespace heddle::detail {
+
+// What is known of an execution before it starts.
+struct Outlook {
+  std::uint64_t seed = 0;   // the source of all the strategy's randomness
+  unsigned threads = 0;     // they are numbered from 1
+  std::uint32_t steps = 0;  // an estimate, from earlier executions of the scenario
+};
+
+struct Choice {
+  ThreadSet candidates;             // never empty
+  ThreadId last;                    // took the previous step; may be no candidate
+  std::span<const Thread> threads;  // by id, for where each stands and what it does next
+};
+
+class Strategy {
+ public:
+  virtual ~Strategy() = default;
+  virtual void begin(const Outlook& outlook) = 0;
+  virtual ThreadId pick(const Choice& choice) = 0;
+};
+
+std::unique_ptr<Strategy> make_random_strategy();
+
+// With `depth` 0, each execution draws its own.
+std::unique_ptr<Strategy> make_pct_strategy(unsigned depth = 0);
+
+// Follows `turns` as far as they fit, and after that never preempts.
+std::unique_ptr<Strategy> make_follower(Turns turns);
+
+}  // namespace heddle::detail
