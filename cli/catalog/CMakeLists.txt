@@ -1,0 +1,13 @@
+add_library(heddle_catalog STATIC
+  catalog.cpp
+  ravl.cpp
+  zoo/queues.cpp
+  zoo/sets.cpp
+  zoo/stacks.cpp
+)
+heddle_strict(heddle_catalog)
+heddle_instrument(heddle_catalog)
+target_include_directories(heddle_catalog PUBLIC ..)
+target_link_libraries(heddle_catalog PUBLIC heddle::stress PRIVATE heddle::structures)
+# Reports need lines and inlined calls, and nothing about types.
+target_compile_options(heddle_catalog PRIVATE -g1)

@@ -1,0 +1,23 @@
+#include "catalog/catalog.hpp"
+
+namespace heddle::catalog {
+
+std::vector<Specimen> zoo() {
+  std::vector<Specimen> all;
+  for (const auto part : {zoo_of_stacks, zoo_of_queues, zoo_of_sets}) {
+    for (Specimen& specimen : part()) all.push_back(std::move(specimen));
+  }
+  return all;
+}
+
+std::vector<AnyTest> tests() {
+  std::vector<AnyTest> all = {
+      ravl(),
+      ravl_lazy(),
+      treiber_stack(),
+  };
+  for (Specimen& specimen : zoo()) all.push_back(std::move(specimen.broken));
+  return all;
+}
+
+}  // namespace heddle::catalog

@@ -1,0 +1,29 @@
+// The tests that the heddle program ships with. They use only the API that any user has.
+#pragma once
+
+#include <heddle/stress/test.hpp>
+#include <vector>
+
+namespace heddle::catalog {
+
+// The sound structures, then the broken ones.
+std::vector<AnyTest> tests();
+
+AnyTest ravl();
+AnyTest ravl_lazy();
+AnyTest treiber_stack();
+
+// A textbook structure with one classic fault, and the same structure without it.
+struct Specimen {
+  AnyTest broken;
+  AnyTest sound;
+  const char* kind;  // of the failure that the fault gives
+};
+
+std::vector<Specimen> zoo();
+
+std::vector<Specimen> zoo_of_queues();
+std::vector<Specimen> zoo_of_sets();
+std::vector<Specimen> zoo_of_stacks();
+
+}  // namespace heddle::catalog

@@ -1,0 +1,26 @@
+// The operations that all the ordered maps share.
+#pragma once
+
+#include <heddle/heddle.hpp>
+#include <string>
+#include <utility>
+
+namespace heddle::catalog {
+
+template <class Map, class Key>
+Test<Map> ordered_map_test(std::string name) {
+  Test<Map> test(std::move(name), models::Map{});
+  test.op("insert", [](Map& map, Key key, Key value) { return map.insert(key, value); }, Weight{3});
+  if constexpr (requires(Map& map, Key key) { map.erase(key); }) {
+    test.op("erase", [](Map& map, Key key) { return map.erase(key); }, Weight{2});
+  }
+  test.op("find", [](Map& map, Key key) { return map.find(key); })
+      .op(
+          "contains", [](Map& map, Key key) { return map.contains(key); }, Weight{0.5})
+      .op("predecessor", [](Map& map, Key key) { return map.predecessor(key); })
+      .op("successor", [](Map& map, Key key) { return map.successor(key); })
+      .contents([](const Map& map) { return map.snapshot().entries; });
+  return test;
+}
+
+}  // namespace heddle::catalog
