@@ -1,6 +1,8 @@
 add_library(heddle_catalog STATIC
   catalog.cpp
+  ist.cpp
   ravl.cpp
+  skiptrie.cpp
   zoo/queues.cpp
   zoo/sets.cpp
   zoo/stacks.cpp

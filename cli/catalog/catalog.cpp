@@ -12,9 +12,7 @@ std::vector<Specimen> zoo() {
 
 std::vector<AnyTest> tests() {
   std::vector<AnyTest> all = {
-      ravl(),
-      ravl_lazy(),
-      treiber_stack(),
+      ravl(), ravl_lazy(), ist(), adaptive_ist(), skiptrie(), treiber_stack(),
   };
   for (Specimen& specimen : zoo()) all.push_back(std::move(specimen.broken));
   return all;

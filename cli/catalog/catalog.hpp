@@ -11,6 +11,9 @@ std::vector<AnyTest> tests();
 
 AnyTest ravl();
 AnyTest ravl_lazy();
+AnyTest ist();
+AnyTest adaptive_ist();
+AnyTest skiptrie();
 AnyTest treiber_stack();
 
 // A textbook structure with one classic fault, and the same structure without it.

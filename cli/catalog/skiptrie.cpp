@@ -1,0 +1,44 @@
+#include <cstdint>
+#include <heddle/checker/invariants/skiptrie.hpp>
+#include <heddle/structures/skiptrie.hpp>
+#include <memory>
+
+#include "catalog/catalog.hpp"
+#include "catalog/ordered_map.hpp"
+#include "catalog/wide_keys.hpp"
+
+namespace heddle::catalog {
+namespace {
+
+using Trie = structures::SkipTrie<std::uint64_t, std::uint64_t>;
+
+invariants::Result check_trie(const Trie& trie, const Inspection& so_far) {
+  return so_far.at_rest() ? invariants::check_at_rest(trie.snapshot())
+                          : invariants::check_always(trie.snapshot());
+}
+
+auto trie_with(const structures::SkipTrieOptions& options) {
+  return [options] { return std::make_unique<Trie>(options); };
+}
+
+}  // namespace
+
+// With two levels, every second tower reaches the top. Narrow keys make those meet in the trie.
+AnyTest skiptrie() {
+  return ordered_map_test<Trie, std::uint64_t>("skiptrie")
+      .keys(wide_keys(64))
+      .always(check_trie)
+      .claim(Progress::lock_free)
+      .variant("8 bits, 3 levels", trie_with({.key_bits = 8, .levels = 3, .reclaim_threshold = 1}),
+               wide_keys(8))
+      .variant("4 bits, 2 levels", trie_with({.key_bits = 4, .levels = 2, .reclaim_threshold = 1}),
+               wide_keys(4))
+      .variant("2 bits, 2 levels", trie_with({.key_bits = 2, .levels = 2, .reclaim_threshold = 1}),
+               wide_keys(2))
+      .markers("skiptrie/")
+      .markers("split-order/")
+      .markers("dcss/")
+      .markers("epoch/");
+}
+
+}  // namespace heddle::catalog
