@@ -35,6 +35,7 @@ heddle_library(stress
   src/program/replay_writer.cpp
   src/program/stress_command.cpp
   src/report/failure.cpp
+  src/report/folding.cpp
   src/report/labels.cpp
   src/report/result.cpp
   src/report/symbols.cpp

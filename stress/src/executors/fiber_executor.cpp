@@ -8,13 +8,14 @@
 #if defined(__x86_64__)
 
 #include <asm/prctl.h>
+#include <linux/futex.h>
 #include <sys/auxv.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include <array>
+#include <atomic>
 #include <boost/context/fiber.hpp>
-#include <future>
 
 #include "executors/host.hpp"
 #include "runtime/layout.hpp"
@@ -32,6 +33,11 @@ std::uintptr_t thread_pointer() {
   return pointer;
 }
 
+// Not through the C library, which uses the thread pointer.
+void system_call(long number, std::uintptr_t a = 0, std::uintptr_t b = 0, std::uintptr_t c = 0) {
+  asm volatile("syscall" : "+a"(number) : "D"(a), "S"(b), "d"(c) : "rcx", "r11", "memory");
+}
+
 // The stacks belong to the worker's layout, and last as long as it does.
 struct KeepStack {
   void deallocate(context::stack_context&) {}
@@ -44,13 +50,15 @@ class FiberExecutor final : public Executor {
   }
 
   void create(ThreadId thread) override {
-    const auto parked = std::make_shared<std::promise<std::uintptr_t>>();
-    auto pointer = parked->get_future();
-    start_host(thread, [parked] {
-      parked->set_value(thread_pointer());
-      for (;;) park();
+    std::atomic<std::uint32_t>& parked = parked_[thread];
+    start_host(thread, [this, thread, &parked] {
+      pointers_[thread] = thread_pointer();
+      // From here on its storage is the fiber's, so it must not enter any library or hook.
+      asm volatile("movl $1, %0" : "=m"(parked) : : "memory");
+      system_call(SYS_futex, reinterpret_cast<std::uintptr_t>(&parked), FUTEX_WAKE_PRIVATE, 1);
+      for (;;) system_call(SYS_pause);
     });
-    pointers_[thread] = pointer.get();
+    while (parked == 0) syscall(SYS_futex, &parked, FUTEX_WAIT_PRIVATE, 0, nullptr);
 
     const Range stack = open_stack(fiber_stack(thread));
     context::stack_context whole;
@@ -73,21 +81,11 @@ class FiberExecutor final : public Executor {
   }
 
  private:
-  // Not through the C library, which would write to the storage that the fiber is using.
-  static void park() {
-    long result = SYS_pause;
-    asm volatile("syscall" : "+a"(result) : : "rcx", "r11", "memory");
-  }
-
   void set_thread_pointer(std::uintptr_t pointer) const {
     if (direct_) {
       asm volatile("wrfsbase %0" : : "r"(pointer) : "memory");
     } else {
-      long result = SYS_arch_prctl;
-      asm volatile("syscall"
-                   : "+a"(result)
-                   : "D"(ARCH_SET_FS), "S"(pointer)
-                   : "rcx", "r11", "memory");
+      system_call(SYS_arch_prctl, ARCH_SET_FS, pointer);
     }
   }
 
@@ -96,6 +94,7 @@ class FiberExecutor final : public Executor {
   ThreadId previous_ = kDriver;
   std::array<context::fiber, kMaxThreads + 1> fibers_;
   std::array<std::uintptr_t, kMaxThreads + 1> pointers_{};
+  std::array<std::atomic<std::uint32_t>, kMaxThreads> parked_{};
 };
 
 }  // namespace

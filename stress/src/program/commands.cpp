@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <heddle/histories/detail/text.hpp>
 
 #include "report/failure.hpp"
@@ -25,7 +26,10 @@ void record_failure(StressResult& result, const Subject& subject, const Failure&
   result.verdict = StressResult::Verdict::fail;
   result.kind = name(failure.finding.kind);
   result.operations = execution.plan.calls.size();
-  result.switches = count_switches(execution.turns);
+  const auto frozen = [](const Event& event) { return event.type == Event::Type::freeze; };
+  // The switch back to a frozen thread, or away from the last one, is in no turn.
+  result.switches = count_switches(execution.turns) +
+                    (std::ranges::any_of(failure.finding.events, frozen) ? 1 : 0);
   result.message = std::move(text.cause);
   result.report += fmt::format("{}: FAIL ({}) {}\n", printable(result.name), result.kind, heading);
   if (failure.repeats) {

@@ -44,6 +44,7 @@ std::string Labels::value(const Place& place, std::uint64_t size) {
   if (place.region != Place::Region::other || looks_like_pointer(place.word)) {
     return tag == 0 ? address(place) : fmt::format("{} tag {}", address(place), tag);
   }
+  if (tag != 0 && tag < 1024 && place.word << 16 == 0) return fmt::format("0 tag {}", tag);
   const std::int64_t number =
       size == 4 ? static_cast<std::int32_t>(place.word) : static_cast<std::int64_t>(place.word);
   return number > -65536 && number < 1 << 24 ? std::to_string(number)

@@ -7,27 +7,14 @@
 #include <map>
 #include <set>
 
+#include "report/folding.hpp"
 #include "report/symbols.hpp"
 #include "report/table.hpp"
 
 namespace heddle::detail {
 namespace {
 
-constexpr std::size_t kLongestFold = 48;
-constexpr std::size_t kHeadRows = 110;
-constexpr std::size_t kTailRows = 40;
 constexpr std::size_t kLegendRows = 12;
-
-struct Line {
-  std::uint64_t step = 0;
-  ThreadId thread = 0;
-  std::string text;
-  std::string source;
-
-  [[nodiscard]] bool same_as(const Line& other) const {
-    return thread == other.thread && text == other.text && source == other.source;
-  }
-};
 
 std::string source_of(const Stack& stack) {
   const std::vector<SourceFrame> frames = users_frames(stack);
@@ -69,6 +56,7 @@ std::set<Stint> stints_to_open(const Finding& finding) {
   std::map<ThreadId, Stint> begun;
   const Event* previous = nullptr;
   for (const Event& event : finding.events) {
+    if (event.type == Event::Type::freeze) continue;
     const Stint stint{event.thread, event.call};
     const auto earlier = begun.find(event.thread);
     const bool resumed = earlier != begun.end() && earlier->second == stint;
@@ -87,6 +75,12 @@ std::set<Stint> stints_to_open(const Finding& finding) {
   return open;
 }
 
+// Plain accesses are many, and matter only where a thread is switched out or in.
+bool beside_switch(const std::vector<Event>& events, const Event& event) {
+  return &event == &events.front() || &event == &events.back() ||
+         (&event - 1)->thread != event.thread || (&event + 1)->thread != event.thread;
+}
+
 std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Labels& labels,
                            bool full) {
   const std::vector<PlannedCall>& calls = finding.execution.plan.calls;
@@ -94,6 +88,8 @@ std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Label
   std::set<Stint> announced;
   std::vector<Line> lines;
   for (const Event& event : finding.events) {
+    if (event.type == Event::Type::plain && !full && !beside_switch(finding.events, event))
+      continue;
     const Stint stint{event.thread, event.call};
     const bool opened = full || open.contains(stint);
     const auto add = [&](std::string text, std::string source = {}) {
@@ -101,7 +97,9 @@ std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Label
     };
     const auto call = std::ranges::find(calls, event.call, &PlannedCall::id);
     const auto index = static_cast<std::size_t>(call - calls.begin());
-    if (event.type == Event::Type::call) {
+    if (event.type == Event::Type::freeze) {
+      add("  (frozen until the others finish)", source_of(event.stack));
+    } else if (event.type == Event::Type::call) {
       add(opened ? subject.describe(*call) : describe_outcome(subject, finding, index));
     } else if (opened && event.type == Event::Type::finish) {
       add("return" +
@@ -118,21 +116,6 @@ std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Label
   return lines;
 }
 
-// The period and the number of rounds of the longest repetition that starts at `first`.
-std::pair<std::size_t, std::size_t> repetition_at(const std::vector<Line>& lines,
-                                                  std::size_t first) {
-  std::pair<std::size_t, std::size_t> best{1, 1};
-  for (std::size_t period = 1; period <= kLongestFold; ++period) {
-    std::size_t end = first + period;
-    while (end < lines.size() && lines[end].same_as(lines[end - period])) ++end;
-    const std::size_t rounds = (end - first) / period;
-    if ((rounds - 1) * period > std::max<std::size_t>((best.second - 1) * best.first, 1)) {
-      best = {period, rounds};
-    }
-  }
-  return best;
-}
-
 }  // namespace
 
 std::string describe_outcome(const Subject& subject, const Finding& finding, std::size_t call) {
@@ -147,42 +130,25 @@ std::string describe_outcome(const Subject& subject, const Finding& finding, std
 
 std::string render_trace(const Subject& subject, const Finding& finding, Labels& labels,
                          bool full) {
-  const std::vector<Line> lines = lines_of(subject, finding, labels, full);
+  std::vector<Line> lines = folded(lines_of(subject, finding, labels, full));
+  if (lines.empty()) return {};
+  const std::size_t all = lines.size();
+  if (!full) lines = shortened(lines);
+
   const std::size_t columns = finding.execution.plan.threads() + 2;
-  std::vector<Row> rows;
-  Row heading(columns);
-  const auto add = [&](std::string step, ThreadId thread, std::string text, std::string source) {
-    Row& row = rows.emplace_back(columns);
-    row.front() = std::move(step);
-    row[thread + 1] = std::move(text);
-    row.back() = std::move(source);
-    heading[thread + 1] = fmt::format("thread {}", thread);
-  };
-  for (std::size_t i = 0; i < lines.size();) {
-    const auto [period, rounds] = repetition_at(lines, i);
-    for (std::size_t j = i; j < i + period; ++j) {
-      const bool new_step = j == 0 || lines[j].step != lines[j - 1].step;
-      add(new_step ? std::to_string(lines[j].step) : "", lines[j].thread, lines[j].text,
-          lines[j].source);
-    }
-    if (rounds > 1) {
-      add("", lines[i + period - 1].thread,
-          fmt::format("  ... last {} {} more", period == 1 ? "line" : counted(period, "line"),
-                      rounds == 2 ? "once" : counted(rounds - 1, "time")),
-          "");
-    }
-    i += period * rounds;
+  std::vector<Row> rows(1, Row(columns));
+  rows.front().front() = "step";
+  std::uint64_t step = 0;
+  for (Line& line : lines) {
+    Row row(columns);
+    if (line.step > step) row.front() = std::to_string(step = line.step);
+    row[line.thread + 1] = std::move(line.text);
+    row.back() = std::move(line.source);
+    rows.push_back(std::move(row));
+    rows.front()[line.thread + 1] = fmt::format("thread {}", line.thread);
   }
-  if (rows.empty()) return {};
-  if (!full && rows.size() > kHeadRows + kTailRows + 10) {
-    const std::size_t hidden = rows.size() - kHeadRows - kTailRows;
-    rows[kHeadRows] = {
-        fmt::format("... {} left out; replay --full-trace shows them", counted(hidden, "line"))};
-    rows.erase(rows.begin() + kHeadRows + 1, rows.end() - kTailRows);
-  }
-  if (finding.events_cut) rows.push_back({"... the trace ends here; the execution went on"});
-  heading.front() = "step";
-  rows.insert(rows.begin(), heading);
+  if (finding.events_cut) rows.push_back({"The trace ends here; the execution went on."});
+  if (lines.size() < all) rows.push_back({"replay --full-trace leaves no line out."});
   return render_table(rows);
 }
 

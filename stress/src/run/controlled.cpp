@@ -246,6 +246,10 @@ void ControlledRunner::exit(Thread& thread) {
 
 void ControlledRunner::left(ThreadSet threads) {
   if (runtime_.scheduler.abandoned()) return;
+  for (ThreadSet frozen = threads & runtime_.scheduler.frozen(); frozen != 0;
+       frozen &= frozen - 1) {
+    runtime_.tracer.log(runtime_.scheduler.thread(lowest(frozen)), Event::Type::freeze, "(frozen)");
+  }
   if ((in_parallel_ & threads) != 0) {
     in_parallel_ &= ~threads;
     if (in_parallel_ == 0) next_stage();

@@ -39,8 +39,8 @@ class Shrinker {
     if (subject_.fixed_plans.empty()) {
       drop_calls(0);
       for (bool smaller = true; smaller;) {
-        drop_calls(kTries);
         simplify_environment(kTries);
+        drop_calls(kTries);
         smaller = few_calls() && drop_pair();
         smaller = smaller || (few_calls() && drop_calls(kThoroughTries));
         smaller = smaller || accept_any(with_less_parallelism(subject_, best_.execution), kTries);

@@ -22,7 +22,7 @@ struct Place {
 };
 
 struct Event {
-  enum class Type : std::uint8_t { call, finish, step, action, allocate, free };
+  enum class Type : std::uint8_t { call, finish, step, plain, allocate, free, freeze };
   Type type = Type::step;
   ThreadId thread = 0;
   CallId call = 0;

@@ -113,7 +113,8 @@ void Runtime::plain_step(Thread& thread, const Access& access) {
       has_value ? word_of(reinterpret_cast<const void*>(access.address), access.size) : 0;
   scheduler.saw(thread, access.address, value);
   if (write) scheduler.changed(thread, access.address);
-  Event* const event = log(thread, write ? "write" : "read", access.address);
+  Event* const event =
+      tracer.log(thread, Event::Type::plain, write ? "write" : "read", access.address);
   if (event != nullptr && has_value) {
     event->has = Event::kSeen;
     event->size = access.size;

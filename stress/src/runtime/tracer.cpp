@@ -57,7 +57,11 @@ Event* Tracer::add(const Thread& thread, Event::Type type, const char* verb,
   event->step = journal->step_count;
   event->verb = verb;
   event->place = place(address);
-  if (type != Event::Type::call && type != Event::Type::finish) event->stack = stack(thread);
+  if (type == Event::Type::freeze) {
+    if (thread.position.steps > 0) event->stack = thread.stack;
+  } else if (type != Event::Type::call && type != Event::Type::finish) {
+    event->stack = stack(thread);
+  }
   return event;
 }
 
