@@ -1,0 +1,10 @@
+add_library(heddle_workloads STATIC support/reference.cpp support/workload.cpp)
+heddle_strict(heddle_workloads)
+target_include_directories(heddle_workloads PUBLIC ..)
+target_link_libraries(heddle_workloads PUBLIC heddle::histories)
+
+heddle_add_tests(checker
+  SOURCES oracle_test.cpp
+  LIBRARIES heddle::checker heddle_workloads)
+# The oracle test turns the checker's shortcuts on and off, which users cannot.
+target_include_directories(checker_tests PRIVATE ${PROJECT_SOURCE_DIR}/checker/src)

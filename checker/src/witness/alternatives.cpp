@@ -67,13 +67,13 @@ class Probe final : public Machine {
 Alternatives find_alternatives(Solver& solver, const Witness& witness, unsigned round) {
   Alternatives found;
   Trial scene = witness.scene;
-  for (Step& step : scene.steps) {
-    if (step.index != witness.culprit.index) continue;
-    if (step.optional) return found;
-    // Its result is open, so it may look at any cell, and it is nobody's twin.
-    step = {step.call, step.ret, step.index, 0, none, none, Code::custom};
-    step.spans = true;
-  }
+  const auto step = std::find_if(scene.steps.begin(), scene.steps.end(), [&](const Step& each) {
+    return each.index == witness.culprit.index && !each.optional;
+  });
+  if (step == scene.steps.end()) return found;
+  // Its result is open, so it may look at any cell, and it is nobody's twin.
+  *step = {step->call, step->ret, step->index, 0, none, none, Code::custom};
+  step->spans = true;
   const bool lookahead = std::exchange(solver.techniques.lookahead, false);
   Probe probe(*solver.machine, witness.culprit, found.results);
   while (found.results.size() < most_alternatives) {

@@ -38,6 +38,12 @@ class Shrinker {
       if (encoding_.model.family != Family::multi_register) drop_cells();
     }
     loosen();
+    // Where threads tie, a prefix is looser than the steps that it ends among, and may have passed.
+    const auto is_culprit = [&](const Step& step) { return step.index == witness_.culprit.index; };
+    if (std::none_of(core_.steps.begin(), core_.steps.end(), is_culprit)) {
+      find_culprit();
+      witness_.scene = {};
+    }
   }
 
  private:

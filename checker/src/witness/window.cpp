@@ -38,11 +38,14 @@ Trial between(const Encoding& encoding, const Problem& problem, Rank start, Rank
   for (const Step& step : problem.steps) {
     budget.tick();
     if (step.call > end) break;
-    if (step.ret < start) {
-      if (step.observer) continue;
+    // A step on several cells may have been partly overwritten by one that is forgotten. Taking it
+    // again would undo that, and leaving it out would lose the rest, so its cells are forgotten too.
+    if (!step.observer && (step.ret < start || (step.spans && step.call < start))) {
       trial.forgetful = true;
       for_each_cell(encoding, step, [&](Id cell) { changed[cell] = true; });
-    } else if (step.call < start && step.ret <= end) {
+    }
+    if (step.ret < start) continue;
+    if (step.call < start && step.ret <= end) {
       add_optional(trial, step);
     } else {
       add_until(trial, step, end);

@@ -1,0 +1,224 @@
+// Times `heddle check --jobs 1` as a whole process, beside its peers, against its targets.
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <ctime>
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <sstream>
+
+#include <heddle/checker/check.hpp>
+#include <heddle/histories/write.hpp>
+
+#include "cases.hpp"
+#include "process.hpp"
+
+namespace heddle::bench {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* usage = R"(usage: ci/bench checker [--tenfold] [--porcupine CMD] [--linp CMD] [--keep DIR] [CASE...]
+
+  --tenfold        also run the million-operation cases at ten million
+  --porcupine CMD  time `CMD register|kv FILE...` on the public histories
+  --linp CMD       time `CMD FILE` on the same histories, in LinP's text format
+  --keep DIR       leave the generated histories in DIR
+
+Exits 1 if a verdict is wrong or a target is missed.
+)";
+
+using Command = std::vector<std::string>;
+
+Command words(const std::string& text) {
+  std::istringstream stream(text);
+  return {std::istream_iterator<std::string>(stream), {}};
+}
+
+Command operator+(Command first, const Command& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+// LinP takes no failed insert or erase, so those are written as the lookups that they amount to.
+void write_for_linp(const History& history, const fs::path& path) {
+  const bool is_set = history.model() == "set";
+  const bool is_heap = history.model() == "priority-queue";
+  const std::map<std::string, const char*> verbs = {
+      {"enqueue", "enq"},   {"dequeue", "deq"},  {"push", is_heap ? "insert" : "push"},
+      {"insert", "insert"}, {"erase", "remove"}, {"pop", is_heap ? "poll" : "pop"},
+      {"contains", "contains_true"}};
+  std::ofstream out(path);
+  out << "# " << (is_heap ? "priorityqueue" : history.model()) << '\n';
+  for (const Operation& op : history) {
+    const Value& value = op.args().empty() ? op.result() : op.args()[0];
+    const char* verb = verbs.at(history.name(op));
+    if (is_set && !op.result().as_bool()) {
+      verb = history.name(op) == "insert" ? "contains_true" : "contains_false";
+    }
+    out << verb << ' ' << (value.is_null() ? "-1" : value.to_json()) << ' ' << op.call_time() + 1
+        << ' ' << op.return_time() + 1 << '\n';
+  }
+}
+
+class Bench {
+ public:
+  Command porcupine;
+  Command linp;
+  bool tenfold = false;
+  fs::path folder;
+  bool keep = false;
+  bool all_met = true;
+
+  void run_public(const std::string& name, const std::string& model, double target) {
+    const fs::path source = fs::path(HEDDLE_PUBLIC_HISTORIES) / name;
+    if (!fs::is_directory(source)) return fmt::print("{:<24}skipped: no {}\n", name, source.string());
+    Command files;
+    for (const auto& entry : fs::directory_iterator(source)) files.push_back(entry.path());
+    std::sort(files.begin(), files.end());
+    const Measure ours = heddle(Command{"--model", model} + files, 1, 15);
+    row(name, ours, porcupine.empty() ? "" : against("Porcupine", measure(porcupine + Command{model} + files, 3), ours, target));
+  }
+
+  void run_generated(const Case& each) {
+    const bool with_linp = each.times_linp != 0 && !linp.empty();
+    const fs::path theirs = folder / (each.name + ".linp");
+    const Measure pass = generated(each.name, each.workload, 0, [&](History& history) {
+      if (with_linp) write_for_linp(history, theirs);
+    });
+    std::string remark;
+    if (with_linp) remark = against("LinP", measure(linp + Command{theirs}, 3), pass, each.times_linp);
+    if (each.most_seconds != 0) remark = at_most("s", pass.seconds, each.most_seconds);
+    row(each.name, pass, remark);
+
+    const Measure fail = generated(each.name + "-fault", each.workload, 1, testing::plant_fault);
+    const std::string_view witness = std::string_view(fail.output).substr(0, fail.output.find(']'));
+    const double slowdown = fail.seconds / pass.seconds;
+    row("  with a fault", fail,
+        fmt::format("witness of {}, ", std::count(witness.begin(), witness.end(), ',') - 2) +
+            (each.times_linp != 0 ? at_most("x the time", slowdown, 3)
+                                  : fmt::format("{:.1f}x the time", slowdown)));
+    if (!tenfold || !each.tenfold) return;
+
+    testing::Workload larger = each.workload;
+    larger.count *= 10;
+    const Measure large = generated(each.name + "-tenfold", larger, 0, [](History&) {});
+    row("  ten times as long", large,
+        at_most("x the time", large.seconds / pass.seconds, 13) + ", " +
+            at_most(" bytes an operation", large.bytes / static_cast<double>(larger.count), 150));
+  }
+
+  // As a stress test calls it: one reused checker, and no witness.
+  static void run_small(const Case& each) {
+    testing::Workload workload = each.workload;
+    workload.count = 10;
+    workload.threads = 3;
+    workload.keys = std::min(workload.keys, 6U);
+    std::vector<History> histories(1000);
+    for (History& history : histories) history = generate((++workload.seed, workload));
+    Checker checker(Model::of(histories[0]), {.witness = false});
+    const std::clock_t start = std::clock();
+    for (int pass = 0; pass < 100; ++pass) {
+      for (const History& history : histories) {
+        if (checker.check(history).verdict != Verdict::linearizable) throw std::logic_error("false alarm");
+      }
+    }
+    fmt::print("{:<24}{:8.2f} us\n", "  10 operations",
+               static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC * 1e6 / 1e5);
+  }
+
+ private:
+  Measure heddle(const Command& arguments, int expected_status, int repeats) {
+    const Command fixed = {HEDDLE_PROGRAM, "check", "--jobs", "1", "--json", "--timeout", "6s"};
+    Measure result = measure(fixed + arguments, repeats);
+    if (result.status != expected_status) {
+      all_met = false;
+      fmt::print("WRONG: exit status {}: {}", result.status, result.output);
+    }
+    return result;
+  }
+
+  Measure generated(const std::string& name, const testing::Workload& workload, int status,
+                    const std::function<void(History&)>& prepare) {
+    const fs::path file = folder / (name + ".jsonl");
+    in_child([&] {
+      History history = generate(workload);
+      prepare(history);
+      std::ofstream out(file);
+      write_json_lines(history, out);
+      if (!out.flush()) throw std::runtime_error("cannot write " + file.string());
+    });
+    Measure result = heddle({file}, status, 3);
+    if (!keep) fs::remove(file);
+    return result;
+  }
+
+  std::string judged(bool met, std::string text) {
+    all_met &= met;
+    return met ? std::move(text) : text + " MISSED";
+  }
+  std::string at_most(const char* unit, double figure, double target) {
+    return judged(figure <= target, fmt::format("{:.3g}{} (target {})", figure, unit, target));
+  }
+  std::string against(const char* peer, const Measure& theirs, const Measure& ours, double target) {
+    const double ratio = theirs.seconds / ours.seconds;
+    return judged(ratio >= target && theirs.status < 127,
+                  fmt::format("{} {:.3f} s, {:.0f} MB: {:.1f}x faster (target {})", peer,
+                              theirs.seconds, theirs.bytes / 1e6, ratio, target));
+  }
+  static void row(const std::string& name, const Measure& ours, const std::string& remark) {
+    fmt::print("{:<24}{:8.3f} s {:6.0f} MB  {}\n", name, ours.seconds, ours.bytes / 1e6, remark);
+  }
+};
+
+int run(const Command& arguments) {
+  Bench bench;
+  Command chosen;
+  const std::vector<Case> all = cases();
+  for (auto word = arguments.begin(); word != arguments.end(); ++word) {
+    const bool has_value = word + 1 != arguments.end();
+    const auto named = [&](const Case& each) { return each.name == *word; };
+    if (*word == "--tenfold") {
+      bench.tenfold = true;
+    } else if (has_value && (*word == "--porcupine" || *word == "--linp")) {
+      Command& peer = *word == "--linp" ? bench.linp : bench.porcupine;
+      peer = words(*++word);
+    } else if (has_value && *word == "--keep") {
+      bench.folder = *++word;
+      bench.keep = true;
+    } else if (*word == "etcd" || *word == "kv" || std::any_of(all.begin(), all.end(), named)) {
+      chosen.push_back(*word);
+    } else {
+      fmt::print(*word == "--help" ? stdout : stderr, "{}", usage);
+      return *word == "--help" ? 0 : 2;
+    }
+  }
+  const auto wanted = [&](const std::string& name) {
+    return chosen.empty() || std::count(chosen.begin(), chosen.end(), name) != 0;
+  };
+  if (!bench.keep) bench.folder = fs::temp_directory_path() / fmt::format("heddle-bench-{}", getpid());
+  fs::create_directories(bench.folder);
+  if (wanted("etcd")) bench.run_public("etcd", "register", 30);
+  if (wanted("kv")) bench.run_public("kv", "kv", 10);
+  for (const Case& each : all) {
+    if (!wanted(each.name)) continue;
+    bench.run_generated(each);
+    if (each.tenfold) Bench::run_small(each);
+  }
+  if (!bench.keep) fs::remove_all(bench.folder);
+  return bench.all_met ? 0 : 1;
+}
+
+}  // namespace
+}  // namespace heddle::bench
+
+int main(int argc, char** argv) {
+  try {
+    return heddle::bench::run({argv + 1, argv + argc});
+  } catch (const std::exception& error) {
+    fmt::print(stderr, "ci/bench checker: {}\n", error.what());
+    return 2;
+  }
+}

@@ -1,0 +1,188 @@
+// Holds every monitor and every pruning rule to brute force, on small random histories.
+#include <rapidcheck.h>
+
+#include <cstdlib>
+
+#include <heddle/histories/write.hpp>
+
+#include "checker/support/reference.hpp"
+#include "checker/support/workload.hpp"
+#include "engine.hpp"
+#include "support/catch.hpp"
+
+namespace heddle::testing {
+namespace {
+
+using detail::Techniques;
+using Mixes = std::vector<std::vector<std::string>>;
+
+// The plain search, then each shortcut alone, then all but one, then all.
+std::vector<std::pair<std::string, Techniques>> variants() {
+  const std::pair<const char*, bool Techniques::*> switches[] = {
+      {"monitors", &Techniques::monitors},   {"split", &Techniques::split},
+      {"eager", &Techniques::eager},         {"cache", &Techniques::cache},
+      {"stubborn", &Techniques::stubborn},   {"twins", &Techniques::twins},
+      {"lookahead", &Techniques::lookahead}, {"sweep", &Techniques::sweep},
+      {"windows", &Techniques::windows}};
+  Techniques plain;
+  for (const auto& [name, member] : switches) plain.*member = false;
+  std::vector<std::pair<std::string, Techniques>> all = {{"nothing", plain}};
+  for (const auto& [name, member] : switches) {
+    all.emplace_back(std::string("only ") + name, plain).second.*member = true;
+    all.emplace_back(std::string("all but ") + name, Techniques{}).second.*member = false;
+  }
+  all.push_back({"the sweep", {.monitors = false, .depth_first = false}});
+  all.push_back({"a narrow sweep", {.monitors = false, .depth_first = false, .beam = 1}});
+  all.push_back({"many rounds", {.monitors = false, .effort = 1, .beam = 1}});
+  all.emplace_back("everything", Techniques{});
+  return all;
+}
+
+// Sizes do not grow with the run, as RapidCheck's do by default: small histories find little.
+int draw(int least, int most) { return *rc::gen::resize(100, rc::gen::inRange(least, most + 1)); }
+
+template <class T>
+T one_of(const std::vector<T>& choices) {
+  return choices[static_cast<std::size_t>(draw(0, static_cast<int>(choices.size()) - 1))];
+}
+
+History draw_history(const std::string& model, const Mixes& mixes, bool bounded) {
+  Workload workload{model, one_of(mixes)};
+  workload.count = static_cast<std::size_t>(draw(1, 12));
+  workload.threads = static_cast<unsigned>(draw(1, 5));
+  workload.keys = static_cast<unsigned>(draw(1, 4));
+  workload.values = one_of<unsigned>({0, 0, 0, 2, 3});
+  workload.sparse = draw(0, 7) == 7;
+  workload.pending = one_of<double>({0, 0, 0.1, 0.4});
+  workload.coarseness = one_of<unsigned>({1, 1, 1, 2, 3, 8});
+  workload.stall = one_of<unsigned>({0, 12});
+  if (bounded && draw(0, 3) == 3) workload.capacity = draw(0, 3);
+  workload.seed = static_cast<std::uint64_t>(draw(0, 1 << 30));
+  History history = generate(workload);
+  // Half are spoiled until they fail. The rest keep only the changes that leave them passing, which
+  // brings them close to failing.
+  const bool spoil = draw(0, 1) == 1;
+  for (std::uint64_t attempt = 0; attempt < (spoil ? 6 : 2); ++attempt) {
+    History changed = history;
+    perturb(changed, workload.seed + attempt);
+    const bool passes = brute_force(changed);
+    if (spoil || passes) history = std::move(changed);
+    if (spoil && !passes) break;
+  }
+  return history;
+}
+
+// Whatever else of the history is added to a witness, it must still fail. For containers, whose
+// witnesses leave out whole values, that is asked only of the witness itself.
+void check_witness(const History& history, const CheckResult& result, bool container) {
+  RC_ASSERT(!brute_force(only(history, result.witness)));
+  RC_ASSERT(std::count(result.witness.begin(), result.witness.end(), result.culprit) == 1);
+  if (container) return;
+  std::vector<std::size_t> more;
+  for (std::size_t i = 0; i < history.size(); ++i) {
+    if (draw(0, 1) == 0 || std::count(result.witness.begin(), result.witness.end(), i) != 0) {
+      more.push_back(i);
+    }
+  }
+  RC_ASSERT(!brute_force(only(history, more)));
+}
+
+void agrees_with_brute_force(const std::string& model, const Mixes& mixes, bool container = false) {
+  std::map<Parameters, std::vector<std::unique_ptr<detail::Engine>>> engines;  // reused on purpose
+  const auto all = variants();
+  int cases = 0;
+  int failures = 0;
+  const auto property = [&] {
+    const History history = draw_history(model, mixes, container);
+    const bool expected = brute_force(history);
+    ++cases;
+    failures += expected ? 0 : 1;
+    auto& ready = engines[history.parameters()];
+    RC_LOG() << to_json_lines(history);
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      const bool last = i + 1 == all.size();
+      if (i == ready.size()) {
+        const CheckOptions options{.witness = last, .linearization = true};
+        ready.push_back(
+            std::make_unique<detail::Engine>(Model::of(history), options, all[i].second));
+      }
+      const CheckResult result = ready[i]->check(history);
+      if (result.verdict != (expected ? Verdict::linearizable : Verdict::not_linearizable)) {
+        RC_FAIL("with " + all[i].first + ": " + std::string(to_string(result.verdict)));
+      }
+      if (expected && !is_linearization(history, result.linearization)) {
+        RC_FAIL("with " + all[i].first + ": a false linearization");
+      }
+      if (!expected && last) check_witness(history, result, container);
+    }
+    // Without a linearization to build, the monitors take other paths.
+    RC_ASSERT((check(history, Model::of(history), {.witness = false}).verdict ==
+               Verdict::linearizable) == expected);
+  };
+  auto parameters = rc::detail::configuration().testParams;
+  parameters.maxSuccess *= 30;
+  const auto outcome =
+      rc::detail::checkTestable(property, rc::detail::TestMetadata{model, model}, parameters);
+  std::ostringstream message;
+  rc::detail::printResultMessage(outcome, message);
+  INFO(message.str());
+  REQUIRE(outcome.template is<rc::detail::SuccessResult>());
+  CHECK(failures > cases / 3);
+  CHECK(failures < cases * 2 / 3);
+}
+
+TEST_CASE("registers agree with brute force") {
+  agrees_with_brute_force("register", {{"read", "write"}, {"read", "write", "cas"}});
+}
+
+TEST_CASE("sets agree with brute force") {
+  agrees_with_brute_force("set", {{"insert", "erase", "contains"},
+                                  {"insert", "erase", "predecessor", "successor", "range"},
+                                  {"add", "remove", "contains", "contains", "read"}});
+}
+
+TEST_CASE("maps agree with brute force") {
+  agrees_with_brute_force("map", {{"insert", "erase", "find"},
+                                  {"insert", "erase", "find", "contains"},
+                                  {"insert", "insert", "erase", "find", "successor", "range"}});
+}
+
+TEST_CASE("queues agree with brute force") {
+  agrees_with_brute_force(
+      "queue", {{"enqueue", "dequeue"}, {"enqueue", "enqueue", "dequeue", "peek"}}, true);
+}
+
+TEST_CASE("stacks agree with brute force") {
+  agrees_with_brute_force("stack", {{"push", "pop"}, {"push", "push", "pop", "peek"}}, true);
+}
+
+TEST_CASE("priority queues agree with brute force") {
+  agrees_with_brute_force("priority-queue", {{"push", "pop"}, {"push", "push", "pop", "peek"}},
+                          true);
+}
+
+TEST_CASE("deques agree with brute force") {
+  agrees_with_brute_force("deque",
+                          {{"push_front", "push_back", "pop_front", "pop_back"},
+                           {"push_back", "push_back", "pop_front", "pop_back"}},
+                          true);
+}
+
+TEST_CASE("counters agree with brute force") {
+  agrees_with_brute_force("counter", {{"add", "read"}});
+}
+
+TEST_CASE("key-value stores agree with brute force") {
+  agrees_with_brute_force("kv", {{"get", "put", "append"}, {"get", "append"}});
+}
+
+TEST_CASE("mutexes agree with brute force") {
+  agrees_with_brute_force("mutex", {{"acquire", "release"}});
+}
+
+TEST_CASE("multi-registers agree with brute force") {
+  agrees_with_brute_force("multi-register", {{"txn"}});
+}
+
+}  // namespace
+}  // namespace heddle::testing
