@@ -1,5 +1,6 @@
 heddle_library(histories
   src/history.cpp
+  src/memory.cpp
   src/read/edn.cpp
   src/read/edn_parser.cpp
   src/read/jepsen.cpp

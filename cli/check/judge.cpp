@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include <heddle/checker/detail/resident.hpp>
+#include <heddle/histories/detail/memory.hpp>
 #include <heddle/histories/read.hpp>
 
 namespace heddle::cli::checking {

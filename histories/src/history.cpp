@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include <heddle/histories/detail/memory.hpp>
 #include <heddle/histories/detail/text.hpp>
 
 namespace heddle {
@@ -65,6 +66,11 @@ void History::complete(std::size_t index, std::optional<Value> result, Time retu
   operation.result_ = result ? std::move(*result) : Value();
   operation.pending_ = false;
   operation.return_ = return_time;
+}
+
+void History::reserve(std::size_t operations) {
+  operations_.reserve(operations);
+  detail::prefer_large_pages(operations_.data(), operations_.capacity() * sizeof(Operation));
 }
 
 void History::clear() {

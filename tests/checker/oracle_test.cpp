@@ -184,5 +184,42 @@ TEST_CASE("multi-registers agree with brute force") {
   agrees_with_brute_force("multi-register", {{"txn"}});
 }
 
+// A window that failed by itself would be a false alarm, and small histories seldom need windows.
+TEST_CASE("every window of a linearizable history is linearizable") {
+  const std::vector<std::pair<std::string, std::vector<std::string>>> mixes = {
+      {"register", {"read", "write", "cas"}},
+      {"map", {"insert", "erase", "find", "predecessor", "successor", "range"}},
+      {"counter", {"add", "read"}},
+      {"kv", {"get", "put", "append"}},
+      {"multi-register", {"txn"}},
+      {"queue", {"enqueue", "dequeue", "peek"}},
+      {"deque", {"push_front", "push_back", "pop_front", "pop_back"}}};
+  for (unsigned seed = 0; seed < 700; ++seed) {
+    const auto& [name, operations] = mixes[seed % mixes.size()];
+    Workload workload{name, operations, 40, 4, 3, seed % 2 * 4, false, seed % 3 * 0.03, 1 + seed % 5, 30};
+    workload.seed = seed;
+    if ((name == "queue" || name == "deque") && seed % 4 < 2) workload.capacity = 2;
+    const History history = generate(workload);
+    const Model model = Model::of(history);
+    const CheckOptions options;
+    detail::Limits limits;
+    limits.start(options);
+    detail::Encoding encoding(detail::ModelSpec::of(model));
+    detail::Solver solver(encoding, {});
+    solver.budget.start(limits);
+    encoding.encode(history, detail::Ties::loose, false, solver.budget);
+    const detail::Problem whole{encoding.part(0), encoding.threads()};
+    int failing = 0;
+    for (detail::Position suspect = 0; suspect < whole.steps.size(); ++suspect) {
+      for (const std::size_t reach : {1U, 3U, 6U}) {
+        const detail::Trial trial = window(encoding, whole, {&suspect, 1}, reach, solver.budget);
+        failing += solver.solve_whole(trial.problem(), 4, nullptr).failed() ? 1 : 0;
+      }
+    }
+    INFO(name << ", seed " << seed);
+    REQUIRE(failing == 0);
+  }
+}
+
 }  // namespace
 }  // namespace heddle::testing

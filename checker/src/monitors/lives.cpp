@@ -21,7 +21,7 @@ void Lives::count(Id value_count) {
   for (const Step& step : steps) {
     if (step.code == Code::add && !step.observer) ++stock_[step.a];
   }
-  all.reserve(steps.size());
+  Budget::reserve(all, steps.size());
   for (Position position = 0; position < steps.size(); ++position) {
     budget.tick();
     const Step& step = steps[position];
@@ -103,9 +103,16 @@ Finding Layers::run(Lives& lives, std::span<const std::uint32_t> top_down, bool 
                     Order order) {
   free_.reset(lives.end + 1, true);
   placement_.start(order != nullptr);
-  for (const std::uint32_t number : top_down) {
+  for (std::size_t i = 0; i < top_down.size(); ++i) {
     lives.budget.tick();
-    const Life& life = lives.all[number];
+    // Priorities have nothing to do with time, so these reads would each wait for memory.
+    if (i + 16 < top_down.size()) {
+      __builtin_prefetch(&lives.all[top_down[i + 16]]);
+      const Life& soon = lives.all[top_down[i + 8]];
+      __builtin_prefetch(&lives.steps[soon.add]);
+      if (soon.removal != none) __builtin_prefetch(&lives.steps[soon.removal]);
+    }
+    const Life& life = lives.all[top_down[i]];
     if (const Position hidden = place(lives, life, pushed); hidden != none) {
       return Finding::fail(hidden);
     }

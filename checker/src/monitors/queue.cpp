@@ -20,9 +20,23 @@ Finding QueueMonitor::run(Lives& lives, Order order) {
       if (empty_gaps_.back() >= lives.steps[empty].ret) return Finding::fail(empty);
     }
   }
+  if (!lives.has_peeks && order == nullptr && none_overtakes(lives)) return Finding::pass();
   const Finding finding = find_fifo_order(lives);
   if (finding.passed() && order != nullptr) linearize(lives, *order);
   return finding;
+}
+
+// Without peeks, a queue fails only if some value surely enters after another and leaves before it.
+bool QueueMonitor::none_overtakes(const Lives& lives) {
+  lives.budget.assign(latest_exit_, lives.end);
+  for (const Life& life : lives.all) latest_exit_[life.m] = life.big_m;
+  std::partial_sum(latest_exit_.begin(), latest_exit_.end(), latest_exit_.begin(),
+                   [](Rank x, Rank y) { return std::max(x, y); });
+  const bool fine = std::all_of(lives.all.begin(), lives.all.end(), [&](const Life& life) {
+    return latest_exit_[lives.steps[life.add].call] < lives.removal_end(life);
+  });
+  release_if_large(latest_exit_);
+  return fine;
 }
 
 Finding QueueMonitor::find_fifo_order(Lives& lives) {

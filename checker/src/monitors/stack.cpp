@@ -30,8 +30,7 @@ struct StackMonitor::Impl {
     level_count = lives->has_peeks ? 2 : 1;
     for (std::size_t i = 0; i < level_count; ++i) {
       levels[i].cover.reset(lives->end + 1, static_cast<std::int32_t>(i), budget);
-      levels[i].waiters.intervals.clear();
-      levels[i].waiters.intervals.reserve(lives->steps.size());
+      Budget::reserve(levels[i].waiters.intervals, lives->steps.size());
     }
     budget.assign(unmet, lives->all.size(), none);
     budget.assign(met, lives->steps.size());

@@ -7,12 +7,11 @@
 #include <vector>
 
 #include "step.hpp"
-#include "support/budget.hpp"
+#include "support/sorter.hpp"
 
 namespace heddle::detail {
 
-// Null is null_id. Integers that lie close together are numbered by subtraction, and anything else
-// through a hash table, so some ids below size() may stand for no value of the history.
+// Null is null_id. Some ids below size() may stand for no value of the history.
 class Dictionary {
  public:
   Dictionary();
@@ -37,39 +36,61 @@ class Dictionary {
     });
     least_ = count == 0 ? 0 : static_cast<std::uint64_t>(least);
     const std::uint64_t spread = count == 0 ? 0 : static_cast<std::uint64_t>(most) - least_;
-    direct_ = integers && spread <= std::min<std::uint64_t>(count + 128, none / 2);
-    if (direct_) {
-      direct_size_ = static_cast<Id>(spread + 2);
-      return;
+    if (!integers) {
+      start_table(budget);
+      if (ordered) feed([&](const Value& value) { look_up(value); });
+      if (ordered) sort_table();
+    } else if (spread <= std::min<std::uint64_t>(count + count / 2 + 128, none / 2)) {
+      scheme_ = Scheme::offsets;
+      size_ = static_cast<Id>(spread + 2);
+    } else {
+      budget.expect(count * sizeof(std::uint64_t));
+      Budget::reserve(offsets_, count);
+      feed([&](const Value& value) {
+        if (!value.is_null()) offsets_.push_back(offset(value));
+      });
+      index_offsets(spread, budget);
     }
-    start_table(budget);
-    if (!ordered) return;
-    feed([&](const Value& value) { look_up(value); });
-    sort_table();
   }
+
+  // For values that are not known beforehand: id() takes any, in no order.
+  void start_table(Budget& budget);
 
   Id id(const Value& value) {
     if (value.is_null()) return null_id;
-    return direct_ ? static_cast<Id>(static_cast<std::uint64_t>(value.as_int64()) - least_ + 1)
-                   : look_up(value);
+    if (scheme_ == Scheme::offsets) return static_cast<Id>(offset(value) + 1);
+    return scheme_ == Scheme::ranks ? rank(offset(value)) + 1 : look_up(value);
   }
-  Value value(Id id) const {
-    if (!direct_) return values_[id];
-    return id == null_id ? Value() : Value(static_cast<std::int64_t>(least_ + id - 1));
-  }
-  Id size() const { return direct_ ? direct_size_ : static_cast<Id>(values_.size()); }
+  Value value(Id id) const;
+  Id size() const { return size_; }
 
   // Frees what only id() needs.
   void seal();
 
  private:
-  void start_table(Budget& budget);
+  enum class Scheme {
+    offsets,  // integers that lie close together: the distance from the least
+    ranks,    // other integers: the place in a sorted list
+    table,    // anything else: a hash table
+  };
+
+  std::uint64_t offset(const Value& value) const {
+    return static_cast<std::uint64_t>(value.as_int64()) - least_;
+  }
+  void index_offsets(std::uint64_t spread, Budget& budget);
+  Id rank(std::uint64_t offset) const;
   void sort_table();
   Id look_up(const Value& value);
 
-  bool direct_ = true;
+  Scheme scheme_ = Scheme::offsets;
+  Id size_ = 1;
   std::uint64_t least_ = 0;
-  Id direct_size_ = 1;
+
+  Sorter sorter_;
+  std::vector<std::uint64_t> offsets_;
+  std::vector<Id> buckets_;  // by an offset's leading bits: where to start looking
+  unsigned bucket_shift_ = 0;
+
   std::vector<Value> values_;
   struct Table;
   std::unique_ptr<Table> table_;

@@ -74,10 +74,8 @@ void Encoding::split_by(Id count, PartOf part_of, Budget& budget) {
 void Encoding::build_dictionaries(Budget& budget) {
   const Family family = model.family;
   if (family == Family::custom || family == Family::multi_register) {
-    // Their values are not known before encoding. Any string makes a dictionary take them all.
-    const auto anything = [](auto visit) { visit(""); };
-    keys.build(false, budget, anything);
-    values.build(false, budget, anything);
+    keys.start_table(budget);
+    values.start_table(budget);
   } else if (is_keyed(family)) {
     keys.build(spanning, budget, [&](auto visit) {
       for (const Operation& op : *history) {

@@ -65,8 +65,7 @@ bool Ranking::rank(const History& history, Ties ties, std::vector<Step>& steps, 
     return static_cast<std::uint64_t>(history[index].call_time()) ^ std::uint64_t{1} << 63;
   };
   sorter_.sort(history.size(), call_key, by_call_, budget);
-  steps.clear();
-  steps.reserve(history.size());
+  Budget::reserve(steps, history.size());
   returns_.clear();
   next_rank_ = 0;
 

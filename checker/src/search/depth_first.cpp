@@ -19,8 +19,7 @@ Finding DepthFirst::run(const Problem& problem, Machine& machine, std::uint64_t 
     budget_.assign(first_of_thread_, threads_.size(), none);
   }
   open_.clear();
-  path_.clear();
-  path_.reserve(steps_.size());
+  Budget::reserve(path_, steps_.size());
   dead_ends_.clear();
   taken_ = {};
   admitted_ = 0;

@@ -1,12 +1,6 @@
 #include "support/budget.hpp"
 
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <cstdio>
-
-#include <heddle/checker/detail/resident.hpp>
 
 namespace heddle::detail {
 namespace {
@@ -19,18 +13,6 @@ constexpr auto time_between_reports = 200ms;
 constexpr auto relaxed = std::memory_order_relaxed;
 
 }  // namespace
-
-std::size_t resident_bytes() {
-  if (std::FILE* file = std::fopen("/proc/self/statm", "re")) {
-    std::size_t pages = 0;
-    const bool read = std::fscanf(file, "%*u %zu", &pages) == 1;
-    std::fclose(file);
-    if (read) return pages * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
-  }
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return static_cast<std::size_t>(usage.ru_maxrss) << 10;
-}
 
 void Limits::start(const CheckOptions& options) {
   options_ = &options;

@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include <heddle/checker/check.hpp>
+#include <heddle/histories/detail/memory.hpp>
 
 namespace heddle::detail {
 
@@ -50,14 +51,28 @@ class Budget {
   void tick() {
     if (++ticks_ % 4096 == 0) poll();
   }
+  // Looks at every limit now.
+  void poll();
   // To be called before allocating this much and touching it at once.
   void expect(std::size_t bytes) {
     if (bytes >= 128 << 10) limits_->check_memory(bytes);
   }
   template <class Vector>
   void assign(Vector& vector, std::size_t size, const typename Vector::value_type& value = {}) {
-    if (size > vector.capacity()) expect(size * sizeof value);
+    if (size > vector.capacity()) {
+      expect(size * sizeof value);
+      reserve(vector, size);
+    }
     vector.assign(size, value);
+  }
+  // Empties a vector, and makes room in it that is to be touched bit by bit.
+  template <class Vector>
+  static void reserve(Vector& vector, std::size_t size) {
+    vector.clear();
+    if (size <= vector.capacity()) return;
+    vector = Vector();
+    vector.reserve(size);
+    prefer_large_pages(vector.data(), size * sizeof *vector.data());
   }
 
   std::uint64_t spent() const { return spent_; }
@@ -66,7 +81,6 @@ class Budget {
   std::size_t ordered = 0;
 
  private:
-  void poll();
   void report(Limits::Clock::time_point now);
 
   Limits* limits_ = nullptr;

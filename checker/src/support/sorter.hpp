@@ -47,48 +47,52 @@ class Sorter {
     }
     budget.assign(packed_, count);
     for (const std::uint32_t i : out) packed_[i] = (key(i) - least) << index_bits | i;
-    if (count < 256) {
-      std::sort(packed_.begin(), packed_.end());
-    } else if (!insertion_sort()) {
-      radix_sort(index_bits, index_bits + key_bits, budget);
-    }
+    sort_words(packed_, index_bits, index_bits + key_bits, budget);
     const std::uint64_t index_mask = (std::uint64_t{1} << index_bits) - 1;
     for (std::size_t i = 0; i < count; ++i) {
       out[i] = static_cast<std::uint32_t>(packed_[i] & index_mask);
     }
     release_if_large(packed_);
-    release_if_large(spare_);
+  }
+
+  // Sorts words that have no bits from `to_bit` up, and whose bits below `from_bit` are in order.
+  void sort_words(std::vector<std::uint64_t>& words, unsigned from_bit, unsigned to_bit,
+                  Budget& budget) {
+    if (words.size() < 256) return std::sort(words.begin(), words.end());
+    if (!insertion_sort(words)) radix_sort(words, from_bit, to_bit, budget);
   }
 
  private:
   // Events are often only a few places out of order. Gives up when they are not.
-  bool insertion_sort() {
+  static bool insertion_sort(std::vector<std::uint64_t>& words) {
     std::size_t moves = 0;
-    for (std::size_t i = 1; i < packed_.size(); ++i) {
-      const std::uint64_t item = packed_[i];
+    for (std::size_t i = 1; i < words.size(); ++i) {
+      const std::uint64_t item = words[i];
       std::size_t j = i;
-      for (; j > 0 && packed_[j - 1] > item; --j) packed_[j] = packed_[j - 1];
-      packed_[j] = item;
+      for (; j > 0 && words[j - 1] > item; --j) words[j] = words[j - 1];
+      words[j] = item;
       moves += i - j;
-      if (moves > 8 * i + 1024) return false;
+      if (moves > 4 * i + 1024) return false;
     }
     return true;
   }
 
-  void radix_sort(unsigned from_bit, unsigned to_bit, Budget& budget) {
-    constexpr unsigned digit_bits = 9;
-    constexpr std::uint64_t digit_mask = (1U << digit_bits) - 1;
-    budget.assign(spare_, packed_.size());
+  void radix_sort(std::vector<std::uint64_t>& words, unsigned from_bit, unsigned to_bit,
+                  Budget& budget) {
+    constexpr unsigned most_bits = 11;
+    const unsigned passes = (to_bit - from_bit + most_bits - 1) / most_bits;
+    const unsigned digit_bits = (to_bit - from_bit + passes - 1) / passes;
+    const std::uint64_t digit_mask = (1U << digit_bits) - 1;
+    budget.assign(spare_, words.size());
     for (unsigned shift = from_bit; shift < to_bit; shift += digit_bits) {
-      std::array<std::uint32_t, digit_mask + 1> starts{};
-      for (const std::uint64_t item : packed_) ++starts[item >> shift & digit_mask];
+      budget.poll();
+      std::array<std::uint32_t, 1U << most_bits> starts{};
+      for (const std::uint64_t item : words) ++starts[item >> shift & digit_mask];
       std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), 0U);
-      for (const std::uint64_t item : packed_) {
-        budget.tick();
-        spare_[starts[item >> shift & digit_mask]++] = item;
-      }
-      packed_.swap(spare_);
+      for (const std::uint64_t item : words) spare_[starts[item >> shift & digit_mask]++] = item;
+      words.swap(spare_);
     }
+    release_if_large(spare_);
   }
 
   std::vector<std::uint64_t> packed_;

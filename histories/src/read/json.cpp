@@ -3,7 +3,7 @@
 
 #include "read/jepsen.hpp"
 #include "read/json_records.hpp"
-#include "read/native.hpp"
+#include "read/plain_line.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -96,10 +96,11 @@ class JsonReader {
 
   History read() {
     JsonRecords records(source_);
-    while (const auto text = records.next()) {
+    while (records.find_next()) {
+      if (read_plain_lines()) continue;
       values_.line = source_.line();
       try {
-        read_record(*text);
+        read_record(records.take());
       } catch (const simdjson::simdjson_error& error) {
         throw HistoryError(values_.line, error.error() == simdjson::UTF8_ERROR
                                              ? "the text is not UTF-8; save the file as UTF-8"
@@ -145,17 +146,24 @@ class JsonReader {
     return is("key") ? key : other;
   }
 
+  bool read_plain_lines() {
+    const std::size_t first = source_.line();
+    while (jepsen_.empty()) {
+      const std::size_t length = PlainLine::read(source_.view().data(), record_);
+      if (length == 0) break;
+      record_.line = source_.line();
+      native_.add(record_);
+      source_.consume(length, 1);
+    }
+    return source_.line() != first;
+  }
+
   json::document parse(std::string_view text) {
     return parser_.iterate(text.data(), text.size(), text.size() + Source::padding);
   }
 
   void read_record(std::string_view text) {
-    record_.args.clear();
-    record_.thread.present = record_.result.present = false;
-    record_.thread.unusable = record_.result.unusable = record_.args_unusable = nullptr;
-    record_.result.value = nullptr;
-    record_.op.reset();
-    record_.call = record_.ret = {};
+    record_.clear();
     JepsenEvent event;
     record_.line = event.line = values_.line;
 

@@ -2,7 +2,6 @@
 // They may be one to a line, or spread over lines, or the items of an array.
 #pragma once
 
-#include <optional>
 #include <string>
 
 #include <heddle/histories/detail/text.hpp>
@@ -16,16 +15,13 @@ class JsonRecords {
  public:
   explicit JsonRecords(Source& source) : source_(source) {}
 
-  // Valid until the next call. The source stays at the record's first line meanwhile.
-  std::optional<std::string_view> next() {
+  // Moves the source to the start of the next record, if there is one.
+  bool find_next() {
     source_.consume(length_, lines_);
     length_ = lines_ = 0;
     for (; source_.skip_space(); source_.consume(1, 0)) {
       const char c = source_.view()[0];
-      if (c == '{') {
-        if (!fills_its_line()) scan();
-        return source_.view().substr(0, length_);
-      }
+      if (c == '{') return true;
       if (c == (array_line_ == 0 ? '[' : ']')) {
         array_line_ = array_line_ == 0 ? source_.line() : 0;
       } else if (c != ',') {
@@ -34,9 +30,15 @@ class JsonRecords {
                                                brief(text.substr(0, text.find_first_of("\r\n"))));
       }
     }
-    if (array_line_ == 0) return std::nullopt;
+    if (array_line_ == 0) return false;
     throw HistoryError(source_.line(), "the file is cut short: the array that starts on line " +
                                            std::to_string(array_line_) + " is never closed");
+  }
+
+  // The record's text, valid until find_next(). The source stays at its start until then.
+  std::string_view take() {
+    if (!fills_its_line()) scan();
+    return source_.view().substr(0, length_);
   }
 
  private:

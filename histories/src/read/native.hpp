@@ -23,6 +23,15 @@ struct NativeRecord {
   Field result;
   Moment call;
   Moment ret;
+
+  void clear() {
+    thread.present = result.present = call.present = ret.present = false;
+    thread.unusable = result.unusable = args_unusable = nullptr;
+    call.plain = ret.plain = true;
+    result.value = nullptr;
+    op.reset();
+    args.clear();
+  }
 };
 
 class NativeBuilder {

@@ -24,8 +24,11 @@ struct Field {
   Value value;
 
   const Value& get(std::size_t line, std::string_view name) const {
+    if (!present || unusable != nullptr) refuse(line, name);
+    return value;
+  }
+  [[noreturn, gnu::cold]] void refuse(std::size_t line, std::string_view name) const {
     if (!present) throw HistoryError(line, "there is no " + std::string(name));
-    if (unusable == nullptr) return value;
     throw HistoryError(line,
                        std::string(name) + " holds " + unusable +
                            "; values are 64-bit integers, strings, booleans, null and arrays");

@@ -92,7 +92,7 @@ class History {
 
   // Removes the operations. Keeps their memory, the model and its parameters.
   void clear();
-  void reserve(std::size_t operations) { operations_.reserve(operations); }
+  void reserve(std::size_t operations);
 
   std::size_t size() const { return operations_.size(); }
   bool empty() const { return operations_.empty(); }

@@ -23,7 +23,7 @@ class Source {
   // Fills a buffer and gives the number of bytes, which is 0 only at the end.
   using Fetch = std::function<std::size_t(char* buffer, std::size_t size)>;
 
-  // This many bytes past the end of view() can be read, as simdjson needs.
+  // This many zero bytes follow view(), so that parsers may read a word or a vector at a time.
   static constexpr std::size_t padding = 64;
 
   // `size` is the whole input's, or 0 if that is not known.

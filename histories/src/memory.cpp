@@ -1,0 +1,34 @@
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <cstdint>
+#include <cstdio>
+
+#include <heddle/histories/detail/memory.hpp>
+
+namespace heddle::detail {
+
+std::size_t resident_bytes() {
+  if (std::FILE* file = std::fopen("/proc/self/statm", "re")) {
+    std::size_t pages = 0;
+    const bool read = std::fscanf(file, "%*u %zu", &pages) == 1;
+    std::fclose(file);
+    if (read) return pages * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  }
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<std::size_t>(usage.ru_maxrss) << 10;
+}
+
+void prefer_large_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t large_page = std::size_t{2} << 20;
+  if (bytes < 2 * large_page) return;
+  const std::size_t skipped = (0 - reinterpret_cast<std::uintptr_t>(start)) % large_page;
+  madvise(static_cast<char*>(start) + skipped, (bytes - skipped) / large_page * large_page,
+          MADV_HUGEPAGE);
+#endif
+}
+
+}  // namespace heddle::detail

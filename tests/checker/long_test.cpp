@@ -1,0 +1,148 @@
+// Histories too long for brute force: passes are verified by their linearizations, and failures are
+// planted. Work limits, not clocks, hold each to about linear time.
+#include <heddle/checker/models.hpp>
+#include <heddle/histories/read.hpp>
+
+#include "checker/support/reference.hpp"
+#include "checker/support/script.hpp"
+#include "checker/support/workload.hpp"
+#include "support/catch.hpp"
+
+namespace heddle::testing {
+namespace {
+
+using Names = std::vector<std::string>;
+
+std::vector<Workload> workloads() {
+  const Names ordered = {"insert", "insert", "erase", "erase", "find", "predecessor", "range"};
+  const Names ends = {"push_back", "push_front", "pop_back", "pop_front"};
+  std::vector<Workload> all = {
+      {.model = "queue", .operations = {"enqueue", "dequeue"}, .threads = 500, .pending = 0.01},
+      {.model = "queue", .operations = {"enqueue", "dequeue", "peek"}, .threads = 500, .sparse = true},
+      {.model = "queue", .operations = {"enqueue", "dequeue"}, .threads = 8, .coarseness = 4},
+      {.model = "queue", .operations = {"enqueue", "dequeue"}, .threads = 8, .capacity = 16},
+      {.model = "stack", .operations = {"push", "pop", "peek"}, .threads = 500, .stall = 5000},
+      {.model = "stack", .operations = {"push", "pop"}, .threads = 8, .pending = 0.002},
+      {.model = "stack", .operations = {"push", "pop"}, .threads = 8, .coarseness = 4},
+      {.model = "priority-queue", .operations = {"push", "pop", "peek"}, .threads = 500},
+      {.model = "priority-queue", .operations = {"push", "pop"}, .threads = 8, .pending = 0.002},
+      {.model = "deque", .operations = ends, .threads = 8},
+      {.model = "set", .operations = {"insert", "erase", "contains"}, .threads = 500, .keys = 3},
+      {.model = "map", .operations = {"insert", "erase", "find"}, .threads = 16, .keys = 2},
+      {.model = "map", .operations = ordered, .threads = 8, .keys = 300, .pending = 0.002},
+      {.model = "map", .operations = ordered, .threads = 8, .keys = 20, .stall = 10'000},
+      {.model = "map", .operations = ordered, .threads = 8, .keys = 20, .coarseness = 4},
+      {.model = "register", .operations = {"read", "write"}, .threads = 500, .pending = 0.01},
+      {.model = "register", .operations = {"read", "write", "cas"}, .threads = 8, .values = 5, .pending = 0.005},
+  };
+  for (Workload& workload : all) workload.count = 30'000;
+  return all;
+}
+
+TEST_CASE("long histories pass with a true order, and a planted fault comes back small") {
+  int number = 0;
+  for (const Workload& workload : workloads()) {
+    INFO("workload " << number++ << ", a " << workload.model);
+    History history = generate(workload);
+    Checker checker(Model::of(history), {.work_limit = 50'000'000, .jobs = 2, .linearization = true});
+    CheckResult result = checker.check(history);
+    CHECK(to_string(result.verdict) == "linearizable");
+    CHECK(is_linearization(history, result.linearization));
+
+    const std::size_t fault = plant_fault(history);
+    result = checker.check(history);
+    INFO(result.explanation);
+    REQUIRE(to_string(result.verdict) == "not-linearizable");
+    REQUIRE(result.witness.size() <= 10);
+    CHECK(std::count(result.witness.begin(), result.witness.end(), fault) == 1);
+    CHECK(!brute_force(only(history, result.witness)));
+  }
+}
+
+// Forty concurrent txns each write one value to x and y, and then a read finds the two different.
+// The search has to try every subset of them to know that none does that.
+History hard_history() {
+  const auto both = [](const char* verb, Value x, Value y) {
+    return Value::array({Value::array({verb, "x", std::move(x)}), Value::array({verb, "y", std::move(y)})});
+  };
+  History history;
+  for (std::uint32_t i = 0; i < 40; ++i) history.add(i, "txn", {both("write", i, i)}, {}, 0, 100);
+  history.add(0, "txn", {both("read", 1, 2)}, {}, 101, 102);
+  return history;
+}
+
+TEST_CASE("a limit gives unknown, and says how far the check got") {
+  const History history = hard_history();
+  const auto limited = [&](const CheckOptions& options) {
+    const CheckResult result = check(history, models::MultiRegister{}, options);
+    CHECK(result.verdict == Verdict::unknown);
+    return result.explanation;
+  };
+  CHECK(limited({.work_limit = 100'000}) ==
+        "The work limit was reached with 40 of 41 operations in order; the search had got as far as "
+        "line 42.");
+  CHECK(limited({.time_limit = std::chrono::milliseconds(1)}).starts_with("The time limit"));
+  CHECK(limited({.memory_limit = 1 << 20}).starts_with("The memory limit"));
+  CHECK(limited({.on_progress = [](std::size_t ordered) { return ordered != 40; }})
+            .starts_with("The check was stopped"));
+}
+
+TEST_CASE("a hard partition does not hide an easy failure") {
+  History history;
+  for (std::uint32_t i = 0; i < 40; ++i) {
+    history.add(i, "append", {"hard", std::to_string(i)}, std::nullopt, 0, 100);
+  }
+  history.add(0, "get", {"hard"}, "nothing", 101, 102);
+  const std::size_t fault = history.add(0, "get", {"easy"}, "wrong", 103, 104);
+  for (const unsigned jobs : {1U, 2U}) {
+    CHECK(check(history, models::Kv{}, {.work_limit = 1'000'000, .jobs = jobs}).witness ==
+          std::vector{fault});
+  }
+}
+
+TEST_CASE("the failure that is reported does not depend on the number of jobs") {
+  History history = generate({"set", {"insert", "erase", "contains"}, 40'000, 8, 500});
+  for (std::uint64_t seed = 0; seed < 20; ++seed) perturb(history, seed);
+  const CheckResult alone = check(history, models::Set{});
+  CHECK(!alone.witness.empty());
+  CHECK(check(history, models::Set{}, {.jobs = 4}).witness == alone.witness);
+}
+
+TEST_CASE("a failure is put in one sentence and a timeline") {
+  const History stale = script({{0, 0, 1, "write", {1}},
+                                {0, 2, 3, "write", {2}},
+                                {1, 4, 9, "write", {3}},
+                                {0, 5, 6, "read", {}, 1}});
+  const CheckResult result = check(stale, models::Register{});
+  CHECK(result.explanation == "read() on line 5 returned 1, but it could only have returned 2 or 3.");
+  CHECK(render_timeline(stale, result) ==
+        "  line  thread  operation    time ->\n"
+        "     2  0       write(1)     [--]\n"
+        "     3  0       write(2)           [--]\n"
+        ">    5  0       read() -> 1              [--]\n");
+
+  const auto sentence = [](const Model& model, const std::vector<Line>& lines) {
+    return check(script(lines), model).explanation;
+  };
+  CHECK(sentence(models::Queue{}, {{0, 0, 1, "enqueue", {1}}, {0, 2, 3, "enqueue", {2}}, {0, 4, 5, "dequeue", {}, 2}}) ==
+        "dequeue() on line 4 returned 2, but among these operations it could only have returned 1.");
+  CHECK(sentence(models::Map{}, {{0, 0, 1, "insert", {1, 1}, true}, {0, 2, 3, "range", {0, 9}, Value::array({})}}) ==
+        "range(0, 9) on line 3 returned [], but it could only have returned [1].");
+  CHECK(sentence(models::Mutex{}, {{0, 0, 1, "acquire"}, {1, 2, 3, "acquire"}}) ==
+        "acquire() on line 3 succeeded, but the mutex must have been held.");
+  CHECK(sentence(models::Stack{.capacity = 2}, {{0, 0, 1, "push", {1}, false}}) ==
+        "push(1) on line 2 was refused, but the stack cannot have been at its capacity of 2.");
+}
+
+TEST_CASE("a value that only a failed operation wrote is pointed out") {
+  const History history = parse_history(R"({:process 0 :type :invoke :f :write :value 3}
+{:process 0 :type :fail :f :write :value 3}
+{:process 1 :type :invoke :f :read}
+{:process 1 :type :ok :f :read :value 3})");
+  CHECK(check(history, Model::of(history)).explanation ==
+        "read() on line 3 returned 3, but it could only have returned null. 3 was written only by "
+        "write(3) on line 1, which is marked as failed.");
+}
+
+}  // namespace
+}  // namespace heddle::testing

@@ -1,0 +1,168 @@
+// `heddle check`, run in a child process as a shell would.
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <filesystem>
+#include <fstream>
+#include <sstream>
+
+#include "check_command.hpp"
+#include "support/catch.hpp"
+
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Run {
+  int status;
+  std::string out;
+  std::string err;
+  long peak_kilobytes;
+};
+
+// A folder to run in, with a few histories.
+class Shell {
+ public:
+  Shell() {
+    fs::create_directories(folder_);
+    const std::string start = R"({"heddle":1,"model":"queue"}
+{"thread":0,"op":"enqueue","args":[1],"call":3,"return":4}
+{"thread":1,"op":"dequeue","result":)";
+    write("good", start + R"(null,"call":1,"return":5})");
+    write("bad", start + R"(null,"call":5,"return":6})");
+    write("cut", start);
+    std::ofstream hard(folder_ / "hard");
+    for (int i = 0; i < 40; ++i) {
+      hard << R"({"op":"append","call":0,"return":9,"thread":)" << i << R"(,"args":[1,")" << i << "\"]}\n";
+    }
+    hard << R"({"op":"get","args":[1],"result":"x","call":10,"return":11,"thread":0})";
+  }
+  ~Shell() { fs::remove_all(folder_); }
+
+  void write(const std::string& name, const std::string& text) const { std::ofstream(folder_ / name) << text; }
+
+  Run operator()(const std::string& line, const std::string& out = "out") const {
+    std::istringstream stream("check " + line);
+    const std::vector<std::string> words(std::istream_iterator<std::string>(stream), {});
+    std::vector<const char*> argv(words.size());
+    for (std::size_t i = 0; i < words.size(); ++i) argv[i] = words[i].c_str();
+    std::fflush(nullptr);
+    const pid_t child = fork();
+    if (child == 0) {
+      fs::current_path(folder_);
+      const bool ready = std::freopen("good", "r", stdin) != nullptr &&
+                         std::freopen(out.c_str(), "w", stdout) != nullptr &&
+                         std::freopen("err", "w", stderr) != nullptr;
+      const int status = ready ? heddle::cli::run_check(static_cast<int>(argv.size()), argv.data()) : 99;
+      std::fflush(nullptr);
+      _exit(status);
+    }
+    int status = 0;
+    rusage usage{};
+    wait4(child, &status, 0, &usage);
+    return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read("out"), read("err"), usage.ru_maxrss};
+  }
+
+ private:
+  std::string read(const char* name) const {
+    std::ostringstream text;
+    text << std::ifstream(folder_ / name).rdbuf();
+    return text.str();
+  }
+
+  fs::path folder_ = fs::temp_directory_path() / ("heddle-check-" + std::to_string(getpid()));
+};
+
+bool has(const std::string& text, const char* part) { return text.find(part) != std::string::npos; }
+
+TEST_CASE("each file gets one JSON object, in the order given") {
+  const Run run = Shell()("--json --linearization --jobs 3 - bad cut missing");
+  CHECK(run.out ==
+        R"({"file":"-","verdict":"linearizable","operations":2,"model":"queue","linearization":[3,2]}
+{"file":"bad","verdict":"not-linearizable","operations":2,"witness":[2,3],"model":"queue",)"
+        R"("explanation":"dequeue() on line 3 returned null, but among these operations it could )"
+        R"(only have returned 1."}
+{"file":"cut","verdict":"error","line":3,"error":"this line is cut short: its object is never closed"}
+{"file":"missing","verdict":"error","error":"cannot read it: No such file or directory"}
+)");
+  CHECK(has(run.err, "heddle check: cut: line 3: this line is cut short"));
+}
+
+TEST_CASE("the exit status is that of the worst news") {
+  const Shell heddle;
+  CHECK(heddle("good").status == 0);
+  CHECK(heddle("--timeout 50ms good hard").status == 3);
+  CHECK(heddle("--timeout 50ms good hard cut").status == 2);
+  CHECK(heddle("good cut bad").status == 1);
+  CHECK(heddle("good", "/dev/full").status == 2);
+}
+
+TEST_CASE("bad usage is refused before any file is read") {
+  const Shell heddle;
+  for (const char* line : {"", "--frob good", "--model qeue good", "--timeout soon good",
+                           "--memory 0 good", "--jobs 0 good", "--initial [ good", "- -",
+                           "--model queue --initial 1 good", "--capacity -1 good"}) {
+    INFO(line);
+    const Run run = heddle(line);
+    CHECK(run.status == 2);
+    CHECK(run.out.empty());
+    CHECK(run.err.starts_with("heddle check: "));
+  }
+  CHECK(has(heddle("--help").out, "heddle check queue.jsonl"));
+}
+
+TEST_CASE("flags override the header") {
+  const Shell heddle;
+  heddle.write("read", R"({"heddle":1,"model":"register","initial":1}
+{"thread":0,"op":"read","result":0,"call":0,"return":1})");
+  CHECK(heddle("read").status == 1);
+  CHECK(heddle("--initial 0 read").status == 0);
+  CHECK(heddle("--model counter read").status == 0);
+  CHECK(heddle("--capacity 0 good").status == 1);
+}
+
+TEST_CASE("a pass that checked nothing says so") {
+  const Shell heddle;
+  heddle.write("empty", "[]");
+  heddle.write("open", R"({"thread":0,"op":"enqueue","args":1,"call":0})");
+  CHECK(heddle("empty").out == "empty: linearizable (the history is empty: nothing was checked)\n");
+  CHECK(has(heddle("open").out, "every operation is pending"));
+}
+
+TEST_CASE("the memory limit is kept") {
+  const Shell heddle;
+  const long limit = heddle("good").peak_kilobytes + 20'000;
+  const Run run = heddle("--memory " + std::to_string(limit) + "K hard");
+  CHECK(run.status == 3);
+  CHECK(has(run.out, "The memory limit was reached with 40 of 41 operations in order"));
+  CHECK(run.peak_kilobytes <= limit + limit / 10);
+}
+
+TEST_CASE("a file's text and name cannot act on the terminal") {
+  const Shell heddle;
+  heddle.write("e\x1b", R"({"thread":"\u001b[2J","op":"dequeue","result":"\u001b[2J","call":0,"return":1})");
+  const Run run = heddle("e\x1b");
+  CHECK(has(run.out, R"(e\u001b: not linearizable)"));
+  CHECK(!has(run.out, "\x1b"));
+}
+
+TEST_CASE("the public histories get their known verdicts", "[.public]") {
+  const std::string folder = HEDDLE_PUBLIC_HISTORIES "/";
+  std::ifstream table(folder + "expected.tsv");
+  std::string file, flags, verdict;
+  if (!std::getline(table, file)) {
+    WARN("no public histories in " << folder);
+    return;
+  }
+  const Shell heddle;
+  int count = 0;
+  for (; std::getline(std::getline(std::getline(table, file, '\t'), flags, '\t'), verdict); ++count) {
+    INFO(file);
+    CHECK(heddle(flags.append(" ").append(folder).append(file)).status == (verdict == "linearizable" ? 0 : 1));
+  }
+  CHECK(count > 0);
+}
+
+}  // namespace
