@@ -29,8 +29,8 @@ inline std::vector<Case> cases() {
   const Names stack = {"push", "pop"};
   const Names cas = {"read", "write", "cas"};
   // A fifth are ordered, and inserts and erases balance at half of the 2,000 keys.
-  const Names ordered = {"insert", "insert",   "insert",      "insert",    "erase",
-                         "erase",  "erase",    "erase",       "find",      "find",
+  const Names ordered = {"insert",   "insert",   "insert",      "insert",    "erase",
+                         "erase",    "erase",    "erase",       "find",      "find",
                          "contains", "contains", "predecessor", "successor", "range"};
   return {
       {"queue", million("queue", queue), 3, 0, true},

@@ -6,6 +6,7 @@
 #include <ctime>
 #include <filesystem>
 #include <fstream>
+#include <iterator>
 #include <map>
 #include <sstream>
 
@@ -20,7 +21,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* usage = R"(usage: ci/bench checker [--tenfold] [--porcupine CMD] [--linp CMD] [--keep DIR] [CASE...]
+constexpr const char* usage =
+    R"(usage: ci/bench checker [--tenfold] [--porcupine CMD] [--linp CMD] [--keep DIR] [CASE...]
 
   --tenfold        also run the million-operation cases at ten million
   --porcupine CMD  time `CMD register|kv FILE...` on the public histories
@@ -47,8 +49,8 @@ void write_for_linp(const History& history, const fs::path& path) {
   const bool is_set = history.model() == "set";
   const bool is_heap = history.model() == "priority-queue";
   const std::map<std::string, const char*> verbs = {
-      {"enqueue", "enq"},   {"dequeue", "deq"},  {"push", is_heap ? "insert" : "push"},
-      {"insert", "insert"}, {"erase", "remove"}, {"pop", is_heap ? "poll" : "pop"},
+      {"enqueue", "enq"},           {"dequeue", "deq"},  {"push", is_heap ? "insert" : "push"},
+      {"insert", "insert"},         {"erase", "remove"}, {"pop", is_heap ? "poll" : "pop"},
       {"contains", "contains_true"}};
   std::ofstream out(path);
   out << "# " << (is_heap ? "priorityqueue" : history.model()) << '\n';
@@ -74,12 +76,16 @@ class Bench {
 
   void run_public(const std::string& name, const std::string& model, double target) {
     const fs::path source = fs::path(HEDDLE_PUBLIC_HISTORIES) / name;
-    if (!fs::is_directory(source)) return fmt::print("{:<24}skipped: no {}\n", name, source.string());
+    if (!fs::is_directory(source))
+      return fmt::print("{:<24}skipped: no {}\n", name, source.string());
     Command files;
     for (const auto& entry : fs::directory_iterator(source)) files.push_back(entry.path());
     std::sort(files.begin(), files.end());
     const Measure ours = heddle(Command{"--model", model} + files, 1, 15);
-    row(name, ours, porcupine.empty() ? "" : against("Porcupine", measure(porcupine + Command{model} + files, 3), ours, target));
+    row(name, ours,
+        porcupine.empty()
+            ? ""
+            : against("Porcupine", measure(porcupine + Command{model} + files, 3), ours, target));
   }
 
   void run_generated(const Case& each) {
@@ -89,7 +95,8 @@ class Bench {
       if (with_linp) write_for_linp(history, theirs);
     });
     std::string remark;
-    if (with_linp) remark = against("LinP", measure(linp + Command{theirs}, 3), pass, each.times_linp);
+    if (with_linp)
+      remark = against("LinP", measure(linp + Command{theirs}, 3), pass, each.times_linp);
     if (each.most_seconds != 0) remark = at_most("s", pass.seconds, each.most_seconds);
     row(each.name, pass, remark);
 
@@ -122,7 +129,8 @@ class Bench {
     const std::clock_t start = std::clock();
     for (int pass = 0; pass < 100; ++pass) {
       for (const History& history : histories) {
-        if (checker.check(history).verdict != Verdict::linearizable) throw std::logic_error("false alarm");
+        if (checker.check(history).verdict != Verdict::linearizable)
+          throw std::logic_error("false alarm");
       }
     }
     fmt::print("{:<24}{:8.2f} us\n", "  10 operations",
@@ -198,7 +206,8 @@ int run(const Command& arguments) {
   const auto wanted = [&](const std::string& name) {
     return chosen.empty() || std::count(chosen.begin(), chosen.end(), name) != 0;
   };
-  if (!bench.keep) bench.folder = fs::temp_directory_path() / fmt::format("heddle-bench-{}", getpid());
+  if (!bench.keep)
+    bench.folder = fs::temp_directory_path() / fmt::format("heddle-bench-{}", getpid());
   fs::create_directories(bench.folder);
   if (wanted("etcd")) bench.run_public("etcd", "register", 30);
   if (wanted("kv")) bench.run_public("kv", "kv", 10);

@@ -28,7 +28,8 @@ std::string error_of(const std::function<void()>& action) {
 
 TEST_CASE("intervals are closed, but a thread keeps its order") {
   const auto stale_read = [](std::uint32_t thread, Time call) {
-    return passes(models::Register{}, {{0, 0, 5, "write", {1}}, {thread, call, 9, "read", {}, null}});
+    return passes(models::Register{},
+                  {{0, 0, 5, "write", {1}}, {thread, call, 9, "read", {}, null}});
   };
   CHECK(stale_read(1, 5));
   CHECK(!stale_read(1, 6));
@@ -62,9 +63,9 @@ TEST_CASE("a pending operation takes effect once, after its call, or never") {
 
 // 1 must be popped while 2 or 3 is above it, though neither covers the whole of its pop.
 TEST_CASE("no test on pairs decides a stack") {
-  const std::vector<Line> lines = {{0, 0, 1, "push", {1}},  {0, 4, 9, "pop", {}, 1},
-                                   {1, 2, 3, "push", {2}},  {1, 7, 12, "pop", {}, 2},
-                                   {2, 5, 6, "push", {3}},  {2, 10, 11, "pop", {}, 3}};
+  const std::vector<Line> lines = {{0, 0, 1, "push", {1}}, {0, 4, 9, "pop", {}, 1},
+                                   {1, 2, 3, "push", {2}}, {1, 7, 12, "pop", {}, 2},
+                                   {2, 5, 6, "push", {3}}, {2, 10, 11, "pop", {}, 3}};
   CHECK(!passes(models::Stack{}, lines));
   for (const int left_out : {0, 2, 4}) {
     std::vector<Line> pair = lines;
@@ -91,7 +92,8 @@ TEST_CASE("parameters set the start, and Knossos's rule for null") {
   CHECK(passes(models::Register{.null_reads_any = true}, reads_null));
   CHECK(passes(models::Register{.initial = "x"}, {{0, 0, 1, "read", {}, "x"}}));
   CHECK(!passes(models::Register{.initial = "x"}, {{0, 0, 1, "read", {}, null}}));
-  CHECK(passes(models::Counter{.initial = -1}, {{0, 0, 1, "add", {2}, -1}, {0, 2, 3, "read", {}, 1}}));
+  CHECK(passes(models::Counter{.initial = -1},
+               {{0, 0, 1, "add", {2}, -1}, {0, 2, 3, "read", {}, 1}}));
   CHECK(!passes(models::Counter{.initial = -1}, {{0, 0, 1, "read", {}, 7}}));
   CHECK(Model(models::Queue{.capacity = 2}).parameters() == Parameters{{"capacity", 2}});
   CHECK(Model(models::Register{}).parameters().empty());
@@ -124,14 +126,16 @@ TEST_CASE("a history that does not fit its model is an error, with its line") {
         "line 3: thread 7 calls release(), which overlaps its acquire() on line 2");
   CHECK(error(models::Mutex{}, {{7, 0, pending, "acquire"}, {7, 4, 6, "release"}})
             .ends_with("a pending operation must be the last of its thread"));
-  CHECK(error_of([] { Model::named("set", {{"capacity", 1}}); }) == "the set model takes no capacity");
+  CHECK(error_of([] { Model::named("set", {{"capacity", 1}}); }) ==
+        "the set model takes no capacity");
 }
 
 TEST_CASE("the model is inferred only where there is no doubt") {
   CHECK(Model::of(script({{0, 0, 1, "insert", {1, 2}, true}})).name() == "map");
   CHECK(Model::of(script({{0, 0, 1, "add", {1}}, {0, 2, 3, "read", {}, 1}})).name() == "counter");
-  CHECK(error_of([] { Model::of(script({{0, 0, 1, "push", {1}}})); })
-            .starts_with("the model could be stack or priority-queue"));
+  CHECK(error_of([] {
+          Model::of(script({{0, 0, 1, "push", {1}}}));
+        }).starts_with("the model could be stack or priority-queue"));
   CHECK(error_of([] { Model::of(script({{0, 0, 1, "frob"}})); }) ==
         R"(line 2: no built-in model has an operation "frob")");
 }
@@ -152,8 +156,18 @@ TEST_CASE("a user's model agrees with brute force") {
   Checker checker(Cells{}, {.linearization = true});
   int failures = 0;
   for (unsigned seed = 0; seed < 3000; ++seed) {
-    History history = generate({"kv", {"get", "put", "append"}, 9, 4, 2, 3, false,
-                                seed % 3 * 0.2, 1 + seed % 4, 0, std::nullopt, seed});
+    History history = generate({"kv",
+                                {"get", "put", "append"},
+                                9,
+                                4,
+                                2,
+                                3,
+                                false,
+                                seed % 3 * 0.2,
+                                1 + seed % 4,
+                                0,
+                                std::nullopt,
+                                seed});
     if (seed % 5 > 1) perturb(history, seed);
     const CheckResult result = checker.check(history);
     const bool passed = result.verdict == Verdict::linearizable;
@@ -187,15 +201,19 @@ struct LossyBag {
 
 TEST_CASE("a model may have several next states") {
   const auto history = [](int count, int taken) {
-    return std::vector<Line>{{0, 0, 1, "give", {1}}, {0, 2, 3, "give", {2}},
-                             {0, 4, 5, "count", {}, count}, {0, 6, 7, "take", {}, taken}};
+    return std::vector<Line>{{0, 0, 1, "give", {1}},
+                             {0, 2, 3, "give", {2}},
+                             {0, 4, 5, "count", {}, count},
+                             {0, 6, 7, "take", {}, taken}};
   };
   CHECK(passes(LossyBag{}, history(1, 1)));
   CHECK(passes(LossyBag{}, history(1, 2)));
   CHECK(!passes(LossyBag{}, history(0, 1)));
   CHECK(check(script(history(2, 3)), LossyBag{}).explanation ==
         "take() on line 5 returned 3, but it could only have returned 1 or 2.");
-  CHECK(error_of([] { passes(LossyBag{}, {{0, 0, 1, "peek"}}); }).starts_with("line 2: the lossy-bag"));
+  CHECK(error_of([] {
+          passes(LossyBag{}, {{0, 0, 1, "peek"}});
+        }).starts_with("line 2: the lossy-bag"));
 }
 
 }  // namespace

@@ -196,7 +196,8 @@ TEST_CASE("every window of a linearizable history is linearizable") {
       {"deque", {"push_front", "push_back", "pop_front", "pop_back"}}};
   for (unsigned seed = 0; seed < 700; ++seed) {
     const auto& [name, operations] = mixes[seed % mixes.size()];
-    Workload workload{name, operations, 40, 4, 3, seed % 2 * 4, false, seed % 3 * 0.03, 1 + seed % 5, 30};
+    Workload workload{name,  operations,      40,           4, 3, seed % 2 * 4,
+                      false, seed % 3 * 0.03, 1 + seed % 5, 30};
     workload.seed = seed;
     if ((name == "queue" || name == "deque") && seed % 4 < 2) workload.capacity = 2;
     const History history = generate(workload);

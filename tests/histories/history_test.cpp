@@ -22,9 +22,27 @@ constexpr std::uint64_t most = std::numeric_limits<std::uint64_t>::max();
 constexpr std::int64_t edge = std::int64_t{1} << 62;
 
 std::vector<Value> ascending() {
-  return {nullptr, false, true, least, -edge - 1, -edge, -1, 0, edge - 1, edge, -(least + 1), most,
-          "", "\x1b[2J\n\"\\", "a", "caf\xc3\xa9", "caf\xe9", Value::array({}), Value::array({1}),
-          Value::array({1, "x"}), Value::array({Value::array({2})})};
+  return {nullptr,
+          false,
+          true,
+          least,
+          -edge - 1,
+          -edge,
+          -1,
+          0,
+          edge - 1,
+          edge,
+          -(least + 1),
+          most,
+          "",
+          "\x1b[2J\n\"\\",
+          "a",
+          "caf\xc3\xa9",
+          "caf\xe9",
+          Value::array({}),
+          Value::array({1}),
+          Value::array({1, "x"}),
+          Value::array({Value::array({2})})};
 }
 
 TEST_CASE("values are ordered, and survive JSON") {

@@ -1,5 +1,5 @@
-// A libFuzzer target for the readers; ci/fuzz runs it. Any text must be refused with a HistoryError,
-// or give a history that survives being written, read again and checked.
+// A libFuzzer target for the readers; ci/fuzz runs it. Any text must be refused with a
+// HistoryError, or give a history that survives being written, read again and checked.
 #include <cstdlib>
 
 #include <heddle/checker/check.hpp>
@@ -42,8 +42,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   const auto again = try_to_read(written);
   require(again ? to_json_lines(*again) == written : written.find("[[[[[[[[") != std::string::npos);
   try {
-    const auto result = check(*history, heddle::Model::of(*history),
-                              {.work_limit = 20'000, .linearization = true});
+    const auto result =
+        check(*history, heddle::Model::of(*history), {.work_limit = 20'000, .linearization = true});
     require(result.witness.empty() == render_timeline(*history, result).empty());
   } catch (const heddle::HistoryError& error) {
     require(!error.cause().empty());

@@ -64,7 +64,7 @@ TEST_CASE("Jepsen's three formats give one history") {
   const std::string expected = "write(3)@1-3 cas(3, 4)@2- read() -> 4@4-6 failed write(5) ";
   const std::string edn = sample("jepsen.edn");
   for (const std::string& text :
-       {edn, '[' + edn + ']', '(' + edn + ')', replaced(edn, ", ", "\n "), sample("jepsen.json"),
+       {edn, '[' + edn + ']', '(' + edn + ')', replaced(edn, ", :", "\n :"), sample("jepsen.json"),
         replaced(sample("jepsen.json"), "\n", ""), replaced(sample("jepsen.json"), ",", ",\n  "),
         sample("jepsen.log")}) {
     CHECK(outcome(text) == expected);
@@ -88,7 +88,8 @@ TEST_CASE("a file reads the same however it was saved") {
 TEST_CASE("records that straddle the reader's buffers are whole") {
   std::string json, edn, log;
   for (int i = 0; i < 3000; ++i) {
-    const std::string value = '"' + std::string(i == 1500 ? 400'000 : 40, 'v') + std::to_string(i) + '"';
+    const std::string value =
+        '"' + std::string(i == 1500 ? 400'000 : 40, 'v') + std::to_string(i) + '"';
     json += R"({"thread":0,"op":"write","args":[)" + value + R"(],"call":)" +
             std::to_string(2 * i + 1) + R"(,"return":)" + std::to_string(2 * i + 2) + "}\n";
     for (const char* type : {":invoke", ":ok"}) {
@@ -103,14 +104,15 @@ TEST_CASE("records that straddle the reader's buffers are whole") {
 }
 
 TEST_CASE("our own records may be written loosely") {
-  for (const char* line : {
-           R"({"thread":0,"op":"write","args":[3],"call":0,"return":1})",
-           R"({"return": 1, "call": 0, "args": [3], "op": "write", "thread": "main"})",
-           R"({"thread":0,"op":"write","args":3,"call":0,"return":1,"type":{"a":[1.5]},"value":0.5})",
-           R"({"thread":0,"op":"wr\u0069te","args":[3.0],"call":1.25,"return":"1.5e0"})",
-           R"({"thread":0,"op":"write","args":[3],"call":0,"return":18446744073709551615})",
-           R"({"thread":0,"op":"write","args":[3],"call":1700000000.000000001,"return":1700000000.000000002})",
-       }) {
+  for (
+      const char* line : {
+          R"({"thread":0,"op":"write","args":[3],"call":0,"return":1})",
+          R"({"return": 1, "call": 0, "args": [3], "op": "write", "thread": "main"})",
+          R"({"thread":0,"op":"write","args":3,"call":0,"return":1,"type":{"a":[1.5]},"value":0.5})",
+          R"({"thread":0,"op":"wr\u0069te","args":[3.0],"call":1.25,"return":"1.5e0"})",
+          R"({"thread":0,"op":"write","args":[3],"call":0,"return":18446744073709551615})",
+          R"({"thread":0,"op":"write","args":[3],"call":1700000000.000000001,"return":1700000000.000000002})",
+      }) {
     CHECK(outcome(line + std::string("\n")) == "write(3)@0-1 ");
   }
   CHECK(outcome(R"({"thread":0,"op":"read","call":4,"return":null})") == "read()@4- ");
@@ -136,8 +138,11 @@ TEST_CASE("Jepsen's conventions are understood") {
 }
 
 TEST_CASE("what is not understood is refused, with its line") {
-  const std::string good = R"({"thread":0,"op":"read","result":1,"call":1,"return":2})" "\n";
-  const auto with = [&](const char* from, const char* to) { return good + replaced(good, from, to); };
+  const std::string good = R"({"thread":0,"op":"read","result":1,"call":1,"return":2})"
+                           "\n";
+  const auto with = [&](const char* from, const char* to) {
+    return good + replaced(good, from, to);
+  };
   refuses("", "line 1: the file is empty");
   refuses("\nhello\n", "line 2: no operations were understood");
   refuses("; nothing\n", "line 1: there are no operations");
@@ -155,18 +160,24 @@ TEST_CASE("what is not understood is refused, with its line") {
   refuses(with("t\":1", "t\":1.5"), "line 2: \"result\" holds a number that is no 64-bit integer");
   refuses(with("t\":1", "t\":18446744073709551616"), "line 2: \"result\" holds a number");
   refuses(with("l\":1", "l\":\"noon\""), "line 2: \"call\" must be a number");
-  refuses(with("read", "r\xe9" "ad"), "line 2: the text is not UTF-8");
+  refuses(with("read",
+               "r\xe9"
+               "ad"),
+          "line 2: the text is not UTF-8");
   refuses(replaced(good, "return", "end"), "line 1: this operation has a result, but no");
   refuses(utf16(good, false) + 'x', "line 2: damaged or cut UTF-16");
 
   const std::string invoke = "{:process 0 :type :invoke :f :read}\n";
-  refuses(invoke + invoke, "line 2: process 0 invokes an operation that overlaps its own on line 1");
-  refuses(replaced(invoke, "invoke", "ok"), "line 1: process 0 completes an operation that it has not");
+  refuses(invoke + invoke,
+          "line 2: process 0 invokes an operation that overlaps its own on line 1");
+  refuses(replaced(invoke, "invoke", "ok"),
+          "line 1: process 0 completes an operation that it has not");
   refuses(invoke + "{:process 0 :type :ok :f :write}", "line 2: this completes \"write\"");
   refuses(invoke + "{:process 0 :type :done :f :read}", "line 2: the :type must be");
   refuses(invoke + "{:process 0 :type :ok :f :read :value {}}", "line 2: :value holds a map");
   refuses('[' + invoke, "line 2: the file is cut short");
-  refuses("INFO jepsen.util - 0 :invoke :cas [1 2]\nINFO jepsen.ut", "line 2: this line is cut short");
+  refuses("INFO jepsen.util - 0 :invoke :cas [1 2]\nINFO jepsen.ut",
+          "line 2: this line is cut short");
   refuses("INFO jepsen.util - 0 :invoke :cas [1\n", "line 1: this event is cut short");
 }
 
@@ -185,7 +196,8 @@ TEST_CASE("input past the limits is refused") {
   const std::string deep(100'000, '[');
   const std::string wide((16 << 20) + 100, 'x');
   refuses(R"({"extra":)" + deep, "line 1: nested more than 64 deep");
-  refuses(R"({"extra":)" + deep.substr(0, 100) + std::string(100, ']') + "}\n", "line 1: nested more");
+  refuses(R"({"extra":)" + deep.substr(0, 100) + std::string(100, ']') + "}\n",
+          "line 1: nested more");
   refuses("{:extra " + deep, "line 1: nested more than 64 deep");
   refuses("{:extra " + replaced(deep, "[", "#_"), "line 1: nested more than 64 deep");
   for (const char* start : {R"({"extra":")", "{:extra \"", "INFO "}) {

@@ -65,7 +65,7 @@ class SequenceMachine final : public ContainerMachine {
     if (ring_.size() < room) budget_.assign(ring_, room);
     head_ = size_ = 0;
     fingerprint = {};
-    if (lookahead_) exits_.start(problem.steps, encoding_, budget_);
+    if (lookahead_) exits_.start(problem, encoding_, budget_);
     orders = lookahead_ && encoding_.model.family == Family::queue;
   }
 

@@ -12,7 +12,8 @@ namespace heddle::detail {
 
 class Exits {
  public:
-  void start(std::span<const Step> steps, const Encoding& encoding, Budget& budget) {
+  void start(const Problem& problem, const Encoding& encoding, Budget& budget) {
+    const std::span<const Step> steps = problem.steps;
     if (exits_.size() < encoding.values.size()) budget.assign(exits_, encoding.values.size());
     exits_[null_id] = {};
     for (const Step& step : steps) exits_[step.a] = {};
@@ -29,6 +30,8 @@ class Exits {
       // Removals of unknown values gather under null_id.
       exit.join({.earliest = step.call, .front = step.front, .back = !step.front});
       if (step.optional) continue;
+      if (!problem.threads.empty()) exit.thread = problem.threads[step.index];
+      exit.removal = step.call;
       exit.latest = std::max(exit.latest, step.ret);
       --exit.surplus;
     }
@@ -52,6 +55,10 @@ class Exits {
   bool compatible(Id ahead, Id behind) const {
     const Exit& x = exits_[ahead];
     const Exit& y = exits_[behind];
+    // Where times tie, ranks do not tell which of one thread's removals came first.
+    if (x.thread == y.thread && x.thread != none && !x.repeated && !y.repeated) {
+      if (x.removal < y.removal ? !x.front : !y.back) return false;
+    }
     return (x.front && x.earliest < y.latest) || (y.back && y.earliest < x.latest) ||
            (x.surplus > 0 && y.latest == never);
   }
@@ -61,9 +68,11 @@ class Exits {
 
  private:
   struct Exit {
-    Rank earliest = never;     // no copy of the value leaves before this
-    Rank latest = 0;           // every copy has reached its end by this
-    std::int32_t surplus = 0;  // copies that may stay
+    Rank earliest = never;        // no copy of the value leaves before this
+    Rank latest = 0;              // every copy has reached its end by this
+    std::int32_t surplus = 0;     // copies that may stay
+    std::uint32_t thread = none;  // of a compulsory removal, if the problem has threads
+    Rank removal = 0;             // the call of that removal
     bool front = false;
     bool back = false;
     bool added = false;

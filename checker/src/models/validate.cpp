@@ -176,11 +176,11 @@ Model Model::of(const History& history) {
   // Operations that failed are not checked, but they too were meant for the model.
   const auto lacks_a_name = [&](const std::string& name) {
     const Model model = named(name);
-    return std::any_of(history.names().begin(), history.names().end(), [&](const std::string& used) {
-      return model.spec_->find(used) == nullptr;
-    });
+    return std::any_of(history.names().begin(), history.names().end(),
+                       [&](const std::string& used) { return model.spec_->find(used) == nullptr; });
   };
-  if (!std::all_of(fitting.begin(), fitting.end(), lacks_a_name)) std::erase_if(fitting, lacks_a_name);
+  if (!std::all_of(fitting.begin(), fitting.end(), lacks_a_name))
+    std::erase_if(fitting, lacks_a_name);
   // With no insert and no find, a set and a map are the same thing.
   if (fitting.size() == 1 || fitting == std::vector<std::string>{"set", "map"}) {
     return with_parameters(fitting[0]);

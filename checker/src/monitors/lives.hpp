@@ -118,7 +118,7 @@ class QueueMonitor {
   void linearize(Lives& lives, std::vector<Position>& order);
 
   std::vector<Rank> latest_exit_;  // by rank: the greatest M of the values that are in by then
-  std::vector<Rank> front_by_;  // by life: the earliest return of a peek or dequeue
+  std::vector<Rank> front_by_;     // by life: the earliest return of a peek or dequeue
   std::vector<std::uint32_t> by_m_;
   std::vector<std::uint32_t> by_big_m_;
   std::vector<std::uint32_t> by_front_;

@@ -92,9 +92,10 @@ std::vector<std::size_t> with_context(const Encoding& encoding, const Problem& p
 
   // A culprit that fails all by itself is shown with the last change that came before it.
   if (shown.size() == 1 && !encoding.model.is_container() && !shown[0].spans) {
-    const auto last = std::find_if(problem.steps.rbegin(), problem.steps.rend(), [&](const Step& step) {
-      return step.ret < shown[0].call && step.cell == shown[0].cell && !step.observer;
-    });
+    const auto last =
+        std::find_if(problem.steps.rbegin(), problem.steps.rend(), [&](const Step& step) {
+          return step.ret < shown[0].call && step.cell == shown[0].cell && !step.observer;
+        });
     if (last != problem.steps.rend()) show(*last);
   }
 

@@ -146,10 +146,10 @@ std::string explain(const Encoding& encoding, const Step& culprit,
   std::vector<std::string> texts;
   texts.reserve(results.size());
   for (const Value& result : results) texts.push_back(brief(result));
-  const std::string sentence =
-      alternatives.complete
-          ? " it could only have returned " + list_of(texts, "or") + '.'
-          : " that is impossible: it could have returned " + list_of(texts, "or") + ", among others.";
+  const std::string sentence = alternatives.complete
+                                   ? " it could only have returned " + list_of(texts, "or") + '.'
+                                   : " that is impossible: it could have returned " +
+                                         list_of(texts, "or") + ", among others.";
   return subject + returned + (model.is_container() ? " among these operations" : "") + sentence +
          origin(encoding, culprit);
 }

@@ -39,7 +39,8 @@ Trial between(const Encoding& encoding, const Problem& problem, Rank start, Rank
     budget.tick();
     if (step.call > end) break;
     // A step on several cells may have been partly overwritten by one that is forgotten. Taking it
-    // again would undo that, and leaving it out would lose the rest, so its cells are forgotten too.
+    // again would undo that, and leaving it out would lose the rest, so its cells are forgotten
+    // too.
     if (!step.observer && (step.ret < start || (step.spans && step.call < start))) {
       trial.forgetful = true;
       for_each_cell(encoding, step, [&](Id cell) { changed[cell] = true; });

@@ -56,7 +56,8 @@ void NativeBuilder::add(NativeRecord& record) {
   if (!record.call.present) throw HistoryError(line, R"(there is no "call")");
   const Value& thread = record.thread.get(line, R"("thread")");
   if (thread.is_null()) throw HistoryError(line, R"("thread" is null)");
-  if (record.args_unusable != nullptr) Field{true, record.args_unusable, {}}.refuse(line, R"("args")");
+  if (record.args_unusable != nullptr)
+    Field{true, record.args_unusable, {}}.refuse(line, R"("args")");
   if (!record.call.plain || !record.ret.plain || !exact_times_.empty()) {
     keep_exact_times(record);
   } else if (record.ret.present && record.ret.time < record.call.time) {

@@ -1,7 +1,8 @@
-// A short cut for the lines that make up nearly all of a long history: our own fields and no others,
-// holding short integers, booleans, null and ASCII strings without escapes. It reads them three times
-// as fast as simdjson, whose cost for each small document is most of a check's. It never reports an
-// error: any other line is left to simdjson, and the fuzzer holds the two to the same results.
+// A short cut for the lines that make up nearly all of a long history: our own fields and no
+// others, holding short integers, booleans, null and ASCII strings without escapes. It reads them
+// three times as fast as simdjson, whose cost for each small document is most of a check's. It
+// never reports an error: any other line is left to simdjson, and the fuzzer holds the two to the
+// same results.
 #pragma once
 
 #include <bit>

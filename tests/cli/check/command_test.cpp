@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <filesystem>
 #include <fstream>
+#include <iterator>
 #include <sstream>
 
 #include "check_command.hpp"
@@ -33,15 +34,19 @@ class Shell {
     write("good", start + R"(null,"call":1,"return":5})");
     write("bad", start + R"(null,"call":5,"return":6})");
     write("cut", start);
+    // No order of forty concurrent txns leaves x and y different, which takes 2^40 steps to show.
     std::ofstream hard(folder_ / "hard");
     for (int i = 0; i < 40; ++i) {
-      hard << R"({"op":"append","call":0,"return":9,"thread":)" << i << R"(,"args":[1,")" << i << "\"]}\n";
+      hard << R"({"op":"txn","call":0,"return":9,"thread":)" << i << R"(,"args":[["w","x",)" << i
+           << R"(],["w","y",)" << i << "]]}\n";
     }
-    hard << R"({"op":"get","args":[1],"result":"x","call":10,"return":11,"thread":0})";
+    hard << R"({"op":"txn","args":[["r","x",1],["r","y",2]],"call":10,"return":11,"thread":0})";
   }
   ~Shell() { fs::remove_all(folder_); }
 
-  void write(const std::string& name, const std::string& text) const { std::ofstream(folder_ / name) << text; }
+  void write(const std::string& name, const std::string& text) const {
+    std::ofstream(folder_ / name) << text;
+  }
 
   Run operator()(const std::string& line, const std::string& out = "out") const {
     std::istringstream stream("check " + line);
@@ -55,14 +60,16 @@ class Shell {
       const bool ready = std::freopen("good", "r", stdin) != nullptr &&
                          std::freopen(out.c_str(), "w", stdout) != nullptr &&
                          std::freopen("err", "w", stderr) != nullptr;
-      const int status = ready ? heddle::cli::run_check(static_cast<int>(argv.size()), argv.data()) : 99;
+      const int status =
+          ready ? heddle::cli::run_check(static_cast<int>(argv.size()), argv.data()) : 99;
       std::fflush(nullptr);
       _exit(status);
     }
     int status = 0;
     rusage usage{};
     wait4(child, &status, 0, &usage);
-    return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read("out"), read("err"), usage.ru_maxrss};
+    return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read("out"), read("err"),
+            usage.ru_maxrss};
   }
 
  private:
@@ -79,11 +86,12 @@ bool has(const std::string& text, const char* part) { return text.find(part) != 
 
 TEST_CASE("each file gets one JSON object, in the order given") {
   const Run run = Shell()("--json --linearization --jobs 3 - bad cut missing");
-  CHECK(run.out ==
-        R"({"file":"-","verdict":"linearizable","operations":2,"model":"queue","linearization":[3,2]}
+  CHECK(
+      run.out ==
+      R"({"file":"-","verdict":"linearizable","operations":2,"model":"queue","linearization":[3,2]}
 {"file":"bad","verdict":"not-linearizable","operations":2,"witness":[2,3],"model":"queue",)"
-        R"("explanation":"dequeue() on line 3 returned null, but among these operations it could )"
-        R"(only have returned 1."}
+      R"("explanation":"dequeue() on line 3 returned null, but among these operations it could )"
+      R"(only have returned 1."}
 {"file":"cut","verdict":"error","line":3,"error":"this line is cut short: its object is never closed"}
 {"file":"missing","verdict":"error","error":"cannot read it: No such file or directory"}
 )");
@@ -142,7 +150,8 @@ TEST_CASE("the memory limit is kept") {
 
 TEST_CASE("a file's text and name cannot act on the terminal") {
   const Shell heddle;
-  heddle.write("e\x1b", R"({"thread":"\u001b[2J","op":"dequeue","result":"\u001b[2J","call":0,"return":1})");
+  heddle.write("e\x1b",
+               R"({"thread":"\u001b[2J","op":"dequeue","result":"\u001b[2J","call":0,"return":1})");
   const Run run = heddle("e\x1b");
   CHECK(has(run.out, R"(e\u001b: not linearizable)"));
   CHECK(!has(run.out, "\x1b"));
@@ -158,9 +167,11 @@ TEST_CASE("the public histories get their known verdicts", "[.public]") {
   }
   const Shell heddle;
   int count = 0;
-  for (; std::getline(std::getline(std::getline(table, file, '\t'), flags, '\t'), verdict); ++count) {
+  for (; std::getline(std::getline(std::getline(table, file, '\t'), flags, '\t'), verdict);
+       ++count) {
     INFO(file);
-    CHECK(heddle(flags.append(" ").append(folder).append(file)).status == (verdict == "linearizable" ? 0 : 1));
+    CHECK(heddle(flags.append(" ").append(folder).append(file)).status ==
+          (verdict == "linearizable" ? 0 : 1));
   }
   CHECK(count > 0);
 }
