@@ -1,8 +1,11 @@
 add_library(heddle_catalog STATIC
   catalog.cpp
+  exponential_btree.cpp
   ist.cpp
+  packed_btree.cpp
   ravl.cpp
   skiptrie.cpp
+  splay_list.cpp
   zoo/queues.cpp
   zoo/sets.cpp
   zoo/stacks.cpp

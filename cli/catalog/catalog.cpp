@@ -10,10 +10,14 @@ std::vector<Specimen> zoo() {
   return all;
 }
 
+std::vector<AnyTest> ordered_maps() {
+  return {ravl(),       ravl_lazy(),         ist(),          adaptive_ist(),          skiptrie(),
+          splay_list(), exponential_btree(), packed_btree(), packed_btree_lock_free()};
+}
+
 std::vector<AnyTest> tests() {
-  std::vector<AnyTest> all = {
-      ravl(), ravl_lazy(), ist(), adaptive_ist(), skiptrie(), treiber_stack(),
-  };
+  std::vector<AnyTest> all = ordered_maps();
+  all.push_back(treiber_stack());
   for (Specimen& specimen : zoo()) all.push_back(std::move(specimen.broken));
   return all;
 }

@@ -9,11 +9,18 @@ namespace heddle::catalog {
 // The sound structures, then the broken ones.
 std::vector<AnyTest> tests();
 
+// The ordered maps of the five papers.
+std::vector<AnyTest> ordered_maps();
+
 AnyTest ravl();
 AnyTest ravl_lazy();
 AnyTest ist();
 AnyTest adaptive_ist();
 AnyTest skiptrie();
+AnyTest splay_list();
+AnyTest exponential_btree();
+AnyTest packed_btree();
+AnyTest packed_btree_lock_free();
 AnyTest treiber_stack();
 
 // A textbook structure with one classic fault, and the same structure without it.

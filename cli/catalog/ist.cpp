@@ -2,7 +2,6 @@
 #include <heddle/checker/invariants/ist.hpp>
 #include <heddle/structures/adaptive_ist.hpp>
 #include <heddle/structures/ist.hpp>
-#include <memory>
 
 #include "catalog/catalog.hpp"
 #include "catalog/ordered_map.hpp"
@@ -45,12 +44,10 @@ Test<Tree> ist_test(const char* name) {
       .markers("epoch/");
 }
 
-auto plain_with(const structures::IstOptions& options) {
-  return [options] { return std::make_unique<Plain>(options); };
-}
+auto plain_with(const structures::IstOptions& options) { return built_with<Plain>(options); }
 
 auto adaptive_with(const structures::AdaptiveIstOptions& options) {
-  return [options] { return std::make_unique<Adaptive>(options); };
+  return built_with<Adaptive>(options);
 }
 
 }  // namespace

@@ -2,10 +2,17 @@
 #pragma once
 
 #include <heddle/heddle.hpp>
+#include <memory>
 #include <string>
 #include <utility>
 
 namespace heddle::catalog {
+
+// A factory, for `Test::variant`.
+template <class Map, class Options>
+auto built_with(const Options& options) {
+  return [options] { return std::make_unique<Map>(options); };
+}
 
 template <class Map, class Key>
 Test<Map> ordered_map_test(std::string name) {

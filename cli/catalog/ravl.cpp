@@ -1,7 +1,6 @@
 #include <cstdint>
 #include <heddle/checker/invariants/ravl.hpp>
 #include <heddle/structures/ravl.hpp>
-#include <memory>
 
 #include "catalog/catalog.hpp"
 #include "catalog/ordered_map.hpp"
@@ -18,9 +17,7 @@ invariants::Result check_tree(const Tree& tree, const Inspection& so_far) {
   return invariants::check_always(tree.snapshot(), {inserted + running, running});
 }
 
-auto tree_with(structures::RavlOptions options) {
-  return [options] { return std::make_unique<Tree>(options); };
-}
+auto tree_with(structures::RavlOptions options) { return built_with<Tree>(options); }
 
 Test<Tree> ravl_test(const char* name) {
   return ordered_map_test<Tree, std::int64_t>(name)

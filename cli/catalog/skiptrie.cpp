@@ -1,7 +1,6 @@
 #include <cstdint>
 #include <heddle/checker/invariants/skiptrie.hpp>
 #include <heddle/structures/skiptrie.hpp>
-#include <memory>
 
 #include "catalog/catalog.hpp"
 #include "catalog/ordered_map.hpp"
@@ -17,9 +16,7 @@ invariants::Result check_trie(const Trie& trie, const Inspection& so_far) {
                           : invariants::check_always(trie.snapshot());
 }
 
-auto trie_with(const structures::SkipTrieOptions& options) {
-  return [options] { return std::make_unique<Trie>(options); };
-}
+auto trie_with(const structures::SkipTrieOptions& options) { return built_with<Trie>(options); }
 
 }  // namespace
 

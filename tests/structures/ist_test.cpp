@@ -79,6 +79,7 @@ TEST_CASE("ist: the root is rebuilt when its updates reach a quarter of its size
 
 TEST_CASE("ist: both shapes route like a binary search, however the keys are spread") {
   using namespace detail::ist;
+  using detail::Ordinal;
   const auto skewed = rc::gen::apply([](Ordinal bits, unsigned shift) { return bits >> shift; },
                                      rc::gen::resize(100, rc::gen::arbitrary<Ordinal>()),
                                      rc::gen::resize(100, rc::gen::inRange(0U, 64U)));
@@ -125,6 +126,7 @@ TEST_CASE("ist: bad options and unsorted keys are refused") {
 
 TEST_CASE("ist: a snapshot of a cycle ends") {
   using namespace detail::ist;
+  using detail::Ordinal;
   using Core = Tree<int, EvenShape>;
   Core tree({}, IstOptions{.leaf_capacity = 1});
   for (const Ordinal key : {1U, 2U}) Update<Core>(tree, key).insert(0);

@@ -13,6 +13,7 @@ namespace {
 
 struct Model {
   Key max_key = 0;
+  bool erases = true;
   std::map<Key, Value> map;
   std::uint64_t inserts = 0;
 };
@@ -34,7 +35,8 @@ struct Command : rc::state::Command<Model, AnyMap> {
   enum class Kind { insert, erase, query };
 
   explicit Command(const Model& model)
-      : kind(*rc::gen::element(Kind::insert, Kind::insert, Kind::erase, Kind::query)),
+      : kind(*rc::gen::element(Kind::insert, Kind::insert, model.erases ? Kind::erase : Kind::query,
+                               Kind::query)),
         key(*keys_for(model)),
         value(*rc::gen::arbitrary<Value>()) {}
 
@@ -78,7 +80,7 @@ struct Command : rc::state::Command<Model, AnyMap> {
 bool agrees_with_std_map(std::unique_ptr<AnyMap> (*make)(Tuning), Tuning tuning, Key max_key) {
   return rc::check([=] {
     const auto map = make(tuning);
-    const Model initial{max_key, {}, 0};
+    const Model initial{max_key, map->can_erase(), {}, 0};
     const auto commands = *rc::gen::scale(
         3, rc::state::gen::commands(initial, rc::state::gen::execOneOfWithArgs<Command>()));
     rc::state::runAll(commands, initial, *map);
@@ -97,6 +99,7 @@ void check_ends_of_the_range(AnyMap& map, Key max) {
   CHECK(map.successor(0) == max);
   CHECK(!map.predecessor(0));
   CHECK(!map.successor(max));
+  if (!map.can_erase()) return;
   CHECK(map.erase(0));
   CHECK(map.erase(max));
   CHECK(map.inspect(2).entries.empty());

@@ -1,12 +1,19 @@
 #include "structures/subjects.hpp"
 
+#include <heddle/checker/invariants/exponential_btree.hpp>
 #include <heddle/checker/invariants/ist.hpp>
+#include <heddle/checker/invariants/packed_btree.hpp>
 #include <heddle/checker/invariants/ravl.hpp>
 #include <heddle/checker/invariants/skiptrie.hpp>
+#include <heddle/checker/invariants/splay_list.hpp>
 #include <heddle/structures/adaptive_ist.hpp>
+#include <heddle/structures/exponential_btree.hpp>
 #include <heddle/structures/ist.hpp>
+#include <heddle/structures/packed_btree.hpp>
+#include <heddle/structures/packed_btree_lock_free.hpp>
 #include <heddle/structures/ravl.hpp>
 #include <heddle/structures/skiptrie.hpp>
+#include <heddle/structures/splay_list.hpp>
 
 namespace heddle::testing {
 namespace {
@@ -19,7 +26,11 @@ class Adapter final : public AnyMap {
   explicit Adapter(const auto& options) : map_(options) {}
 
   bool insert(Key key, Value value) override { return map_.insert(key, value); }
-  bool erase(Key key) override { return map_.erase(key); }
+  bool can_erase() const override { return erases; }
+  bool erase([[maybe_unused]] Key key) override {
+    if constexpr (erases) return map_.erase(key);
+    return false;
+  }
   bool contains(Key key) const override { return map_.contains(key); }
   std::optional<Value> find(Key key) const override { return map_.find(key); }
   std::optional<Key> predecessor(Key key) const override { return map_.predecessor(key); }
@@ -37,6 +48,8 @@ class Adapter final : public AnyMap {
   }
 
  private:
+  static constexpr bool erases = requires(Map& map) { map.erase(Key{}); };
+
   Map map_;
 };
 
@@ -44,6 +57,9 @@ template <class Map, class Options>
 std::unique_ptr<AnyMap> adapt(Tuning tuning, const Options& tiny, const Options& standard = {}) {
   return std::make_unique<Adapter<Map>>(tuning == Tuning::tiny ? tiny : standard);
 }
+
+constexpr PackedOptions dense{
+    .rho_min = 0.5, .rho_max = 0.625, .tau_min = 0.75, .reclaim_threshold = 1};
 
 }  // namespace
 
@@ -81,5 +97,25 @@ std::unique_ptr<AnyMap> SkipTrieOf<KeyBits>::make(Tuning tuning) {
 template struct SkipTrieOf<8>;
 template struct SkipTrieOf<21>;
 template struct SkipTrieOf<64>;
+
+std::unique_ptr<AnyMap> Splay::make(Tuning tuning) {
+  return adapt<SplayList<Key, Value>>(
+      tuning, SplayListOptions{.rebalance_probability = 1, .seed = 1, .reclaim_threshold = 1},
+      SplayListOptions{.seed = 1});
+}
+
+std::unique_ptr<AnyMap> Exponential::make(Tuning tuning) {
+  return adapt<ExponentialBTree<Key, Value>>(
+      tuning, ExponentialOptions{.alpha = 1.2, .leaf_bits = 1, .seed = 1, .reclaim_threshold = 1},
+      ExponentialOptions{.seed = 1});
+}
+
+std::unique_ptr<AnyMap> Packed::make(Tuning tuning) {
+  return adapt<PackedBTree<Key, Value>>(tuning, dense);
+}
+
+std::unique_ptr<AnyMap> LockFreePacked::make(Tuning tuning) {
+  return adapt<LockFreePackedBTree<Key, Value>>(tuning, dense);
+}
 
 }  // namespace heddle::testing

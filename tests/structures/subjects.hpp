@@ -27,7 +27,8 @@ class AnyMap {
 
   virtual ~AnyMap() = default;
   virtual bool insert(Key key, Value value) = 0;
-  virtual bool erase(Key key) = 0;
+  virtual bool can_erase() const = 0;
+  virtual bool erase(Key key) = 0;  // Does nothing if it cannot.
   virtual bool contains(Key key) const = 0;
   virtual std::optional<Value> find(Key key) const = 0;
   virtual std::optional<Key> predecessor(Key key) const = 0;
@@ -59,9 +60,22 @@ struct SkipTrieOf {
   static constexpr Key max_key = Subject::max_key >> (64 - KeyBits);
   static std::unique_ptr<AnyMap> make(Tuning tuning);
 };
+struct Splay : Subject {
+  static std::unique_ptr<AnyMap> make(Tuning tuning);
+};
+struct Exponential : Subject {
+  static std::unique_ptr<AnyMap> make(Tuning tuning);
+};
+struct Packed : Subject {
+  static std::unique_ptr<AnyMap> make(Tuning tuning);
+};
+struct LockFreePacked : Subject {
+  static std::unique_ptr<AnyMap> make(Tuning tuning);
+};
 
 // Those that take any 64-bit key.
-using WideSubjects = std::tuple<Ravl, LazyRavl, Ist, AdaptiveIst, SkipTrieOf<64>>;
+using WideSubjects = std::tuple<Ravl, LazyRavl, Ist, AdaptiveIst, SkipTrieOf<64>, Splay,
+                                Exponential, Packed, LockFreePacked>;
 using Subjects =
     decltype(std::tuple_cat(WideSubjects(), std::tuple<SkipTrieOf<8>, SkipTrieOf<21>>()));
 

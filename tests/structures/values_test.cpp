@@ -1,8 +1,12 @@
 // What every map must do for values that are not plain numbers.
 #include <heddle/structures/adaptive_ist.hpp>
+#include <heddle/structures/exponential_btree.hpp>
 #include <heddle/structures/ist.hpp>
+#include <heddle/structures/packed_btree.hpp>
+#include <heddle/structures/packed_btree_lock_free.hpp>
 #include <heddle/structures/ravl.hpp>
 #include <heddle/structures/skiptrie.hpp>
+#include <heddle/structures/splay_list.hpp>
 
 #include <map>
 #include <random>
@@ -34,16 +38,18 @@ struct alignas(64) Awkward {
 // Returns the number of wrong answers. Catch2 would allocate, and so cannot be used in here.
 template <class Map>
 int run_with_throwing_copies(Map& map, int& throws) {
+  constexpr bool erases = requires { map.erase(0); };
   std::mt19937 random(1);
   std::map<unsigned, int> expected;
   int wrong = 0;
   for (int round = 0; round < 5000; ++round) {
-    const auto key = static_cast<unsigned>(random() % 64);
-    const bool inserting = random() % 2 == 0;
+    const auto key = static_cast<unsigned>(random() % (erases ? 64 : 1024));
+    const bool inserting = !erases || random() % 2 == 0;
     bool took_effect = true;
     Awkward::copies_until_throw = static_cast<int>(random() % 20);
     try {
-      const bool changed = inserting ? map.insert(key, Awkward(round)) : map.erase(key);
+      bool changed = inserting && map.insert(key, Awkward(round));
+      if constexpr (erases) changed = changed || (!inserting && map.erase(key));
       wrong += changed != (inserting != expected.contains(key));
       Awkward::copies_until_throw = 0;
     } catch (const Awkward::Refused&) {
@@ -90,6 +96,17 @@ TEST_CASE("values are aligned, destroyed once, and may throw when copied") {
   }
   SECTION("skiptrie") {
     check_awkward_values<SkipTrie<unsigned, Awkward>>(SkipTrieOptions{.levels = 2, .seed = 1});
+  }
+  SECTION("splay-list") {
+    check_awkward_values<SplayList<unsigned, Awkward>>(
+        SplayListOptions{.rebalance_probability = 1});
+  }
+  SECTION("exponential-btree") {
+    check_awkward_values<ExponentialBTree<unsigned, Awkward>>(ExponentialOptions{.seed = 1});
+  }
+  SECTION("packed-btree") { check_awkward_values<PackedBTree<unsigned, Awkward>>(PackedOptions{}); }
+  SECTION("packed-btree-lock-free") {
+    check_awkward_values<LockFreePackedBTree<unsigned, Awkward>>(PackedOptions{});
   }
 }
 

@@ -61,6 +61,7 @@ void fill_and_drain(AnyMap& map, const std::vector<Key>& offered) {
   const auto absent = [&](Key key) { return !map.contains(key); };
   const auto erased = [&](Key key) { return map.erase(key); };
   REQUIRE(std::none_of(offered.end() - 10'000, offered.end(), absent));
+  if (!map.can_erase()) return;
 
   const auto middle = keys.begin() + std::ssize(keys) / 2;
   REQUIRE(std::all_of(keys.begin(), middle, erased));
@@ -84,7 +85,7 @@ std::uint64_t play(AnyMap& map, Recorder::Log& log, unsigned seed) {
         break;
       case 2:
       case 3:
-        log.record("erase", {key}, [&] { return map.erase(key); });
+        if (map.can_erase()) log.record("erase", {key}, [&] { return map.erase(key); });
         break;
       case 4:
         log.record("find", {key}, [&] { return map.find(key); });
@@ -156,6 +157,7 @@ void churn(Make make, Tuning tuning, Key max_key) {
   }
   const std::int64_t left_over = live_bytes() - before;
   CHECK(left_over == 0);
+  if (!make(tuning)->can_erase()) return;
   // Keeping even 8 bytes an update would add 1.6 MB.
   const std::int64_t early = *std::max_element(peaks.begin(), peaks.begin() + 4);
   const std::int64_t ever = *std::max_element(peaks.begin(), peaks.end());

@@ -1,7 +1,9 @@
 # A library of its own, because it alone in this folder knows the structures. Its headers are
 # installed with the checker's, and heddle::checker brings it along.
 add_library(heddle_invariants STATIC
-  ist.cpp ist_adaptive.cpp ist_plain.cpp ist_view.cpp ravl.cpp skiptrie.cpp violation.cpp)
+  exponential_btree.cpp ist.cpp ist_adaptive.cpp ist_plain.cpp ist_view.cpp packed_btree.cpp
+  ravl.cpp skiptrie.cpp splay_list.cpp
+  list_drawings.cpp sketch.cpp tree_drawings.cpp violation.cpp)
 add_library(heddle::invariants ALIAS heddle_invariants)
 set_target_properties(heddle_invariants PROPERTIES EXPORT_NAME invariants)
 heddle_strict(heddle_invariants)

@@ -4,24 +4,26 @@
 
 #include <algorithm>
 
+#include "sketch.hpp"
+
 namespace heddle::invariants::ist {
 namespace {
 
 constexpr Cover nothing{1, 0};
 
-std::string show_key(const IstShape& shape, std::uint64_t key) {
-  if (!shape.signed_keys) return std::to_string(key);
-  return std::to_string(static_cast<std::int64_t>(key - (std::uint64_t{1} << 63U)));
+std::string show_keys(const IstShape& shape, const Node& node) {
+  std::string text;
+  if (node.key_count > 0) text += show_key(shape.keys[node.first_key], shape.signed_keys);
+  if (node.key_count > 1) {
+    text += node.key_count == 2 ? ", " : ", ..., ";
+    text += show_key(shape.keys[node.first_key + node.key_count - 1], shape.signed_keys);
+  }
+  return text;
 }
 
 std::string label(const IstShape& shape, const Node& node) {
-  std::string text = node.kind == IstShape::Kind::leaf ? "leaf [" : "inner node [";
-  if (node.key_count > 0) text += show_key(shape, shape.keys[node.first_key]);
-  if (node.key_count > 1) {
-    text += node.key_count == 2 ? ", " : ", ..., ";
-    text += show_key(shape, shape.keys[node.first_key + node.key_count - 1]);
-  }
-  return text + "]";
+  return (node.kind == IstShape::Kind::leaf ? "leaf [" : "inner node [") + show_keys(shape, node) +
+         "]";
 }
 
 }  // namespace
@@ -97,7 +99,7 @@ const Derived& View::operator[](const Node& node) const {
   return derived_[static_cast<std::size_t>(&node - shape.nodes.data())];
 }
 
-std::string View::show(std::uint64_t key) const { return show_key(shape, key); }
+std::string View::show(std::uint64_t key) const { return show_key(key, shape.signed_keys); }
 
 std::string View::show(Cover cover) const {
   if (cover.first > cover.last) return "nothing";
@@ -107,7 +109,27 @@ std::string View::show(Cover cover) const {
 
 Violation View::violation(const char* rule, const Node& node, std::string detail) const {
   return {rule, fmt::format("{} at depth {}", label(shape, node), (*this)[node].depth),
-          std::move(detail)};
+          std::move(detail), draw(node)};
+}
+
+Drawing View::draw(const Node& offender) const {
+  Drawing drawing{Drawing::Layout::tree,
+                  "Each node's keys, with its cover interval. Frozen nodes are struck out."};
+  for (const Node& node : shape.nodes) {
+    const std::size_t index = drawing.nodes.size();
+    drawing.nodes.push_back({.label = show_keys(shape, node),
+                             .note = show((*this)[node].cover),
+                             .offending = &node == &offender,
+                             .removed = is_inner(node) && node.started});
+    for (std::size_t i = 0; i < children(node).size(); ++i) {
+      const Node& child = children(node)[i];
+      drawing.edges.push_back({index, node.first_child + i,
+                               child.behind_rebuild ? "Rebuild"
+                               : child.behind_dcss  ? "DCSS"
+                                                    : ""});
+    }
+  }
+  return cropped(std::move(drawing));
 }
 
 }  // namespace heddle::invariants::ist

@@ -49,6 +49,7 @@ class View {
   const IstShape& shape;
 
  private:
+  Drawing draw(const Node& offender) const;
   Cover child_cover(const Node& node, std::size_t index) const;
 
   std::vector<Derived> derived_;

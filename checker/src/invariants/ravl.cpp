@@ -6,17 +6,14 @@
 #include <cmath>
 #include <numbers>
 
+#include "drawings.hpp"
+
 namespace heddle::invariants {
 namespace {
 
 using structures::RavlShape;
 
 bool is_leaf(const auto& node) { return node.left == 0 && node.right == 0; }
-
-Violation violation(const char* rule, const auto& node, std::string detail) {
-  const char* kind = is_leaf(node) && !node.closes_cycle ? "leaf" : "internal node";
-  return {rule, fmt::format("{} {} (rank {})", kind, node.key, node.rank), std::move(detail)};
-}
 
 template <class Key>
 class Checker {
@@ -57,6 +54,12 @@ class Checker {
   }
 
  private:
+  Violation violation(const char* rule, const Node& node, std::string detail) const {
+    const char* kind = is_leaf(node) && !node.closes_cycle ? "leaf" : "internal node";
+    return {rule, fmt::format("{} {} (rank {})", kind, node.key, node.rank), std::move(detail),
+            draw(tree_, static_cast<std::size_t>(&node - tree_.nodes.data()))};
+  }
+
   Result check_links() const {
     for (std::size_t index = 0; index < tree_.nodes.size(); ++index) {
       const Node& node = tree_.nodes[index];
@@ -95,7 +98,7 @@ class Checker {
     return check_subtree(right, {&node, &left, &node, place.high, depth, place.violations});
   }
 
-  static Result check_order(const Node& node, const Place& place) {
+  Result check_order(const Node& node, const Place& place) const {
     if (place.low != nullptr && node.key < place.low->key) {
       return violation("search-order", node, fmt::format("it is right of {}", place.low->key));
     }

@@ -6,6 +6,8 @@
 #include <span>
 #include <tuple>
 
+#include "drawings.hpp"
+
 namespace heddle::invariants {
 namespace {
 
@@ -16,15 +18,18 @@ using Prefix = Shape::Prefix;
 
 bool is_dummy(const Prefix& prefix) { return prefix.split_order % 2 == 0; }
 
-Violation violation(const char* rule, const Node& node, std::size_t level, std::string detail) {
-  return {rule, fmt::format("key {} on level {}", node.key, level), std::move(detail)};
+Violation violation(const char* rule, const Shape& trie, const Node& node, std::size_t level,
+                    std::string detail) {
+  return {rule, fmt::format("key {} on level {}", node.key, level), std::move(detail),
+          draw(trie, node)};
 }
 
-Violation violation(const char* rule, const Prefix& prefix, std::string detail) {
+Violation violation(const char* rule, const Shape& trie, const Prefix& prefix, std::string detail) {
   const std::string bits =
       prefix.length == 0 ? "" : fmt::format("{:0{}b}", prefix.bits, prefix.length);
-  return {rule, is_dummy(prefix) ? "a bucket's dummy" : fmt::format("prefix \"{}\"", bits),
-          std::move(detail)};
+  const std::string name =
+      is_dummy(prefix) ? "a bucket's dummy" : fmt::format("prefix \"{}\"", bits);
+  return {rule, name, std::move(detail), draw(trie, prefix, name)};
 }
 
 std::string show(Hint hint) {
@@ -52,16 +57,16 @@ Result check_level(const Shape& trie, std::size_t level) {
   const Node* last = nullptr;
   for (const Node& node : trie.levels[level]) {
     if (last != nullptr && last->key >= node.key) {
-      return violation("sorted", node, level, fmt::format("it follows {}", last->key));
+      return violation("sorted", trie, node, level, fmt::format("it follows {}", last->key));
     }
     last = &node;
     if (level >= node.height) {
-      return violation("grounded", node, level, fmt::format("its height is {}", node.height));
+      return violation("grounded", trie, node, level, fmt::format("its height is {}", node.height));
     }
     if (level == 0) continue;
     const Node* below = find(trie.levels[level - 1], node.key);
     if (below == nullptr || below->marked) {
-      return violation("grounded", node, level, "the level below has lost it first");
+      return violation("grounded", trie, node, level, "the level below has lost it first");
     }
   }
   return std::nullopt;
@@ -71,19 +76,19 @@ Result check_table_order(const Shape& trie) {
   const auto place = [](const Prefix& p) { return std::tuple(p.split_order, p.length, p.bits); };
   const auto last = std::ranges::adjacent_find(trie.table, std::ranges::greater_equal(), place);
   if (last == trie.table.end()) return std::nullopt;
-  return violation("split-order", last[1], "it is out of order in the table's list");
+  return violation("split-order", trie, last[1], "it is out of order in the table's list");
 }
 
 Result check_towers(const Shape& trie) {
   for (std::size_t level = 0; level < trie.levels.size(); ++level) {
     for (const Node& node : trie.levels[level]) {
       if (node.marked || node.stopped) {
-        return violation("nothing-marked", node, level,
+        return violation("nothing-marked", trie, node, level,
                          node.marked ? "it is marked" : "its stop flag is set");
       }
       if (level + 1 < node.height &&
           (level + 1 == trie.levels.size() || find(trie.levels[level + 1], node.key) == nullptr)) {
-        return violation("whole-towers", node, level,
+        return violation("whole-towers", trie, node, level,
                          fmt::format("it ends here, but its height is {}", node.height));
       }
     }
@@ -95,7 +100,7 @@ Result check_prev(const Shape& trie) {
   Hint expected{Hint::Kind::head};
   for (const Node& node : trie.levels.back()) {
     if (node.prev != expected) {
-      return violation("prev", node, trie.levels.size() - 1,
+      return violation("prev", trie, node, trie.levels.size() - 1,
                        fmt::format("its prev is {}, not {}", show(node.prev), show(expected)));
     }
     expected = {Hint::Kind::tower, node.key};
@@ -125,22 +130,22 @@ Result check_trie(const Shape& trie) {
   const std::vector<Prefix> ideal = ideal_trie(trie);
   std::vector<bool> present(ideal.size());
   for (const Prefix& prefix : trie.table) {
-    if (prefix.marked) return violation("nothing-marked", prefix, "it is marked");
+    if (prefix.marked) return violation("nothing-marked", trie, prefix, "it is marked");
     if (is_dummy(prefix)) continue;
     const auto wanted = std::ranges::lower_bound(ideal, name(prefix), {}, name);
     if (wanted == ideal.end() || name(*wanted) != name(prefix)) {
-      return violation("prefixes", prefix, "no top-level key begins with it");
+      return violation("prefixes", trie, prefix, "no top-level key begins with it");
     }
     present[static_cast<std::size_t>(wanted - ideal.begin())] = true;
     for (const std::size_t side : {0U, 1U}) {
       if (prefix.pointers[side] == wanted->pointers[side]) continue;
-      return violation("trie-pointers", prefix,
+      return violation("trie-pointers", trie, prefix,
                        fmt::format("pointer {} is {}, not {}", side, show(prefix.pointers[side]),
                                    show(wanted->pointers[side])));
     }
   }
   for (std::size_t index = 0; index < ideal.size(); ++index) {
-    if (!present[index]) return violation("prefixes", ideal[index], "it is not in the table");
+    if (!present[index]) return violation("prefixes", trie, ideal[index], "it is not in the table");
   }
   return std::nullopt;
 }
@@ -157,7 +162,7 @@ Result check_references(const Shape& trie) {
   for (const Node& node : trie.levels[0]) {
     const std::size_t hints = std::ranges::equal_range(targets, node.key).size();
     if (node.references == node.height + hints) continue;
-    return violation("references", node, 0,
+    return violation("references", trie, node, 0,
                      fmt::format("it counts {}, for {} levels and {} pointers to it",
                                  node.references, node.height, hints));
   }

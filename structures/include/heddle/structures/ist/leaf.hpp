@@ -9,12 +9,10 @@
 #include <new>
 #include <span>
 
+#include <heddle/structures/detail/ordinal.hpp>
 #include <heddle/structures/detail/raw_memory.hpp>
 
 namespace heddle::structures::detail::ist {
-
-// Keys are mapped, in order, onto these.
-using Ordinal = std::uint64_t;
 
 // The thesis's AC: the accesses to one key. It stops for good when it is frozen, so that all who
 // build a copy of the key give it the same weight.

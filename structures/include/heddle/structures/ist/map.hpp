@@ -15,8 +15,6 @@ namespace heddle::structures::detail::ist {
 
 template <std::integral Key, class Value, class Shape>
 class Map {
-  static_assert(sizeof(Key) <= sizeof(Ordinal));
-
  public:
   // Adds the pair and returns true, unless the key is present. Lock-free. Linearized when its DCSS
   // is decided, or like `find` if it returns false.

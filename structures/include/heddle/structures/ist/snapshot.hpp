@@ -66,14 +66,6 @@ struct IstSnapshot : IstShape {
 
 namespace detail::ist {
 
-template <class Key>
-struct Ordinals {
-  static constexpr Ordinal offset = std::is_signed_v<Key> ? Ordinal{1} << 63U : 0;
-
-  static Ordinal of(Key key) { return static_cast<Ordinal>(key) + offset; }
-  static Key key(Ordinal ordinal) { return static_cast<Key>(ordinal - offset); }
-};
-
 template <class Key, class Tree>
 class Snapshotter {
  public:

@@ -1,0 +1,73 @@
+#include <cstdint>
+#include <heddle/checker/invariants/packed_btree.hpp>
+#include <heddle/structures/packed_btree.hpp>
+#include <heddle/structures/packed_btree_lock_free.hpp>
+#include <utility>
+#include <vector>
+
+#include "catalog/catalog.hpp"
+#include "catalog/ordered_map.hpp"
+#include "catalog/wide_keys.hpp"
+
+namespace heddle::catalog {
+namespace {
+
+using Key = std::uint64_t;
+using Options = structures::PackedOptions;
+
+// A tree with its last two snapshots, for the rules that compare them.
+template <class Tree>
+struct Watched : Tree {
+  using Tree::Tree;
+  structures::PackedShape last;
+  structures::PackedShape now;
+};
+
+template <class Tree>
+invariants::Result check_tree(Tree& tree, const Inspection& so_far) {
+  std::swap(tree.last, tree.now);
+  tree.snapshot(tree.now);
+  invariants::Result broken =
+      so_far.at_rest() ? invariants::check_at_rest(tree.now) : invariants::check_always(tree.now);
+  return broken ? broken : invariants::check_between(tree.last, tree.now);
+}
+
+template <class Tree>
+std::vector<Key> keys_in(Tree& tree, Key low, Key high) {
+  std::vector<Key> keys;
+  for (const auto& entry : tree.range(low, high)) keys.push_back(entry.first);
+  return keys;
+}
+
+// In a dense array nearly every update rebalances. One that starts too large shrinks.
+template <class Tree>
+Test<Tree> packed_test(const char* name) {
+  const Options sparse{.rho_min = 0.125, .rho_max = 0.25, .tau_min = 0.5, .reclaim_threshold = 1};
+  const Options dense{.rho_min = 0.5, .rho_max = 0.625, .tau_min = 0.75, .reclaim_threshold = 1};
+  Options roomy = dense;
+  roomy.initial_capacity = 32;
+  return ordered_map_test<Tree, Key>(name)
+      .op("range", keys_in<Tree>)
+      .keys(wide_keys(64))
+      .always(check_tree<Tree>)
+      .variant("the paper's thresholds", built_with<Tree>(sparse))
+      .variant("dense", built_with<Tree>(dense))
+      .variant("dense, with 32 slots", built_with<Tree>(roomy))
+      .markers("packed/")
+      .markers("epoch/");
+}
+
+}  // namespace
+
+AnyTest packed_btree() {
+  return packed_test<Watched<structures::PackedBTree<Key, Key>>>("packed-btree")
+      .markers("packed-locks/");
+}
+
+AnyTest packed_btree_lock_free() {
+  return packed_test<Watched<structures::LockFreePackedBTree<Key, Key>>>("packed-btree-lock-free")
+      .claim(Progress::lock_free)
+      .markers("packed-markers/");
+}
+
+}  // namespace heddle::catalog

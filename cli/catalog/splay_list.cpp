@@ -1,0 +1,32 @@
+#include <cstdint>
+#include <heddle/checker/invariants/splay_list.hpp>
+#include <heddle/structures/splay_list.hpp>
+
+#include "catalog/catalog.hpp"
+#include "catalog/ordered_map.hpp"
+
+namespace heddle::catalog {
+namespace {
+
+using List = structures::SplayList<std::int64_t, std::int64_t>;
+using Options = structures::SplayListOptions;
+
+invariants::Result check_list(const List& list, const Inspection& so_far) {
+  return so_far.at_rest() ? invariants::check_at_rest(list.snapshot())
+                          : invariants::check_always(list.snapshot());
+}
+
+}  // namespace
+
+AnyTest splay_list() {
+  return ordered_map_test<List, std::int64_t>("splay-list")
+      .always(check_list)
+      .variant("p = 1",
+               built_with<List>(Options{.rebalance_probability = 1, .reclaim_threshold = 1}))
+      .variant("p = 1/2",
+               built_with<List>(Options{.rebalance_probability = 0.5, .reclaim_threshold = 8}))
+      .markers("splay/")
+      .markers("epoch/");
+}
+
+}  // namespace heddle::catalog

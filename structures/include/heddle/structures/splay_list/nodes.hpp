@@ -1,0 +1,176 @@
+// The nodes of a splay-list (Listing 1), and their lazy expansion (Listing 4).
+//
+// Levels are counted by depth, from the top: the thesis's level h is at depth MAX_LEVEL - 1 - h.
+// Only the head is at depth 0, and after m hits the lowest level is at depth lg m.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <new>
+
+#include <heddle/structures/detail/epoch.hpp>
+#include <heddle/structures/detail/spin_lock.hpp>
+
+namespace heddle::structures::detail::splay {
+
+struct Local {
+  std::uint64_t coin_flips = 0;
+};
+using Domain = EpochDomain<Local>;
+using Guard = Domain::Guard;
+
+// The thesis's zeroLevel.
+inline unsigned lowest_depth(std::uint64_t hits) {
+  return static_cast<unsigned>(std::bit_width(hits | 2U)) - 1;
+}
+
+struct Link;
+
+struct Level {
+  Level() = default;
+  Level(Link* node, std::uint64_t between) : next(node), hits(between) {}
+
+  // Release: pairs with the loads of searches, which go on to read the node.
+  void set_next(Link* node) { next.store(node, std::memory_order_release); }
+
+  std::atomic<Link*> next{nullptr};  // Null at the end of the level, and above the node's top.
+  std::uint64_t hits = 0;            // Of the nodes between this one and that.
+};
+
+// One allocation: this header, and the levels at depths [first, last).
+struct Tower {
+  static Tower* make(unsigned first, unsigned last) {
+    void* memory = ::operator new(sizeof(Tower) + (last - first) * sizeof(Level));
+    auto* tower = new (memory) Tower{first, last};
+    std::uninitialized_default_construct_n(&tower->at(first), last - first);
+    return tower;
+  }
+  static void destroy(void* tower) { ::operator delete(tower); }
+
+  Level& at(unsigned depth) { return reinterpret_cast<Level*>(this + 1)[depth - first]; }
+
+  const unsigned first;
+  const unsigned last;
+};
+
+// What the head and the nodes have in common. A node is on every level from `top` down, but stores
+// only those in its tower. On the rest its next is `bottom`, with no hits in between.
+//
+// Searches read `bottom`, and take the tower as a hint. All else is for the holder of `lock`.
+struct Link {
+  explicit Link(std::uint64_t hits) : self_hits(hits) {}
+  Link(const Link&) = delete;
+  Link& operator=(const Link&) = delete;
+  ~Link() { Tower::destroy(tower.load()); }
+
+  // The depth of the first level that it does not store: the zeroLevel of the thesis's nodes.
+  unsigned expanded() const {
+    const Tower* levels = tower.load();
+    return levels == nullptr ? top : levels->last;
+  }
+
+  // Null if it is not stored.
+  Level* level(unsigned depth) const {
+    Tower* levels = tower.load();
+    return levels != nullptr && depth < levels->last ? &levels->at(depth) : nullptr;
+  }
+
+  Link* next(unsigned depth) const {
+    const Level* stored = level(depth);
+    return (stored != nullptr ? stored->next : bottom).load();
+  }
+
+  // The thesis's hits[h], which leaves the node itself out.
+  std::uint64_t hits(unsigned depth) const {
+    const Level* stored = level(depth);
+    return stored != nullptr ? stored->hits : 0;
+  }
+
+  // The thesis's updateUpToLevel, in both directions: it now stores at least [first, last).
+  Tower& store_levels(Guard& guard, unsigned first, unsigned last) {
+    Tower* old = tower.load();
+    if (old != nullptr && old->first <= first && last <= old->last) return *old;
+    last = std::max(last, expanded());
+    Tower* fresh = Tower::make(first, last);
+    for (unsigned depth = top; depth < last; ++depth) {
+      std::construct_at(&fresh->at(depth), next(depth), hits(depth));
+    }
+    replace_tower(guard, fresh);
+    return *fresh;
+  }
+
+  // Leaves its top level, which no longer links to it.
+  void demote(Guard& guard) {
+    Level* stored = level(top++);
+    if (stored == nullptr) return;
+    stored->set_next(nullptr);
+    if (level(top) == nullptr) replace_tower(guard, nullptr);
+  }
+
+  std::uint64_t self_hits;
+  std::atomic<Link*> bottom{nullptr};  // The very next node. Only a rebuild unlinks any.
+  std::atomic<Tower*> tower{nullptr};
+  unsigned top = 0;
+  SpinLock lock;
+
+ private:
+  void replace_tower(Guard& guard, Tower* fresh) {
+    if (Tower* old = tower.exchange(fresh)) guard.retire(old, Tower::destroy);
+  }
+};
+
+template <class Key, class Value>
+struct Node : Link {
+  Node(const Key& node_key, const Value& value, std::uint64_t hits)
+      : Link(hits), key(node_key), first_value(value) {}
+  ~Node() { delete boxed_value(state.load()); }
+
+  // A state is 0 at first, an odd number while the key is deleted, and then the address of a later
+  // value. None comes back while a guard is held, so two equal reads mean that nothing changed.
+  static bool is_deleted(std::uintptr_t state) { return (state & 1U) != 0; }
+  static constexpr std::uintptr_t has_first_value = 0;
+
+  struct Box {
+    Value value;
+  };
+  static Box* boxed_value(std::uintptr_t state) {
+    return is_deleted(state) ? nullptr : reinterpret_cast<Box*>(state);
+  }
+  const Value& value(std::uintptr_t live_state) const {
+    return live_state == has_first_value ? first_value : boxed_value(live_state)->value;
+  }
+
+  const Key key;
+  std::atomic<std::uintptr_t> state{has_first_value};
+  const Value first_value;
+};
+
+// One generation of the list. A rebuild freezes it, and puts another in its place.
+template <class Key, class Value>
+struct List {
+  using Node = splay::Node<Key, Value>;
+
+  ~List() {
+    for (Link* link = head.bottom.load(); link != nullptr;) {
+      const std::unique_ptr<Node> node(static_cast<Node*>(link));
+      link = node->bottom.load();
+    }
+  }
+
+  Link head{1};  // By the thesis's convention it has one hit, which is not part of m.
+  std::atomic<bool> frozen{false};
+
+  // Counted apart from the head, which every search reads.
+  char padding[cache_line]{};
+  std::atomic<std::uint64_t> hits{0};          // m. It changes under the head's lock.
+  std::atomic<std::uint64_t> deleted_hits{0};  // m - M.
+  std::atomic<std::uint64_t> nodes{0};
+  std::atomic<std::uint64_t> deleted_nodes{0};
+  std::atomic<std::uint64_t> deletions{0};  // Ever. It numbers the states of deleted nodes.
+};
+
+}  // namespace heddle::structures::detail::splay
