@@ -1,4 +1,14 @@
+set(page_scripts dom.js lanes.js timeline.js trace.js drawing.js main.js)
+list(JOIN page_scripts "," page_script_list)
+list(TRANSFORM page_scripts PREPEND src/page/assets/)
+set(page_source ${CMAKE_CURRENT_BINARY_DIR}/page_assets.cpp)
+add_custom_command(OUTPUT ${page_source} VERBATIM
+  COMMAND ${CMAKE_COMMAND} -DOUTPUT=${page_source} -DSCRIPTS=${page_script_list}
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/src/page/embed.cmake
+  DEPENDS src/page/embed.cmake src/page/assets/page.html src/page/assets/page.css ${page_scripts})
+
 heddle_library(checker
+  ${page_source}
   src/check.cpp
   src/engine.cpp
   src/machines/cell_machine.cpp
@@ -13,6 +23,11 @@ heddle_library(checker
   src/monitors/queue.cpp
   src/monitors/register.cpp
   src/monitors/stack.cpp
+  src/page/drawing.cpp
+  src/page/furthest.cpp
+  src/page/page.cpp
+  src/page/states.cpp
+  src/page/timeline.cpp
   src/prepare/dictionary.cpp
   src/prepare/encoding.cpp
   src/prepare/ranking.cpp

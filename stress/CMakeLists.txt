@@ -37,6 +37,7 @@ heddle_library(stress
   src/report/failure.cpp
   src/report/folding.cpp
   src/report/labels.cpp
+  src/report/page.cpp
   src/report/result.cpp
   src/report/symbols.cpp
   src/report/table.cpp

@@ -46,6 +46,8 @@ enum class Code : std::uint8_t {
   custom,       // a: equal for equal pending calls
 };
 
+constexpr bool is_span(Code code) { return code >= Code::predecessor && code <= Code::members; }
+
 struct Step {
   Rank call = 0;
   Rank ret = never;

@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdio>
+#include <map>
 #include <mutex>
+#include <system_error>
 #include <thread>
 
 #include <heddle/histories/detail/text.hpp>
+#include <heddle/histories/write.hpp>
 
 #include "check_command.hpp"
 #include "judge.hpp"
@@ -35,6 +38,11 @@ class Console {
 
   void report(std::size_t number, Report report) {
     const std::lock_guard lock(mutex_);
+    if (auto page = std::exchange(report.page, std::nullopt)) {
+      const std::pair rank(page->tone, number);
+      pages_.emplace(rank, std::move(*page));
+      if (pages_.size() > most_on_a_page) pages_.erase(std::prev(pages_.end()));
+    }
     reports_[number] = std::move(report);
     for (; printed_ < reports_.size() && reports_[printed_]; ++printed_) {
       Report& next = *reports_[printed_];
@@ -51,8 +59,25 @@ class Console {
                       [&](const auto& report) { return report->status == status; }));
   }
 
+  bool write_page(const std::string& path) {
+    std::vector<detail::PageReport> pages;
+    pages.reserve(pages_.size());
+    for (auto& [rank, page] : pages_) pages.push_back(std::move(page));
+    try {
+      write_file_atomically(path, detail::render_page(pages, reports_.size() - pages.size()));
+      return true;
+    } catch (const std::system_error& error) {
+      fmt::print(stderr, "heddle check: {}\n", error.what());
+      return false;
+    }
+  }
+
  private:
+  static constexpr std::size_t most_on_a_page = 200;
+
   std::mutex mutex_;
+  // The worst first, and then in the order given.
+  std::map<std::pair<detail::PageReport::Tone, std::size_t>, detail::PageReport> pages_;
   std::vector<std::optional<Report>> reports_;
   std::size_t printed_ = 0;
   const bool terminal_ = isatty(STDERR_FILENO) != 0;
@@ -89,8 +114,9 @@ Status run(const Options& options) {
             .c_str(),
         stdout);
   }
-  const bool unwritten = std::fflush(stdout) != 0 || std::ferror(stdout) != 0;
+  bool unwritten = std::fflush(stdout) != 0 || std::ferror(stdout) != 0;
   if (unwritten) std::fputs("heddle check: cannot write to standard output\n", stderr);
+  if (!options.html.empty() && !console.write_page(options.html)) unwritten = true;
   if (console.count(Status::fault) != 0) return Status::fault;
   if (console.count(Status::bad_input) != 0 || unwritten) return Status::bad_input;
   return console.count(Status::undecided) != 0 ? Status::undecided : Status::held;

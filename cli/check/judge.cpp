@@ -67,8 +67,11 @@ void read_and_check(const std::string& file, const Options& options, unsigned jo
   note_what_is_unchecked(judgement);
 
   CheckOptions limits;
-  if (options.timeout) limits.time_limit = *options.timeout - (Clock::now() - started);
-  limits.memory_limit = options.memory - std::min(options.memory, detail::resident_bytes());
+  const auto allow_what_is_left = [&] {
+    if (options.timeout) limits.time_limit = *options.timeout - (Clock::now() - started);
+    limits.memory_limit = options.memory - std::min(options.memory, detail::resident_bytes());
+  };
+  allow_what_is_left();
   limits.jobs = jobs;
   limits.linearization = options.linearization;
   limits.on_progress = [&](std::size_t ordered) {
@@ -76,6 +79,13 @@ void read_and_check(const std::string& file, const Options& options, unsigned jo
     return true;
   };
   judgement.result = heddle::check(history, model, limits);
+  if (options.html.empty()) return;
+  allow_what_is_left();
+  try {
+    judgement.timeline = detail::timeline_json(history, &model, judgement.result, limits);
+  } catch (const std::bad_alloc&) {
+    judgement.notes.emplace_back("there was no memory left for the page's timeline");
+  }
 }
 
 }  // namespace

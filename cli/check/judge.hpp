@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include <heddle/checker/check.hpp>
+#include <heddle/checker/page.hpp>
 
 #include "options.hpp"
 
@@ -18,6 +18,7 @@ struct Report {
   Status status = Status::held;
   std::string out;
   std::string err;
+  std::optional<detail::PageReport> page = std::nullopt;
 };
 
 // Told, now and then, how the work is going.
@@ -32,6 +33,7 @@ struct Judgement {
   std::string model;
   CheckResult result;
   std::vector<std::string> notes;
+  std::string timeline;  // for the page
 };
 
 Report report_verdict(const std::string& file, const Judgement& judgement, const Options& options);

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
+#include <filesystem>
 #include <fstream>
 
 #include <heddle/checker/model.hpp>
@@ -16,7 +17,7 @@ namespace {
 
 constexpr const char* footer = R"(Examples:
   heddle check queue.jsonl
-  heddle check --model register --timeout 30s store/latest/history.edn
+  heddle check --model register --timeout 30s --html failure.html store/latest/history.edn
 
 Exit status: 0 all are linearizable; 1 one is not; else 2 for bad usage or input;
 else 3 when a limit left one undecided.)";
@@ -81,6 +82,23 @@ Value parse_initial(const std::string& text, const std::string& model) {
   }
 }
 
+// As in `heddle check --html *.jsonl`, where the flag would take the first history for its value.
+void refuse_bad_page(const Options& options) {
+  const std::filesystem::path page = options.html;
+  if (page.empty()) throw CLI::ValidationError("--html", "the file's name is empty");
+  std::error_code error;
+  const auto is_page = [&](const std::string& file) {
+    return std::filesystem::equivalent(file, page, error) ||
+           (page.extension() != ".html" && page.has_extension() &&
+            page.extension() == std::filesystem::path(file).extension() &&
+            std::filesystem::exists(page, error));
+  };
+  if (std::any_of(options.files.begin(), options.files.end(), is_page)) {
+    throw CLI::ValidationError(
+        "--html", options.html + " looks like a history, which the page would overwrite");
+  }
+}
+
 }  // namespace
 
 std::variant<Options, int> parse_options(int argc, const char* const* argv) {
@@ -113,6 +131,7 @@ std::variant<Options, int> parse_options(int argc, const char* const* argv) {
       ->type_name("N")
       ->check(CLI::Range(1U, 4096U).description(""));
   app.add_flag("--linearization", options.linearization, "Print the order found for each pass");
+  add("--html", options.html, "FILE", "Also write a page with a timeline of each history");
   app.add_flag("--json", options.json, "Print one JSON object for each file");
 
   try {
@@ -129,6 +148,7 @@ std::variant<Options, int> parse_options(int argc, const char* const* argv) {
     if (std::count(options.files.begin(), options.files.end(), "-") > 1) {
       throw CLI::ValidationError("standard input can be read only once");
     }
+    if (app.count("--html") != 0) refuse_bad_page(options);
   } catch (const CLI::Success& help) {
     return app.exit(help);
   } catch (const std::exception& error) {

@@ -18,6 +18,7 @@ struct Options {
   std::optional<std::chrono::nanoseconds> timeout;
   std::size_t memory = 0;
   unsigned jobs = 1;
+  std::string html;
   bool json = false;
   bool linearization = false;
 };

@@ -23,7 +23,7 @@ std::string line_numbers(const History& history, const std::vector<std::size_t>&
 }
 
 std::string as_json(const std::string& file, const Judgement& judgement, bool linearization) {
-  const auto& [history, operations, model, result, notes] = judgement;
+  const auto& [history, operations, model, result, notes, timeline] = judgement;
   std::string text = fmt::format(R"({{"file":{},"verdict":"{}","operations":{})",
                                  Value(file).to_json(), to_string(result.verdict), operations);
   const auto add = [&](const char* name, const std::string& json) {
@@ -44,7 +44,7 @@ std::string as_json(const std::string& file, const Judgement& judgement, bool li
 }
 
 std::string as_text(const std::string& file, const Judgement& judgement) {
-  const auto& [history, operations, model, result, notes] = judgement;
+  const auto& [history, operations, model, result, notes, timeline] = judgement;
   const bool failed = result.verdict == Verdict::not_linearizable;
   std::string text = label(file) + ": ";
   text += failed ? "not linearizable" : to_string(result.verdict);
@@ -63,6 +63,18 @@ std::string as_text(const std::string& file, const Judgement& judgement) {
   return text;
 }
 
+detail::PageReport as_page(const std::string& file, const Judgement& judgement) {
+  detail::PageReport page = detail::report_of(label(file), judgement.result);
+  if (judgement.operations == 0 && judgement.result.verdict == Verdict::linearizable) {
+    page.summary = "The history is empty: nothing was checked.";
+  }
+  for (const std::string& note : judgement.notes) {
+    page.summary += (page.summary.empty() ? "note: " : "\nnote: ") + note;
+  }
+  page.timeline = judgement.timeline;
+  return page;
+}
+
 }  // namespace
 
 Report report_verdict(const std::string& file, const Judgement& judgement, const Options& options) {
@@ -73,12 +85,16 @@ Report report_verdict(const std::string& file, const Judgement& judgement, const
   }
   report.out =
       options.json ? as_json(file, judgement, options.linearization) : as_text(file, judgement);
+  if (!options.html.empty()) report.page = as_page(file, judgement);
   return report;
 }
 
 Report report_error(const std::string& file, const HistoryError& error, const Options& options) {
   Report report{Status::bad_input, "",
                 fmt::format("heddle check: {}: {}\n", label(file), error.what())};
+  if (!options.html.empty()) {
+    report.page = {label(file), detail::PageReport::Tone::error, "error", error.what()};
+  }
   if (options.json) {
     report.out = fmt::format(R"({{"file":{},"verdict":"error",{}"error":{}}})"
                              "\n",

@@ -5,6 +5,7 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <filesystem>
 #include <ostream>
 #include <system_error>
 #include <utility>
@@ -17,9 +18,18 @@ namespace {
 // A file that appears under its name only once it is whole.
 class AtomicFile {
  public:
-  explicit AtomicFile(std::string path) : path_(std::move(path)) {
+  explicit AtomicFile(std::string path) : path_(std::move(path)), target_(path_) {
+    // Renaming would replace a link, a pipe or a device such as /dev/null, not write to it.
+    std::error_code error;
+    if (std::filesystem::is_other(path_, error)) {
+      descriptor_ = open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+      if (descriptor_ < 0) fail();
+    } else if (const auto real = std::filesystem::canonical(path_, error); !error) {
+      target_ = real;
+    }
     for (unsigned attempt = 0; descriptor_ < 0; ++attempt) {
-      temporary_ = path_ + '.' + std::to_string(getpid()) + '-' + std::to_string(attempt) + ".tmp";
+      temporary_ =
+          target_ + '.' + std::to_string(getpid()) + '-' + std::to_string(attempt) + ".tmp";
       descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
       if (descriptor_ < 0 && errno != EEXIST) fail();
     }
@@ -28,7 +38,7 @@ class AtomicFile {
   AtomicFile& operator=(const AtomicFile&) = delete;
   ~AtomicFile() {
     if (descriptor_ >= 0) close(descriptor_);
-    if (!committed_) unlink(temporary_.c_str());
+    if (!temporary_.empty()) unlink(temporary_.c_str());
   }
 
   void append(std::string_view text) {
@@ -40,9 +50,10 @@ class AtomicFile {
   }
 
   void commit() {
+    if (temporary_.empty()) return;
     if (fsync(descriptor_) != 0 || close(std::exchange(descriptor_, -1)) != 0) fail();
-    if (std::rename(temporary_.c_str(), path_.c_str()) != 0) fail();
-    committed_ = true;
+    if (std::rename(temporary_.c_str(), target_.c_str()) != 0) fail();
+    temporary_.clear();
   }
 
  private:
@@ -53,9 +64,9 @@ class AtomicFile {
   }
 
   std::string path_;
+  std::string target_;
   std::string temporary_;
   int descriptor_ = -1;
-  bool committed_ = false;
 };
 
 void append_header(std::string& out, const History& history) {

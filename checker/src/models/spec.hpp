@@ -55,6 +55,9 @@ struct ModelSpec {
 
   const OperationSpec* find(std::string_view operation) const;
   bool is_container() const { return family >= Family::queue && family <= Family::deque; }
+  bool is_keyed() const {
+    return family == Family::set || family == Family::map || family == Family::kv;
+  }
   // The arguments, less the name of an independent object.
   std::span<const Value> args(const Operation& operation) const {
     return operation.args().subspan(independent ? 1 : 0);

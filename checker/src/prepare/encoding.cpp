@@ -3,15 +3,9 @@
 namespace heddle::detail {
 namespace {
 
-bool is_span(Code code) { return code >= Code::predecessor && code <= Code::members; }
-
 bool only_observes(Code code) {
   return code == Code::read || code == Code::contains || code == Code::find || code == Code::peek ||
          is_span(code);
-}
-
-bool is_keyed(Family family) {
-  return family == Family::set || family == Family::map || family == Family::kv;
 }
 
 constexpr Id set_member = 1;  // the value that a set keeps under each key
@@ -38,7 +32,7 @@ bool Encoding::encode(const History& source, Ties ties, bool split, Budget& budg
   keys.seal();
   values.seal();
 
-  const bool keyed = is_keyed(model.family) || spanning || model.custom.partition;
+  const bool keyed = model.is_keyed() || spanning || model.custom.partition;
   cells = keyed ? keys.size() : 1;
   part_starts_.assign({0, static_cast<std::uint32_t>(kept)});
   if (model.independent) {
@@ -76,7 +70,7 @@ void Encoding::build_dictionaries(Budget& budget) {
   if (family == Family::custom || family == Family::multi_register) {
     keys.start_table(budget);
     values.start_table(budget);
-  } else if (is_keyed(family)) {
+  } else if (model.is_keyed()) {
     keys.build(spanning, budget, [&](auto visit) {
       for (const Operation& op : *history) {
         const auto args = model.args(op);
@@ -99,7 +93,7 @@ void Encoding::build_dictionaries(Budget& budget) {
       for (const Operation& op : *history) {
         const Code code = code_of(op);
         if (is_span(code)) continue;
-        for (const Value& arg : model.args(op).subspan(is_keyed(family) ? 1 : 0)) visit(arg);
+        for (const Value& arg : model.args(op).subspan(model.is_keyed() ? 1 : 0)) visit(arg);
         if (code == Code::read || code == Code::find || code == Code::remove ||
             code == Code::peek) {
           visit(op.result());
@@ -132,7 +126,7 @@ bool Encoding::encode_step(Step& step) {
   step.observer = only_observes(spec.code);
   if (step.observer && op.pending()) return false;
   if (is_span(spec.code)) return encode_span(step, args, result), true;
-  if (is_keyed(model.family)) {
+  if (model.is_keyed()) {
     step.cell = keys.id(args[0]);
     args = args.subspan(1);
   }

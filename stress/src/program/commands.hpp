@@ -26,6 +26,7 @@ StressResult run_stress(const AnyTest& test, const StressOptions& options,
 struct ReplayOptions {
   bool real_threads = false;
   bool full_trace = false;
+  std::string html = {};  // where to write the failure page
 };
 
 StressResult run_replay(const AnyTest& test, const std::string& path, const ReplayOptions& options);

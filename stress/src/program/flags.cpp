@@ -151,6 +151,11 @@ void declare_replay(CLI::App* command, Flags& flags) {
   command->add_flag("--full-trace", flags.replay.full_trace,
                     "Open every call, and leave no line out");
   Declarations add(command);
+  add.text("--html", "FILE", "Also write a page with the timeline, the trace and any snapshot",
+           [&](const std::string& path) {
+             if (path.empty() || path.ends_with(".replay")) refuse("--html", path, "a page's name");
+             flags.replay.html = path;
+           });
   add.executor(flags.replay.real_threads);
   add.on_off("--debug", flags.debug,
              "Stop in the debugger at the failing step (default: on under gdb or lldb)");

@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <filesystem>
 #include <heddle/histories/detail/text.hpp>
+#include <heddle/histories/write.hpp>
+#include <system_error>
 
 #include "program/commands.hpp"
 #include "program/replay_file.hpp"
+#include "report/page.hpp"
 #include "report/table.hpp"
 #include "run/interrupt.hpp"
 #include "run/trials.hpp"
@@ -57,6 +60,16 @@ std::optional<Finding> run_freely(Trials& trials, const Execution& execution,
       "repeat",
       counted(result.schedules, "run"));
   return std::nullopt;
+}
+
+// A failure is still reported as one if its page cannot be written.
+void save_page(const std::string& path, const std::string& page, StressResult& result) {
+  try {
+    write_file_atomically(path, page);
+  } catch (const std::system_error& error) {
+    if (result.verdict != StressResult::Verdict::fail) throw;
+    fmt::print(stderr, "error: {}\n", error.what());
+  }
 }
 
 StressResult replay_or_throw(const AnyTest& test, const std::string& path,
@@ -113,6 +126,11 @@ StressResult replay_or_throw(const AnyTest& test, const std::string& path,
         "{}: unknown: {}.\nNothing failed, but that does not show that the fault is gone; run "
         "stress again.\n",
         name, result.message);
+  }
+  if (!how.html.empty()) {
+    save_page(how.html,
+              render_replay_page(subject, result, finding ? &*finding : nullptr, how.full_trace),
+              result);
   }
   return result;
 }

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "plan/schedule.hpp"
+#include "runtime/event.hpp"
 
 namespace heddle::detail {
 
@@ -14,6 +14,7 @@ struct Line {
   ThreadId thread = 0;
   std::string text;  // indented, for a step inside a call
   std::string source;
+  const Event* event = nullptr;
 };
 
 // With each run of rounds that repeat, even across threads, as one round and a count.

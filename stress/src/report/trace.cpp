@@ -93,7 +93,7 @@ std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Label
     const Stint stint{event.thread, event.call};
     const bool opened = full || open.contains(stint);
     const auto add = [&](std::string text, std::string source = {}) {
-      lines.push_back({event.step, event.thread, std::move(text), std::move(source)});
+      lines.push_back({event.step, event.thread, std::move(text), std::move(source), &event});
     };
     const auto call = std::ranges::find(calls, event.call, &PlannedCall::id);
     const auto index = static_cast<std::size_t>(call - calls.begin());
@@ -128,9 +128,14 @@ std::string describe_outcome(const Subject& subject, const Finding& finding, std
   return operation.has_result() ? text + " -> " + brief(operation.result(), 40) : text;
 }
 
+std::vector<Line> trace_lines(const Subject& subject, const Finding& finding, Labels& labels,
+                              bool full) {
+  return folded(lines_of(subject, finding, labels, full));
+}
+
 std::string render_trace(const Subject& subject, const Finding& finding, Labels& labels,
                          bool full) {
-  std::vector<Line> lines = folded(lines_of(subject, finding, labels, full));
+  std::vector<Line> lines = trace_lines(subject, finding, labels, full);
   if (lines.empty()) return {};
   const std::size_t all = lines.size();
   if (!full) lines = shortened(lines);

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <heddle/checker/page.hpp>
+#include <heddle/stress/detail/binding.hpp>
+
 #include "run/results.hpp"
 #include "runtime/journal.hpp"
 #include "runtime/thread.hpp"
@@ -21,6 +24,11 @@ Stages::Stages(const Plan& plan) : calls_of_thread(plan.threads()) {
     calls_of_thread[call.thread].push_back(i);
     if (call.part == Part::parallel) parallel_threads |= only(call.thread);
   }
+}
+
+void keep_drawing(const invariants::Drawing& drawing) {
+  const Inside inside;
+  journal->drawing.assign(drawing_json(drawing));
 }
 
 void check_invariants(const std::vector<Invariant>& invariants, void* object,

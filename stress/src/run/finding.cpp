@@ -29,6 +29,7 @@ Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
     finding.notes.push_back({std::string(line.text.view()), line.place, line.stack});
   }
   finding.witness = copy(from.witness.items());
+  finding.drawing = from.drawing.view();
   finding.output = worker.output();
 
   if (const std::optional<Model>& model = subject.definition.model) {

@@ -30,6 +30,7 @@ struct Finding {
   std::string phase;
   std::vector<Line> notes;
   std::vector<std::uint32_t> witness;  // indices of calls
+  std::string drawing;                 // of a broken invariant's snapshot, as JSON
   std::string output;
 
   History history;

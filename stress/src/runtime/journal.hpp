@@ -147,6 +147,8 @@ struct Journal {
   Log<KeptSchedule, 1 << 16> kept;
   Log<Turn, 1 << 24> kept_turns;
 
+  Text<1 << 22> drawing;  // JSON; see drawing_json()
+
   void beat() {
     heartbeat.store(heartbeat.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   }

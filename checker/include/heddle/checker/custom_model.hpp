@@ -18,6 +18,7 @@
 //   std::vector<heddle::Signature> operations() const;   // to refuse others, and to draw arguments
 //   heddle::Value partition(const heddle::Call&) const;  // each partition has a state of its own
 //   std::size_t hash(const State&) const;
+//   std::string describe(const State&) const;            // for the failure page
 //
 // With more than one job, all of them may be called from several threads at once.
 #pragma once
@@ -72,6 +73,7 @@ struct CustomParts {
   std::function<bool(const void*, const void*)> equal;
   std::function<std::size_t(const void*)> hash;
   std::function<Value(const Call&)> partition;
+  std::function<std::string(const void*)> describe;
 };
 
 template <class T>
@@ -90,6 +92,25 @@ std::size_t hash_state(const T& state) {
     std::size_t sum = 0;
     for (const auto& item : state) sum = (unordered ? sum : mix(sum)) + hash_state(item);
     return sum;
+  }
+}
+
+// Empty for a type that is none of those that have a hash by default.
+template <class T>
+std::string describe_state(const T& state) {
+  if constexpr (std::convertible_to<const T&, Value>) {
+    return Value(state).to_json();
+  } else if constexpr (requires { state.first, state.second; }) {
+    return '(' + describe_state(state.first) + ", " + describe_state(state.second) + ')';
+  } else if constexpr (requires { state.has_value(), *state; }) {
+    return state.has_value() ? describe_state(*state) : "null";
+  } else if constexpr (requires { state.begin() != state.end(); }) {
+    std::string text = "[";
+    for (const auto& item : state)
+      text.append(text.size() > 1 ? ", " : "").append(describe_state(item));
+    return text + ']';
+  } else {
+    return {};
   }
 }
 
@@ -113,6 +134,14 @@ CustomParts adapt(M given) {
       return model->hash(state);
     } else {
       return hash_state(state);
+    }
+  };
+  parts.describe = [model](const void* any) -> std::string {
+    const State& state = *static_cast<const State*>(any);
+    if constexpr (requires { model->describe(state); }) {
+      return model->describe(state);
+    } else {
+      return describe_state(state);
     }
   };
   parts.step = [model](const void* any, const Call& call, std::vector<Outcome<AnyState>>& out) {

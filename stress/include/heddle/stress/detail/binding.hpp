@@ -11,6 +11,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <heddle/checker/invariants/drawing.hpp>
 #include <heddle/stress/detail/conversion.hpp>
 
 namespace heddle::detail {
@@ -105,6 +106,9 @@ void describe_operation(OperationDefinition& operation, const F& callable, Types
   operation.invoke = erase_callable<T>(callable, types);
 }
 
+// For the failure page.
+void keep_drawing(const invariants::Drawing& drawing);
+
 template <class Result>
 std::optional<std::string> to_complaint(const Result& result) {
   using std::to_string;
@@ -120,6 +124,9 @@ std::optional<std::string> to_complaint(const Result& result) {
         requires { to_string(*result); },
         "heddle: an invariant must return void, bool, a string that is empty when it "
         "holds, or an optional complaint");
+    if constexpr (requires { keep_drawing(result->drawing); }) {
+      if (result) keep_drawing(result->drawing);
+    }
     return result ? std::optional<std::string>(to_string(*result)) : std::nullopt;
   }
 }

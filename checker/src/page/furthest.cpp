@@ -1,0 +1,109 @@
+// If the history up to one return is linearizable, so is the history up to any earlier one. The
+// boundary is sought outwards from the witness's culprit, which usually lies right on it.
+#include "page/furthest.hpp"
+
+#include "solver.hpp"
+
+namespace heddle::detail {
+namespace {
+
+constexpr unsigned rounds = 4;
+
+class Boundary {
+ public:
+  Boundary(Solver& solver, const Problem& problem, Furthest& found)
+      : solver_(solver), problem_(problem), found_(found) {
+    for (const Step& step : problem.steps) {
+      if (!step.pending()) returns_.emplace_back(step.ret, step.index);
+    }
+    std::sort(returns_.begin(), returns_.end());
+    failing_ = returns_.size();
+    note_progress();
+  }
+
+  // `found` is true whenever this returns or throws.
+  void search(std::size_t culprit) {
+    const auto is_culprit = [&](const auto& entry) { return entry.second == culprit; };
+    const auto guess = static_cast<std::size_t>(
+        std::find_if(returns_.begin(), returns_.end(), is_culprit) - returns_.begin());
+    if (guess == 0 || guess == returns_.size() || passes(guess)) {
+      for (std::size_t leap = 1; passing_ + leap < failing_ && passes(passing_ + leap);) leap *= 2;
+    } else {
+      for (std::size_t leap = 1; leap < failing_ && !passes(failing_ - leap);) leap *= 2;
+    }
+    while (passing_ + 1 < failing_) passes(passing_ + (failing_ - passing_) / 2);
+  }
+
+ private:
+  // Tries the history up to this many returns. What stays undecided counts as out of reach.
+  bool passes(std::size_t count) {
+    solver_.budget.expect(problem_.steps.size_bytes());
+    const Trial trial = prefix(problem_, returns_[count - 1].first);
+    solver_.budget.spend(trial.steps.size());
+    Finding finding;
+    for (unsigned round = 0; round < rounds && !finding.decided(); ++round) {
+      finding = solver_.solve(trial.problem(), round, &order_);
+    }
+    if (finding.passed()) {
+      passing_ = count;
+      found_.order.clear();
+      for (const Position position : order_) found_.order.push_back(trial.steps[position].index);
+    } else {
+      failing_ = count;
+      refuted_ = finding.failed();
+    }
+    note_progress();
+    return finding.passed();
+  }
+
+  void note_progress() {
+    if (passing_ < returns_.size()) found_.stuck_at = returns_[passing_].second;
+    found_.proven = refuted_ && passing_ + 1 == failing_;
+  }
+
+  Solver& solver_;
+  const Problem& problem_;
+  Furthest& found_;
+  std::vector<std::pair<Rank, std::uint32_t>> returns_;  // and the operations' indices
+  std::vector<Position> order_;
+  std::size_t passing_ = 0;
+  std::size_t failing_ = 0;
+  bool refuted_ = true;  // whether `failing_` is known to fail
+};
+
+}  // namespace
+
+Furthest find_furthest(const History& history, const Model& model, const CheckResult& failure,
+                       const CheckOptions& limits) {
+  const CheckOptions options{.time_limit = limits.time_limit,
+                             .memory_limit = limits.memory_limit,
+                             .work_limit = 100'000'000 + 200 * history.size()};
+  Limits shared;
+  shared.start(options);
+  Encoding encoding(ModelSpec::of(model));
+  Solver solver(encoding, {});
+  solver.budget.start(shared);
+  const std::size_t culprit = failure.culprit.value_or(failure.witness.back());
+  const auto is_culprit = [&](const Step& step) { return step.index == culprit; };
+  Furthest found;
+  try {
+    const bool exact = encoding.encode(history, Ties::strict, true, solver.budget);
+    if (!exact) encoding.encode(history, Ties::loose, false, solver.budget);
+    for (std::size_t part = 0; part < encoding.part_count(); ++part) {
+      const std::span<const Step> steps = encoding.part(part);
+      if (std::none_of(steps.begin(), steps.end(), is_culprit)) continue;
+      for (const Step& step : encoding.part_count() > 1 ? steps : steps.first(0)) {
+        found.partition.push_back(step.index);
+      }
+      const Problem problem{steps, exact ? std::span<const Id>() : encoding.threads()};
+      Boundary(solver, problem, found).search(culprit);
+    }
+  } catch (Limit) {
+    return found;
+  } catch (const std::bad_alloc&) {
+    return found;
+  }
+  return found;
+}
+
+}  // namespace heddle::detail
