@@ -1,4 +1,6 @@
 // Values, histories, writing them, and recording them.
+#include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -102,6 +104,24 @@ TEST_CASE("a file is replaced whole, or not at all") {
                     "cannot write " + (folder / "taken").string() + ": Is a directory");
   CHECK_THROWS_AS(write_file_atomically(folder / "missing/file", "x"), std::system_error);
   CHECK(std::distance(fs::directory_iterator(folder), {}) == 2);
+  fs::remove_all(folder);
+}
+
+TEST_CASE("a link or a pipe is written through, and not replaced") {
+  const fs::path folder = fs::temp_directory_path() / ("heddle-link-" + std::to_string(getpid()));
+  fs::create_directories(folder);
+  write_file_atomically(folder / "file", "old");
+  fs::create_symlink("file", folder / "link");
+  save_history(History("set"), folder / "link");
+  CHECK(fs::is_symlink(folder / "link"));
+  CHECK(load_history(folder / "file").model() == "set");
+
+  REQUIRE(mkfifo((folder / "pipe").c_str(), 0600) == 0);
+  const int reader = open((folder / "pipe").c_str(), O_RDONLY | O_NONBLOCK);
+  write_file_atomically(folder / "pipe", "text");
+  char text[8];
+  CHECK(read(reader, text, sizeof text) == 4);
+  close(reader);
   fs::remove_all(folder);
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <heddle/checker/page.hpp>
 
 #include "report/symbols.hpp"
@@ -29,7 +30,8 @@ TraceRow row_of(const Finding& finding, const Line& line) {
   row.operation = operation_of(finding, static_cast<std::size_t>(call - calls.begin()));
   if (line.source.empty()) return row;
   for (const SourceFrame& frame : users_frames(line.event->stack)) {
-    row.frames.push_back({frame.function, frame.file, frame.line});
+    const std::filesystem::path folder = frame.folder != nullptr ? frame.folder : "";
+    row.frames.push_back({frame.function, (folder / frame.file).lexically_normal(), frame.line});
   }
   return row;
 }

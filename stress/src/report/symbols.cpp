@@ -145,7 +145,8 @@ class Symbols {
     std::vector<SourceFrame> frames;
     for (; !scopes.empty(); scopes.pop_back()) {
       const std::filesystem::path path = file != nullptr ? file : "";
-      frames.push_back({function_name(&scopes.back()), path.lexically_normal(), line});
+      frames.push_back({function_name(&scopes.back()), path.lexically_normal(), line,
+                        text_of(unit, DW_AT_comp_dir)});
       file = dwarf_filesrc(files, number_of(&scopes.back(), DW_AT_call_file), nullptr, nullptr);
       line = static_cast<int>(number_of(&scopes.back(), DW_AT_call_line));
     }

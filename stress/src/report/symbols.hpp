@@ -14,6 +14,7 @@ struct SourceFrame {
   std::string function;
   std::string file;  // empty without debug information
   int line = 0;
+  const char* folder = nullptr;  // that the compiler ran in, for a `file` that is relative
 };
 
 // The call that returns to `code`: the function that it lies in, then each that inlined that one.

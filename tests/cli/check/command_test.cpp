@@ -72,13 +72,13 @@ class Shell {
             usage.ru_maxrss};
   }
 
- private:
   std::string read(const char* name) const {
     std::ostringstream text;
     text << std::ifstream(folder_ / name).rdbuf();
     return text.str();
   }
 
+ private:
   fs::path folder_ = fs::temp_directory_path() / ("heddle-check-" + std::to_string(getpid()));
 };
 
@@ -155,6 +155,24 @@ TEST_CASE("a file's text and name cannot act on the terminal") {
   const Run run = heddle("e\x1b");
   CHECK(has(run.out, R"(e\u001b: not linearizable)"));
   CHECK(!has(run.out, "\x1b"));
+}
+
+TEST_CASE("the page is written whole or not at all, and never over a history") {
+  const Shell heddle;
+  CHECK(heddle("--html page.html bad").status == 1);
+  CHECK(heddle.read("page.html").ends_with("</html>\n"));
+  CHECK(heddle("--html missing/page.html bad").status == 1);
+  const Run unwritable = heddle("--html missing/page.html good");
+  CHECK(unwritable.status == 2);
+  CHECK(has(unwritable.err, "cannot write missing/page.html"));
+
+  const std::string history = heddle.read("good");
+  heddle.write("a.jsonl", history);
+  heddle.write("b.jsonl", history);
+  CHECK(heddle("--html ./good good").status == 2);
+  CHECK(heddle("--html a.jsonl b.jsonl").status == 2);
+  CHECK(heddle.read("good") == history);
+  CHECK(heddle.read("a.jsonl") == history);
 }
 
 TEST_CASE("the public histories get their known verdicts", "[.public]") {
