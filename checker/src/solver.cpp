@@ -62,7 +62,9 @@ Finding Solver::solve_whole(const Problem& problem, unsigned round, Order order)
 }
 
 Finding Solver::monitor(const Problem& problem, Order order) {
-  const auto loosened = [](const Step& step) { return step.optional && !step.blind; };
+  const auto loosened = [&](const Step& step) {
+    return step.optional && !step.blind && !(step.pending() && encoding.model.is_container());
+  };
   const bool applies = monitor_ && techniques.monitors && !problem.forgetful &&
                        problem.threads.empty() && encoding.cells == 1 && !encoding.spanning &&
                        std::none_of(problem.steps.begin(), problem.steps.end(), loosened);

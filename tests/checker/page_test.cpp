@@ -61,15 +61,21 @@ TEST_CASE("the order that is drawn is legal, and no order gets further") {
       {"set", {"insert", "erase", "contains"}},
       {"map", {"insert", "erase", "find", "successor", "range"}},
       {"queue", {"enqueue", "dequeue", "peek"}},
+      {"queue", {"enqueue", "dequeue"}},
       {"stack", {"push", "pop"}},
+      {"stack", {"push", "push", "pop", "peek"}},
+      {"priority-queue", {"push", "push", "pop", "peek"}},
+      {"priority-queue", {"push", "pop"}},
       {"counter", {"add", "read"}},
       {"kv", {"get", "put", "append"}}};
   int failures = 0;
-  for (unsigned seed = 0; seed < 4000; ++seed) {
+  for (unsigned seed = 0; seed < 6000; ++seed) {
     const auto& [name, operations] = mixes[seed % mixes.size()];
-    Workload workload{name, operations, 9, 3, 2, seed % 2 * 3, false, seed % 3 * 0.1};
+    Workload workload{name, operations,   10,    3 + seed / 11 % 3,
+                      2,    seed % 2 * 3, false, seed % 3 * 0.1};
     workload.coarseness = seed % 5 == 0 ? 4 : 1;
     workload.seed = seed;
+    if (operations[1] == "dequeue" && seed % 7 == 0) workload.capacity = 2;
     History history = generate(workload);
     perturb(history, seed);
     perturb(history, seed + 1);
@@ -94,6 +100,16 @@ TEST_CASE("the order that is drawn is legal, and no order gets further") {
     }
   }
   CHECK(failures > 1500);
+}
+
+// The search alone cannot order so long a history of a stack, so this needs the monitor.
+TEST_CASE("the order reaches a fault at the end of a long history") {
+  History history = generate({"stack", {"push", "pop", "peek"}, 20'000, 64});
+  const std::size_t fault = plant_fault(history);
+  const CheckResult result = check(history, models::Stack{});
+  const detail::Furthest found = detail::find_furthest(history, models::Stack{}, result, {});
+  CHECK(found.order.size() > 19'000);
+  CHECK(found.stuck_at == fault);
 }
 
 TEST_CASE("a search that is cut short names no first error") {

@@ -19,6 +19,8 @@ class ContainerMonitor final : public Monitor {
     if (!finding.failed() && (encoding_.model.capacity || lives_.partial)) finding = count_sizes();
     if (finding.failed() || encoding_.model.family == Family::deque) return finding;
 
+    if (!lives_.pending_removals.empty() && !lives_.unfinished_removals.empty()) return {};
+
     const bool guessing = lives_.has_leftovers && !lives_.pending_removals.empty();
     const bool rehearsing = !lives_.partial && (encoding_.model.capacity || guessing);
     Order guess = order == nullptr && rehearsing ? &guess_ : order;

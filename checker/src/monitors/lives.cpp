@@ -39,6 +39,7 @@ Finding Lives::gather(std::span<const Step> problem, Id value_count) {
   all.clear();
   empties.clear();
   pending_removals.clear();
+  unfinished_removals.clear();
   has_peeks = has_leftovers = partial = false;
   count(value_count);
 
@@ -48,6 +49,10 @@ Finding Lives::gather(std::span<const Step> problem, Id value_count) {
     if (step.code == Code::add) continue;
     if (step.a == null_id) {
       (step.blind ? pending_removals : empties).push_back(position);
+      continue;
+    }
+    if (step.optional) {
+      unfinished_removals.push_back(position);
       continue;
     }
     const std::uint32_t number = life_of_[step.a];
@@ -62,6 +67,14 @@ Finding Lives::gather(std::span<const Step> problem, Id value_count) {
     } else {
       life.removal = position;
     }
+  }
+
+  // These need not happen, which is the same as happening after the end, as a leftover's does.
+  for (const Position position : unfinished_removals) {
+    const std::uint32_t number = life_of_[steps[position].a];
+    if (number >= repeated || all[number].removal != none) continue;
+    all[number].removal = position;
+    all[number].big_m = std::max(all[number].big_m, steps[position].call);
   }
 
   // A pending add of a value that nobody saw is best left out.
@@ -158,7 +171,7 @@ Position Layers::place(const Lives& lives, const Life& life, bool pushed) {
   if (first == last) placement_.put(life.add, first, Placement::passing);
   for (const auto& [peek, gap] : peeks_) placement_.put(peek, gap, phase_of(gap));
   if (first != last) placement_.put(life.add, first, Placement::arriving);
-  placement_.put(life.removal, last, phase_of(last));
+  if (last < lives.end) placement_.put(life.removal, last, phase_of(last));
   return none;
 }
 

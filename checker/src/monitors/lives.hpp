@@ -51,6 +51,8 @@ class Lives {
   std::vector<Life> all;  // in the order of their adds' calls
   std::vector<Position> empties;
   std::vector<Position> pending_removals;
+  // In a prefix of a history: those that had not yet returned, but whose values are known.
+  std::vector<Position> unfinished_removals;
   bool has_peeks = false;
   bool has_leftovers = false;
   // Whether repeated values or refused adds were left out, so that only a failure is true.

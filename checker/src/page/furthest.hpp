@@ -15,7 +15,7 @@ struct Furthest {
   // A legal order of every operation that returned before `stuck_at` did, and of those others that
   // it needs, each with its recorded result.
   std::vector<std::size_t> order;
-  std::optional<std::size_t> stuck_at;
+  std::optional<std::size_t> stuck_at;  // empty if the search got nowhere
   // Whether no order gets past the return of `stuck_at`, which is then the first error. Otherwise
   // the search gave up there.
   bool proven = false;

@@ -52,7 +52,7 @@ function placeAcross(timeline, order) {
 
 // A lane for each thread. It has a second row only where the thread's operations touch in time, or
 // one of them stays pending. Gives each operation its row and top.
-function placeDown(operations) {
+function placeDown(operations, focus) {
   const byThread = new Map();
   for (const op of [...operations].sort((a, b) => a.left - b.left || a.right - b.right)) {
     if (!byThread.has(op.thread)) byThread.set(op.thread, []);
@@ -60,10 +60,13 @@ function placeDown(operations) {
     const row = rows.find((each) => each.at(-1).right < op.left);
     if (row) row.push(op); else rows.push([op]);
   }
-  // Where the lanes cannot all be seen at once, the witness's come first.
-  const leads = (rows) => byThread.size > 10 && rows.flat().some((op) => op.witness || op.stuck);
-  const lanes = [...byThread].map(([thread, rows]) => ({thread, rows, leading: leads(rows)}))
-      .sort((a, b) => b.leading - a.leading || a.thread.localeCompare(b.thread, "en", {numeric: true}));
+  // Where the lanes cannot all be seen at once, the witness's come first, and then those that are
+  // busy nearest to the focus.
+  const remoteness = (op) => op.witness || op.stuck ? -1
+      : Math.max(op.pending ? 200 : 0, op.left - focus.right, focus.left - op.right);
+  const rank = (rows) => byThread.size > 10 && focus ? Math.min(...rows.flat().map(remoteness)) : 0;
+  const lanes = [...byThread].map(([thread, rows]) => ({thread, rows, rank: rank(rows)}))
+      .sort((a, b) => a.rank - b.rank || a.thread.localeCompare(b.thread, "en", {numeric: true}));
   const rows = lanes.flatMap((lane) => lane.rows);
   rows.forEach((row, number) => {
     for (const op of row) Object.assign(op, {row: number, top: TOP + number * ROW + 6});

@@ -9,6 +9,8 @@ function describeScope(timeline) {
     timeline.partition && `The failure's key has ${timeline.partition.toLocaleString("en")}; ` +
         "other keys cannot affect it, and are left out.",
     witness < timeline.witness && `${witness} of the witness's ${timeline.witness} are shown.`,
+    timeline.model && !timeline.ordered && !timeline.proven &&
+        timeline.operations.some((op) => !op.pending) && "No order was found within the limits.",
     !timeline.model && "The test has no declared model, so no order or state is drawn.",
   ].filter(Boolean).join(" ");
 }
@@ -63,9 +65,9 @@ function showTimeline(timeline) {
     op.unordered = Boolean(timeline.ordered || stuck) && !op.place && !op.elsewhere;
   }
   const witness = operations.filter((op) => op.witness).sort((a, b) => a.call - b.call);
-  const layout = {...placeAcross(timeline, order), ...placeDown(operations)};
   const target = (timeline.proven && stuck) || operations.find((op) => op.culprit) || stuck ||
       witness.at(-1);
+  const layout = {...placeAcross(timeline, order), ...placeDown(operations, target)};
   let selected = target ?? order[0] ?? layout.rows[0][0];
 
   const panel = html("dl", {class: "panel inspector", "aria-live": "polite"});
