@@ -17,7 +17,7 @@ struct OutOf {
 };
 
 // The flags win over the header. Another model does not inherit the header's parameters.
-Model choose_model(History& history, const Options& options) {
+Model choose_model(History& history, std::size_t header_line, const Options& options) {
   Parameters parameters = history.parameters();
   const bool replaced =
       !options.model.empty() && !history.model().empty() && options.model != history.model();
@@ -25,7 +25,12 @@ Model choose_model(History& history, const Options& options) {
                 [&](const auto& entry) { return replaced && entry.first != "independent"; });
   for (const auto& [name, value] : options.parameters) parameters[name] = value;
   history.set_model(options.model.empty() ? history.model() : options.model, parameters);
-  return Model::of(history);
+  try {
+    return Model::of(history);
+  } catch (const HistoryError& error) {
+    if (error.line() != 0 || history.model().empty()) throw;
+    throw HistoryError(header_line, std::string(error.cause()));
+  }
 }
 
 void note_what_is_unchecked(Judgement& judgement) {
@@ -34,8 +39,9 @@ void note_what_is_unchecked(Judgement& judgement) {
   if (judgement.model == "counter") {
     const auto silent =
         count([](const Operation& op) { return !op.pending() && !op.has_result(); });
-    if (silent > 0)
-      judgement.notes.push_back(fmt::format("{} adds have no result to check", silent));
+    if (silent > 0) {
+      judgement.notes.push_back(fmt::format("{} of the adds had no result to check", silent));
+    }
   }
   if (!history.empty() && count([](const Operation& op) { return !op.pending(); }) == 0) {
     judgement.notes.emplace_back("every operation is pending, so there was no result to check");
@@ -50,6 +56,8 @@ void read_and_check(const std::string& file, const Options& options, unsigned jo
   reading.on_note = [&](const std::string& note) {
     if (judgement.notes.size() < 10) judgement.notes.push_back(note);
   };
+  std::size_t header_line = 0;
+  reading.on_header = [&](std::size_t line) { header_line = line; };
   reading.on_progress = [&](std::size_t operations, std::size_t bytes) {
     judgement.operations = std::max(judgement.operations, operations);
     if (options.timeout && Clock::now() - started > *options.timeout) throw OutOf{"time"};
@@ -58,11 +66,14 @@ void read_and_check(const std::string& file, const Options& options, unsigned jo
   };
   History& history = judgement.history = load_history(file, reading);
   judgement.operations = history.size();
+  if (history.empty() && !history.failed().empty()) {
+    judgement.notes.emplace_back("every operation is marked as failed, so none happened");
+  }
   if (history.empty() && history.model().empty() && options.model.empty()) {
     judgement.result.verdict = Verdict::linearizable;
     return;
   }
-  const Model model = choose_model(history, options);
+  const Model model = choose_model(history, header_line, options);
   judgement.model = model.name();
   note_what_is_unchecked(judgement);
 

@@ -152,6 +152,15 @@ TEST_CASE("a failure is put in one sentence and a timeline") {
         "push(1) on line 2 was refused, but the stack cannot have been at its capacity of 2.");
 }
 
+TEST_CASE("a txn's wrong read is explained, beside the last write") {
+  const History history = script({{0, 0, 1, "txn", {Value::array({"w", "x", 2})}},
+                                  {0, 2, 3, "txn", {Value::array({"r", "x", 3})}}});
+  const CheckResult result = check(history, models::MultiRegister{});
+  CHECK(result.witness == std::vector<std::size_t>{0, 1});
+  CHECK(result.explanation.starts_with(R"(txn(["r","x",3]) on line 3 is recorded as done, but it )"
+                                       R"(could only have returned [["read","x",2]].)"));
+}
+
 TEST_CASE("a value that only a failed operation wrote is pointed out") {
   const History history = parse_history(R"({:process 0 :type :invoke :f :write :value 3}
 {:process 0 :type :fail :f :write :value 3}

@@ -1,8 +1,8 @@
 // A libFuzzer target for the readers; ci/fuzz runs it. Any text must be refused with a
-// HistoryError, or give a history that survives being written, read again and checked.
+// HistoryError, or give a history that survives being written, read again, checked and drawn.
 #include <cstdlib>
 
-#include <heddle/checker/check.hpp>
+#include <heddle/checker/page.hpp>
 #include <heddle/histories/read.hpp>
 #include <heddle/histories/write.hpp>
 
@@ -42,8 +42,11 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   const auto again = try_to_read(written);
   require(again ? to_json_lines(*again) == written : written.find("[[[[[[[[") != std::string::npos);
   try {
-    const auto result =
-        check(*history, heddle::Model::of(*history), {.work_limit = 20'000, .linearization = true});
+    const auto model = heddle::Model::of(*history);
+    const auto result = check(*history, model, {.work_limit = 20'000, .linearization = true});
+    const heddle::CheckOptions briefly{.time_limit = std::chrono::milliseconds(50)};
+    require(heddle::detail::timeline_json(*history, &model, result, briefly).empty() ==
+            history->empty());
     require(result.witness.empty() == render_timeline(*history, result).empty());
   } catch (const heddle::HistoryError& error) {
     require(!error.cause().empty());

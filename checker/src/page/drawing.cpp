@@ -58,8 +58,9 @@ std::string drawing_json(const Drawing& drawing) {
   std::iota(kept.begin(), kept.end(), std::size_t{0});
   if (kept.size() > most_nodes) {
     const std::vector<std::size_t> distance = distances(drawing);
-    std::stable_sort(kept.begin(), kept.end(),
-                     [&](std::size_t x, std::size_t y) { return distance[x] < distance[y]; });
+    std::sort(kept.begin(), kept.end(), [&](std::size_t x, std::size_t y) {
+      return std::pair(distance[x], x) < std::pair(distance[y], y);
+    });
     kept.resize(most_nodes);
     std::sort(kept.begin(), kept.end());
   }

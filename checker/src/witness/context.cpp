@@ -91,10 +91,11 @@ std::vector<std::size_t> with_context(const Encoding& encoding, const Problem& p
   }
 
   // A culprit that fails all by itself is shown with the last change that came before it.
-  if (shown.size() == 1 && !encoding.model.is_container() && !shown[0].spans) {
+  if (shown.size() == 1 && !encoding.model.is_container()) {
     const auto last =
         std::find_if(problem.steps.rbegin(), problem.steps.rend(), [&](const Step& step) {
-          return step.ret < shown[0].call && step.cell == shown[0].cell && !step.observer;
+          return step.ret < shown[0].call && !step.observer && step.cell < shown[0].cell_end() &&
+                 shown[0].cell < step.cell_end();
         });
     if (last != problem.steps.rend()) show(*last);
   }

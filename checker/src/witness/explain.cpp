@@ -135,12 +135,14 @@ std::string explain(const Encoding& encoding, const Step& culprit,
   if ((model.family == Family::mutex || culprit.code == Code::add) && (flipped || !culprit.yes)) {
     return subject + refusal_or_success(model, culprit);
   }
-  const std::string returned = op.has_result() ? " returned " + brief(op.result()) + ", but" : "";
+  // Jepsen puts what a txn read among its arguments.
+  const std::string returned =
+      op.has_result() ? " returned " + brief(op.result()) + ", but" : " is recorded as done, but";
   const auto& results = alternatives.results;
   if (results.empty() || std::count(results.begin(), results.end(), op.result()) != 0) {
     return subject +
-           (returned.empty() ? " cannot take effect in any order of the operations."
-                             : returned + " no order of the operations allows that.") +
+           (op.has_result() ? returned + " no order of the operations allows that."
+                            : " cannot take effect in any order of the operations.") +
            origin(encoding, culprit);
   }
   std::vector<std::string> texts;

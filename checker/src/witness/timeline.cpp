@@ -26,8 +26,8 @@ struct Row {
 // Up to most_rows of the witness by call time, from around the culprit.
 std::vector<Row> rows_of(const History& history, const CheckResult& result) {
   std::vector<std::size_t> indices = result.witness;
-  std::stable_sort(indices.begin(), indices.end(), [&](std::size_t x, std::size_t y) {
-    return history[x].call_time() < history[y].call_time();
+  std::sort(indices.begin(), indices.end(), [&](std::size_t x, std::size_t y) {
+    return std::pair(history[x].call_time(), x) < std::pair(history[y].call_time(), y);
   });
   const auto culprit = static_cast<std::size_t>(
       std::find(indices.begin(), indices.end(), result.culprit) - indices.begin());

@@ -22,6 +22,7 @@ void JepsenBuilder::add(const JepsenEvent& event) {
   pulse_.beat(entries_.size());
   const Value& name = event.process.get(event.line, ":process");
   if (is_nemesis(name)) return;
+  if (event.type.empty()) throw HistoryError(event.line, "there is no :type");
   if (!is_any_of(event.type, {"invoke", "ok", "fail", "info"})) {
     throw HistoryError(event.line,
                        "the :type must be :invoke, :ok, :fail or :info, not " + brief(event.type));
@@ -92,6 +93,10 @@ void JepsenBuilder::complete(Process& process, const JepsenEvent& event) {
   entry.status = event.type == "ok" ? Status::ok : Status::failed;
   if (entry.status == Status::ok && event.value.present && invoked.shape != Shape::neither) {
     entry.completed = event.value.get(event.line, ":value");
+  }
+  if (entry.status == Status::ok && !event.value.present && invoked.shape == Shape::result &&
+      !std::exchange(noted_missing_value_, true)) {
+    pulse_.note("line " + std::to_string(event.line) + ": an :ok with no :value is read as nil");
   }
   entry.ret = now_;
 }

@@ -72,6 +72,7 @@ class JepsenBuilder {
   std::deque<Entry> entries_;
   std::size_t events_ = 0;
   Time now_ = 0;
+  bool noted_missing_value_ = false;
 };
 
 }  // namespace heddle::detail

@@ -46,12 +46,15 @@ void NativeBuilder::header(std::size_t line, std::vector<std::pair<std::string, 
     throw HistoryError(line,
                        "this header differs from the one on line " + std::to_string(header_line_));
   }
-  header_line_ = line;
+  pulse_.header(header_line_ = line);
   history_.set_model(std::move(model), std::move(parameters));
 }
 
 void NativeBuilder::add(NativeRecord& record) {
   const std::size_t line = record.line;
+  if (!record.op && empty() && !record.call.present) {
+    throw HistoryError(line, R"(this is neither a header, with "heddle":1, nor an operation)");
+  }
   if (!record.op) throw HistoryError(line, R"(there is no "op" that is a string)");
   if (!record.call.present) throw HistoryError(line, R"(there is no "call")");
   const Value& thread = record.thread.get(line, R"("thread")");

@@ -74,6 +74,9 @@ class Pulse {
   void announce(std::size_t operations, std::size_t bytes) const {
     if (options_.on_progress) options_.on_progress(operations, bytes);
   }
+  void header(std::size_t line) const {
+    if (options_.on_header) options_.on_header(line);
+  }
   void note(const std::string& text) const {
     if (options_.on_note) options_.on_note(text);
   }

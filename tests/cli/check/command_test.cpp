@@ -137,6 +137,27 @@ TEST_CASE("a pass that checked nothing says so") {
   heddle.write("open", R"({"thread":0,"op":"enqueue","args":1,"call":0})");
   CHECK(heddle("empty").out == "empty: linearizable (the history is empty: nothing was checked)\n");
   CHECK(has(heddle("open").out, "every operation is pending"));
+  heddle.write("failed", "0 :invoke :write 1\n0 :fail :write 1\n");
+  CHECK(has(heddle("failed").out, "every operation is marked as failed"));
+}
+
+TEST_CASE("a doubtful reading is pointed out") {
+  const Shell heddle;
+  heddle.write("read",
+               "{:process 0 :type :invoke :f :read}\n{:process 0 :type :ok :f :read :val 1}");
+  CHECK(has(heddle("read").out, "note: line 2: an :ok with no :value is read as nil"));
+}
+
+TEST_CASE("a fault in the header is reported with its line") {
+  const Shell heddle;
+  heddle.write("name",
+               "\n"
+               R"({"heddle":1,"model":"qeue"})");
+  heddle.write("capacity", R"({"heddle":1,"model":"queue","capacity":"big"})");
+  heddle.write("version", R"({"model":"queue"})");
+  CHECK(has(heddle("name").err, R"(name: line 2: unknown model "qeue")"));
+  CHECK(has(heddle("capacity").err, "capacity: line 1: the queue model's capacity must be"));
+  CHECK(has(heddle("version").err, R"(line 1: this is neither a header, with "heddle":1)"));
 }
 
 TEST_CASE("the memory limit is kept") {

@@ -20,6 +20,8 @@ struct ReadOptions {
   std::function<void(std::size_t operations, std::size_t bytes)> on_progress = nullptr;
   // Told of anything that the file says and the history does not.
   std::function<void(const std::string& note)> on_note = nullptr;
+  // Told where the header is, so that a complaint about its model can name the line.
+  std::function<void(std::size_t line)> on_header = nullptr;
 };
 
 // Each throws HistoryError for what it cannot read or understand. The path "-" is standard input.
