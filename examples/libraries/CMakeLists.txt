@@ -1,0 +1,12 @@
+cmake_minimum_required(VERSION 3.25)
+project(heddle_examples CXX)
+
+if(NOT TARGET heddle::stress)
+  find_package(heddle REQUIRED)
+endif()
+
+foreach(name boost_lockfree libcuckoo moodycamel standard xenium)
+  add_executable(example_${name} ${name}.cpp)
+  target_link_libraries(example_${name} PRIVATE heddle::stress)
+  heddle_instrument(example_${name})
+endforeach()

@@ -1,0 +1,21 @@
+// libcuckoo's hash map (libcuckoo-dev), started at its smallest so that scenarios make it grow.
+#include <cstdint>
+#include <heddle/heddle.hpp>
+#include <libcuckoo/cuckoohash_map.hh>
+#include <memory>
+#include <optional>
+
+int main(int argc, char** argv) {
+  using Map = libcuckoo::cuckoohash_map<std::int64_t, std::int64_t>;
+  auto test = heddle::Test<Map>("libcuckoo", heddle::models::Map{})
+                  .make([] { return std::make_unique<Map>(1); })
+                  .op("insert", [](Map& map, std::int64_t key,
+                                   std::int64_t value) { return map.insert(key, value); })
+                  .op("erase", [](Map& map, std::int64_t key) { return map.erase(key); })
+                  .op("contains", [](Map& map, std::int64_t key) { return map.contains(key); })
+                  .op("find", [](Map& map, std::int64_t key) {
+                    std::int64_t value = 0;
+                    return map.find(key, value) ? std::optional(value) : std::nullopt;
+                  });
+  return heddle::main(argc, argv, test);
+}
