@@ -1,75 +1,43 @@
+# These stand in for the sanitizer's runtime, and stay out of a program that has the real one.
+set(own_hooks accesses allocation annotations atomics guards)
+set(hooks crashes hook libatomic locks markers once randomness threads time waits)
+set(detectors freed_memory leaks races suppressions)
+set(executors fiber_executor handover_executor host sanitizer_executor)
+set(mutation census sites)
+set(plan arguments draws generator subject)
+set(program commands conclusion failure_files library main merge mutate_command output regression
+  replay_command replay_reader replay_writer shards stress_command)
+set(report failure folding junit labels page result symbols table trace)
+set(run blocks calls context controlled finding free_running interrupt judge object_model reductions
+  results search shrink stalls trials worker)
+set(runtime fault heap jitter layout locks runtime sanitizer scheduler tracer)
+set(strategies exhaustive follower pct pos random stall strategies surw uniform)
+
+# The linker takes each of the first two only when a flag asks for it; the others have heavy headers.
 heddle_library(stress
-  src/detectors/freed_memory.cpp
-  src/detectors/leaks.cpp
-  src/detectors/races.cpp
-  src/detectors/suppressions.cpp
-  src/executors/fiber_executor.cpp
-  src/executors/handover_executor.cpp
-  src/executors/host.cpp
-  src/hooks/accesses.cpp
-  src/hooks/allocation.cpp
-  src/hooks/annotations.cpp
-  src/hooks/atomics.cpp
-  src/hooks/crashes.cpp
-  src/hooks/hook.cpp
-  src/hooks/libatomic.cpp
-  src/hooks/locks.cpp
-  src/hooks/markers.cpp
-  src/hooks/memory_functions.cpp
-  src/hooks/once.cpp
-  src/hooks/randomness.cpp
-  src/hooks/threads.cpp
-  src/hooks/time.cpp
-  src/hooks/waits.cpp
-  src/plan/arguments.cpp
-  src/plan/draws.cpp
-  src/plan/generator.cpp
-  src/plan/subject.cpp
-  src/program/commands.cpp
-  src/program/flags.cpp
-  src/program/json_records.cpp
-  src/program/library.cpp
-  src/program/main.cpp
-  src/program/replay_command.cpp
-  src/program/replay_reader.cpp
-  src/program/replay_writer.cpp
-  src/program/stress_command.cpp
-  src/report/failure.cpp
-  src/report/folding.cpp
-  src/report/labels.cpp
-  src/report/page.cpp
-  src/report/result.cpp
-  src/report/symbols.cpp
-  src/report/table.cpp
-  src/report/trace.cpp
-  src/run/calls.cpp
-  src/run/context.cpp
-  src/run/controlled.cpp
-  src/run/finding.cpp
-  src/run/free_running.cpp
-  src/run/interrupt.cpp
-  src/run/judge.cpp
-  src/run/object_model.cpp
-  src/run/reductions.cpp
-  src/run/results.cpp
-  src/run/search.cpp
-  src/run/shrink.cpp
-  src/run/stalls.cpp
-  src/run/trials.cpp
-  src/run/worker.cpp
-  src/runtime/fault.cpp
-  src/runtime/heap.cpp
-  src/runtime/jitter.cpp
-  src/runtime/layout.cpp
-  src/runtime/locks.cpp
-  src/runtime/runtime.cpp
-  src/runtime/scheduler.cpp
-  src/runtime/tracer.cpp
-  src/strategies/follower.cpp
-  src/strategies/pct.cpp
-  src/strategies/random.cpp
-  src/strategies/strategies.cpp
-)
+  src/hooks/memory_functions.cpp src/hooks/sanitizer.cpp src/program/flags.cpp src/program/json_records.cpp)
+
+# Compiles the files named in ARGN, of one folder, as part of the translation unit `unit`.
+function(heddle_stress_unit unit folder)
+  list(TRANSFORM ARGN REPLACE ".+" "src/${folder}/\\0.cpp" OUTPUT_VARIABLE files)
+  target_sources(heddle_stress PRIVATE ${files})
+  set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${unit})
+endfunction()
+
+# A few large units build several times sooner, and let each step's path be inlined.
+set_target_properties(heddle_stress PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+heddle_stress_unit(own_hooks hooks ${own_hooks})
+heddle_stress_unit(hooks hooks ${hooks})
+heddle_stress_unit(runtime runtime ${runtime})
+heddle_stress_unit(runtime detectors ${detectors})
+heddle_stress_unit(runtime executors ${executors})
+heddle_stress_unit(plan plan ${plan})
+heddle_stress_unit(plan strategies ${strategies})
+heddle_stress_unit(run run ${run})
+heddle_stress_unit(report report ${report})
+heddle_stress_unit(report mutation ${mutation})
+heddle_stress_unit(program program ${program})
+
 target_link_libraries(heddle_stress
   PUBLIC heddle::checker
   PRIVATE fmt::fmt simdjson::simdjson Boost::context Threads::Threads dw ${CMAKE_DL_LIBS})
@@ -77,4 +45,4 @@ target_compile_definitions(heddle_stress PRIVATE HEDDLE_VERSION="${PROJECT_VERSI
 # The hooks must stay as they are written, whatever flags a parent project sets for all its code.
 target_compile_options(heddle_stress PRIVATE -fno-sanitize=thread -fno-lto -U_FORTIFY_SOURCE)
 # Parsing flags needs no speed, and CLI11 takes long to optimise.
-set_source_files_properties(src/program/flags.cpp PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(src/program/flags.cpp PROPERTIES COMPILE_OPTIONS -O0)

@@ -8,7 +8,7 @@ add_library(heddle_catalog STATIC
   splay_list.cpp
   zoo/queues.cpp
   zoo/sets.cpp
-  zoo/stacks.cpp
+  zoo/stacks_and_counters.cpp
 )
 heddle_strict(heddle_catalog)
 heddle_instrument(heddle_catalog)

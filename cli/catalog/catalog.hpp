@@ -6,7 +6,7 @@
 
 namespace heddle::catalog {
 
-// The sound structures, then the broken ones.
+// The sound structures, then the broken ones with their unlisted, sound twins.
 std::vector<AnyTest> tests();
 
 // The ordered maps of the five papers.
@@ -27,11 +27,11 @@ AnyTest treiber_stack();
 struct Specimen {
   AnyTest broken;
   AnyTest sound;
-  const char* kind;  // of the failure that the fault gives
 };
 
 std::vector<Specimen> zoo();
 
+std::vector<Specimen> zoo_of_counters();
 std::vector<Specimen> zoo_of_queues();
 std::vector<Specimen> zoo_of_sets();
 std::vector<Specimen> zoo_of_stacks();

@@ -35,11 +35,10 @@ Test<Set> set_test(std::string name) {
 
 // `bind` is called as `bind.operator()<T>(name)` for both builds.
 template <template <Build> class Structure, class Bind>
-Specimen specimen(const std::string& name, const char* kind, Bind bind) {
+Specimen specimen(const std::string& name, Bind bind) {
   return {
     bind.template operator()<Structure<Build::broken>>("broken/" + name),
-    bind.template operator()<Structure<Build::sound>>("sound/" + name),
-    kind
+    bind.template operator()<Structure<Build::sound>>("sound/" + name).unlisted()
   };
 }
 

@@ -3,52 +3,50 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <bit>
+#include <utility>
 
 #include "runtime/journal.hpp"
 
 namespace heddle::detail {
 namespace {
 
+constexpr std::uint8_t byte_mask(std::size_t first, std::size_t count) {
+  return static_cast<std::uint8_t>(((1U << count) - 1) << first);
+}
+
 // Calls `visit(word, bytes)` for each word that the range overlaps.
 template <class Visit>
 void each_word(std::uintptr_t address, std::size_t size, Visit visit) {
-  while (size > 0) {
-    const std::size_t skipped = address % 8;
-    const std::size_t length = std::min(size, 8 - skipped);
-    visit(address / 8, static_cast<std::uint8_t>(((1U << length) - 1) << skipped));
+  do {
+    const std::size_t length = std::min(size, 8 - address % 8);
+    visit(address / 8, byte_mask(address % 8, length));
     address += length;
     size -= length;
-  }
-}
-
-constexpr bool conflict(Access::Kind a, Access::Kind b) {
-  return (writes(a) || writes(b)) && !(is_atomic(a) && is_atomic(b));
-}
-
-// Whatever conflicts with `earlier` conflicts with `later` too.
-constexpr bool stands_for(Access::Kind later, Access::Kind earlier) {
-  return (writes(later) || !writes(earlier)) && (!is_atomic(later) || is_atomic(earlier));
+  } while (size > 0);
 }
 
 }  // namespace
 
 void RaceDetector::start(unsigned threads) {
   on_ = true;
+  thread_count_ = threads;
   shadow_.clear();
   records_.resize(1);
+  atomics_.resize(1);
   clocks_.reset(threads);
   for (ThreadId thread = 0; thread < threads; ++thread) {
-    threads_[thread] = {clocks_.make(), clocks_.make(), clocks_.make()};
-    clocks_.at(threads_[thread].now, thread) = 1;
+    const ClockId first = clocks_.make(3);
+    threads_[thread] = {first, clocks_.after(first, 1), clocks_.after(first, 2)};
+    clocks_.tick(first, thread);
   }
 }
 
-bool RaceDetector::happens_before(const Record& record, ThreadId thread) {
-  return record.time <= clocks_.at(threads_[thread].now, record.thread);
+bool RaceDetector::happens_before(const Record& record, ThreadId thread) const {
+  return record.time <= clocks_.get(threads_[thread].now, record.thread);
 }
 
 void RaceDetector::see(const Thread& thread, const Access& access) {
+  if (access.size == 0) return;
   if (access.kind == Access::free) {
     see_free(thread, access);
   } else if (thread.ignoring == 0) {
@@ -58,22 +56,21 @@ void RaceDetector::see(const Thread& thread, const Access& access) {
   }
 }
 
-void RaceDetector::see_word(const Thread& thread, Access::Kind kind, std::uint64_t word,
-                            std::uint8_t bytes) {
-  std::uint32_t& first = shadow_[word];
+inline void RaceDetector::see_word(const Thread& thread, Access::Kind kind, std::uint64_t word,
+                                   std::uint8_t bytes) {
+  Shadow::Cell& cell = shadow_[word];
+  if (cell.atomics != 0) check_atomics(thread, kind, word, cell, bytes);
   std::uint32_t slot = 0;  // a record that this access makes needless
-  for (std::uint32_t* link = &first; *link != 0;) {
+  for (std::uint32_t* link = &cell.plain; *link != 0;) {
     Record& record = records_[*link];
-    if (!record.publication && (record.bytes & bytes) != 0) {
-      if (!happens_before(record, thread.id)) {
-        if (conflict(kind, record.kind)) {
-          const auto byte = std::countr_zero(static_cast<unsigned>(record.bytes & bytes));
-          report(thread, kind, word * 8 + static_cast<unsigned>(byte), record);
-        }
-      } else if ((record.bytes & ~bytes) == 0 && stands_for(kind, record.kind)) {
+    if (happens_before(record, thread.id)) {
+      // Whatever would conflict with that access conflicts with this one too.
+      if ((record.bytes & ~bytes) == 0 && (writes(kind) || !writes(record.kind))) {
         slot = std::exchange(*link, record.next);
         continue;
       }
+    } else if ((record.bytes & bytes) != 0 && (writes(kind) || writes(record.kind))) {
+      report(thread, kind, word, bytes, record);
     }
     link = &record.next;
   }
@@ -81,71 +78,104 @@ void RaceDetector::see_word(const Thread& thread, Access::Kind kind, std::uint64
     slot = static_cast<std::uint32_t>(records_.size());
     records_.emplace_back();
   }
-  records_[slot] = {first,
-                    clocks_.at(threads_[thread.id].now, thread.id),
+  records_[slot] = {std::exchange(cell.plain, slot),
+                    clocks_.get(threads_[thread.id].now, thread.id),
                     static_cast<std::uint8_t>(thread.id),
                     bytes,
                     kind,
-                    false,
                     {thread.caller, thread.frame}};
-  first = slot;
+}
+
+inline void RaceDetector::check_plain(const Thread& thread, Access::Kind kind, std::uint64_t word,
+                                      const Shadow::Cell& cell, std::uint8_t bytes) const {
+  for (std::uint32_t i = cell.plain; i != 0; i = records_[i].next) {
+    const Record& record = records_[i];
+    if (!happens_before(record, thread.id) && (record.bytes & bytes) != 0 &&
+        (writes(kind) || writes(record.kind))) {
+      report(thread, kind, word, bytes, record);
+    }
+  }
+}
+
+void RaceDetector::check_atomics(const Thread& thread, Access::Kind kind, std::uint64_t word,
+                                 const Shadow::Cell& cell, std::uint8_t bytes) const {
+  for (std::uint32_t i = cell.atomics; i != 0; i = atomics_[i].next) {
+    if ((atomics_[i].bytes & bytes) == 0) continue;
+    for (const Access::Kind use : {Access::atomic_write, Access::atomic_read}) {
+      const ClockId times = last_uses(atomics_[i], use);
+      for (ThreadId other = 0; other < thread_count_; ++other) {
+        const std::int32_t time = clocks_.get(times, other);
+        if (time <= clocks_.get(threads_[thread.id].now, other)) continue;
+        report(thread, kind, word, bytes,
+               {0, time, static_cast<std::uint8_t>(other), atomics_[i].bytes, use,
+                use_sites_[Clocks::index(times, other)]});
+      }
+      if (!writes(kind)) break;
+    }
+  }
 }
 
 // The next owner of the memory starts with a clean slate.
 void RaceDetector::see_free(const Thread& thread, const Access& access) {
-  if (access.size == 0) return;
-  const auto visit = [&](std::uint64_t word, std::uint32_t& first) {
-    for (std::uint32_t i = std::exchange(first, 0); i != 0; i = records_[i].next) {
-      const Record& record = records_[i];
-      if (!record.publication && thread.ignoring == 0 && !happens_before(record, thread.id)) {
-        const auto byte = static_cast<unsigned>(std::countr_zero(record.bytes));
-        report(thread, Access::free, word * 8 + byte, record);
-      }
+  const auto visit = [&](std::uint64_t word, Shadow::Cell& cell) {
+    if (thread.ignoring == 0) {
+      check_plain(thread, Access::free, word, cell, 0xff);
+      check_atomics(thread, Access::free, word, cell, 0xff);
     }
+    cell.plain = cell.atomics = 0;
   };
   shadow_.each(access.address / 8, (access.address + access.size - 1) / 8, visit);
 }
 
-void RaceDetector::load(ThreadId thread, std::uintptr_t address, std::size_t size, Order order) {
-  if (!on_) return;
-  const ClockId into = acquires(order) ? threads_[thread].now : threads_[thread].observed;
-  each_word(address, size, [&](std::uint64_t word, std::uint8_t bytes) {
-    for (std::uint32_t i = shadow_[word]; i != 0; i = records_[i].next) {
-      const Record& record = records_[i];
-      if (record.publication && (record.bytes & bytes) != 0) clocks_.join(into, record.time);
+inline const RaceDetector::Atomic& RaceDetector::atomic_at(Shadow::Cell& cell, std::uint8_t bytes) {
+  for (std::uint32_t i = cell.atomics; i != 0; i = atomics_[i].next) {
+    if (atomics_[i].bytes == bytes) return atomics_[i];
+  }
+  const auto added = static_cast<std::uint32_t>(atomics_.size());
+  atomics_.push_back({std::exchange(cell.atomics, added), clocks_.make(3), bytes});
+  if (use_sites_.size() < clocks_.entries()) use_sites_.resize(clocks_.entries());
+  return atomics_.back();
+}
+
+inline void RaceDetector::take_in(ClockId into, const Shadow::Cell& cell, std::uint8_t bytes) {
+  for (std::uint32_t i = cell.atomics; i != 0; i = atomics_[i].next) {
+    if ((atomics_[i].bytes & bytes) != 0) clocks_.join(into, atomics_[i].clocks);
+  }
+}
+
+void RaceDetector::see_atomic(const Thread& thread, const Access& access, bool reads, Order order) {
+  const ThreadClocks& own = threads_[thread.id];
+  each_word(access.address, access.size, [&](std::uint64_t word, std::uint8_t bytes) {
+    Shadow::Cell& cell = shadow_[word];
+    const Atomic& atomic = atomic_at(cell, bytes);
+    if (reads) take_in(acquires(order) ? own.now : own.observed, cell, bytes);
+    if (thread.ignoring == 0) {
+      check_plain(thread, access.kind, word, cell, bytes);
+      const ClockId times = last_uses(atomic, access.kind);
+      clocks_.set(times, thread.id, clocks_.get(own.now, thread.id));
+      use_sites_[Clocks::index(times, thread.id)] = {thread.caller, thread.frame};
     }
-  });
-}
-
-// A store ends the release sequence that was there; a read-modify-write carries it on.
-void RaceDetector::store(ThreadId thread, std::uintptr_t address, std::size_t size, Order order) {
-  if (on_) publish(thread, address, size, order, false);
-}
-
-void RaceDetector::modify(ThreadId thread, std::uintptr_t address, std::size_t size, Order order) {
-  if (on_) publish(thread, address, size, order, true);
-}
-
-void RaceDetector::publish(ThreadId thread, std::uintptr_t address, std::size_t size, Order order,
-                           bool keep) {
-  const ThreadClocks& own = threads_[thread];
-  const ClockId published = releases(order) ? own.now : own.fenced;
-  each_word(address, size, [&](std::uint64_t word, std::uint8_t bytes) {
-    std::uint32_t& first = shadow_[word];
-    std::uint32_t i = first;
-    while (i != 0 && !(records_[i].publication && records_[i].bytes == bytes)) i = records_[i].next;
-    if (i == 0) {
-      i = static_cast<std::uint32_t>(records_.size());
-      records_.push_back({first, clocks_.make(), 0, bytes, Access::atomic_write, true, {}});
-      first = i;
-    }
-    if (keep) {
-      clocks_.join(records_[i].time, published);
+    if (!writes(access.kind)) return;
+    // A store ends the release sequence that was there; a read-modify-write carries it on.
+    const ClockId published = releases(order) ? own.now : own.fenced;
+    if (reads) {
+      clocks_.join(atomic.clocks, published);
     } else {
-      clocks_.copy(records_[i].time, published);
+      clocks_.copy(atomic.clocks, published);
     }
   });
-  if (releases(order)) ++clocks_.at(own.now, thread);
+  if (writes(access.kind) && releases(order)) clocks_.tick(own.now, thread.id);
+}
+
+void RaceDetector::acquire(ThreadId thread, std::uintptr_t address) {
+  if (on_) take_in(threads_[thread].now, shadow_[address / 8], byte_mask(address % 8, 1));
+}
+
+void RaceDetector::release(ThreadId thread, std::uintptr_t address) {
+  if (!on_) return;
+  clocks_.join(atomic_at(shadow_[address / 8], byte_mask(address % 8, 1)).clocks,
+               threads_[thread].now);
+  clocks_.tick(threads_[thread].now, thread);
 }
 
 void RaceDetector::fence(ThreadId thread, Order order) {
@@ -154,7 +184,7 @@ void RaceDetector::fence(ThreadId thread, Order order) {
   if (acquires(order)) clocks_.join(own.now, own.observed);
   if (releases(order)) {
     clocks_.copy(own.fenced, own.now);
-    ++clocks_.at(own.now, thread);
+    clocks_.tick(own.now, thread);
   }
 }
 
@@ -170,8 +200,10 @@ void RaceDetector::forget_excuses_in(Range range) {
 }
 
 // Returns only if the race is one that the user knows of.
-void RaceDetector::report(const Thread& thread, Access::Kind kind, std::uintptr_t address,
-                          const Record& earlier) const {
+[[gnu::noinline]] void RaceDetector::report(const Thread& thread, Access::Kind kind,
+                                            std::uint64_t word, std::uint8_t bytes,
+                                            const Record& earlier) const {
+  const std::uintptr_t address = word * 8 + lowest(ThreadSet{bytes} & earlier.bytes);
   if (std::ranges::any_of(excused_, [&](const Range& r) { return r.contains(address); })) return;
   const Stack first = calls_.stack(earlier.site);
   const Stack second = calls_.stack({thread.caller, thread.frame});

@@ -30,43 +30,55 @@ class RaceDetector final : public Detector {
   void stop() { on_ = false; }
   [[nodiscard]] bool on() const { return on_; }
 
+  // A plain access, or a free.
   void see(const Thread& thread, const Access& access) override;
 
-  // What atomic operations do to the order. A read-modify-write is a `load` and then a `modify`.
-  void load(ThreadId thread, std::uintptr_t address, std::size_t size, Order order);
-  void store(ThreadId thread, std::uintptr_t address, std::size_t size, Order order);
-  void modify(ThreadId thread, std::uintptr_t address, std::size_t size, Order order);
+  // An atomic operation, and what it does to the order. A read-modify-write is a write that
+  // `reads`.
+  void see_atomic(const Thread& thread, const Access& access, bool reads, Order order);
   void fence(ThreadId thread, Order order);
 
-  // The same for a lock, or anything else that an address stands for.
-  void acquire(ThreadId thread, std::uintptr_t address) {
-    load(thread, address, 1, Order::acquire);
-  }
-  void release(ThreadId thread, std::uintptr_t address) {
-    modify(thread, address, 1, Order::release);
-  }
+  // The order that a lock makes, or anything else that an address stands for.
+  void acquire(ThreadId thread, std::uintptr_t address);
+  void release(ThreadId thread, std::uintptr_t address);
 
   // Races in `range` are not reported, as an annotation in the code asks.
   void excuse(Range range);
   void forget_excuses_in(Range range);
 
  private:
-  // An access to some bytes of a word, or what the atomic in those bytes publishes.
+  // A plain access to some bytes of a word.
   struct Record {
     std::uint32_t next;
-    std::uint32_t time;  // on its thread's own clock; for a publication, a `ClockId`
+    std::int32_t time;  // on its thread's own clock
     std::uint8_t thread;
     std::uint8_t bytes;  // a mask
     Access::Kind kind;
-    bool publication;
     Site site;
   };
 
+  // An atomic, or a word's part of a wide one. It has three clocks in a row: what it publishes, and
+  // the time of each thread's last read and last write of it.
+  struct Atomic {
+    std::uint32_t next;
+    ClockId clocks;
+    std::uint8_t bytes;
+  };
+
+  [[nodiscard]] ClockId last_uses(const Atomic& atomic, Access::Kind kind) const {
+    return clocks_.after(atomic.clocks, writes(kind) ? 2 : 1);
+  }
+  const Atomic& atomic_at(Shadow::Cell& cell, std::uint8_t bytes);
+  void take_in(ClockId into, const Shadow::Cell& cell, std::uint8_t bytes);
+
   void see_word(const Thread& thread, Access::Kind kind, std::uint64_t word, std::uint8_t bytes);
   void see_free(const Thread& thread, const Access& access);
-  void publish(ThreadId thread, std::uintptr_t address, std::size_t size, Order order, bool keep);
-  bool happens_before(const Record& record, ThreadId thread);
-  void report(const Thread& thread, Access::Kind kind, std::uintptr_t address,
+  void check_plain(const Thread& thread, Access::Kind kind, std::uint64_t word,
+                   const Shadow::Cell& cell, std::uint8_t bytes) const;
+  void check_atomics(const Thread& thread, Access::Kind kind, std::uint64_t word,
+                     const Shadow::Cell& cell, std::uint8_t bytes) const;
+  [[nodiscard]] bool happens_before(const Record& record, ThreadId thread) const;
+  void report(const Thread& thread, Access::Kind kind, std::uint64_t word, std::uint8_t bytes,
               const Record& earlier) const;
 
   const CallTree& calls_;
@@ -77,8 +89,11 @@ class RaceDetector final : public Detector {
   bool on_ = false;
   Clocks clocks_;
   std::array<ThreadClocks, kMaxThreads> threads_{};
-  Shadow shadow_;                // the first of each word's records
-  std::vector<Record> records_;  // 0 ends a list
+  unsigned thread_count_ = 0;
+  Shadow shadow_;
+  std::vector<Record> records_;  // 0 ends a list, here and below
+  std::vector<Atomic> atomics_;
+  std::vector<Site> use_sites_;  // for the entries of atomics' clocks
 };
 
 }  // namespace heddle::detail

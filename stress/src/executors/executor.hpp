@@ -13,13 +13,14 @@ inline constexpr ThreadId kDriver = kMaxThreads;
 
 class Executor {
  public:
-  // Runs on each thread from the first switch to it, and never returns.
-  using Body = std::function<void(ThreadId)>;
+  // One thread's life in one execution. Returns the thread that goes on after it.
+  using Body = std::function<ThreadId(ThreadId)>;
 
   virtual ~Executor() = default;
 
-  // Makes `thread`, with a stack, an identity and thread-local storage of its own.
-  virtual void create(ThreadId thread) = 0;
+  // Runs an execution, from thread 0 on, until a body returns `kDriver`. Each of the threads has a
+  // stack and an identity of its own, and fresh thread-local storage.
+  virtual void run(unsigned threads) = 0;
 
   // Stops `from`, the caller, and lets `to` go on. Returns at the next switch to `from`.
   virtual void switch_to(ThreadId from, ThreadId to) = 0;
@@ -29,5 +30,6 @@ class Executor {
 std::unique_ptr<Executor> make_fiber_executor(Executor::Body body);
 
 std::unique_ptr<Executor> make_handover_executor(Executor::Body body);
+std::unique_ptr<Executor> make_sanitizer_executor(Executor::Body body);
 
 }  // namespace heddle::detail

@@ -49,7 +49,20 @@ class FiberExecutor final : public Executor {
     pointers_[kDriver] = thread_pointer();
   }
 
-  void create(ThreadId thread) override {
+  void run(unsigned threads) override {
+    while (created_ < threads) create(created_++);
+    switch_to(kDriver, 0);
+  }
+
+  void switch_to(ThreadId from, ThreadId to) override {
+    previous_ = from;
+    set_thread_pointer(pointers_[to]);
+    context::fiber previous = std::move(fibers_[to]).resume();
+    fibers_[previous_] = std::move(previous);
+  }
+
+ private:
+  void create(ThreadId thread) {
     std::atomic<std::uint32_t>& parked = parked_[thread];
     start_host(thread, [this, thread, &parked] {
       pointers_[thread] = thread_pointer();
@@ -68,19 +81,11 @@ class FiberExecutor final : public Executor {
         context::fiber(std::allocator_arg, context::preallocated(whole.sp, whole.size, whole),
                        KeepStack{}, [this, thread](context::fiber&& previous) {
                          fibers_[previous_] = std::move(previous);
-                         body_(thread);
+                         live_for_ever(*this, body_, thread);
                          return context::fiber{};
                        });
   }
 
-  void switch_to(ThreadId from, ThreadId to) override {
-    previous_ = from;
-    set_thread_pointer(pointers_[to]);
-    context::fiber previous = std::move(fibers_[to]).resume();
-    fibers_[previous_] = std::move(previous);
-  }
-
- private:
   void set_thread_pointer(std::uintptr_t pointer) const {
     if (direct_) {
       asm volatile("wrfsbase %0" : : "r"(pointer) : "memory");
@@ -90,6 +95,7 @@ class FiberExecutor final : public Executor {
   }
 
   Body body_;
+  unsigned created_ = 0;
   bool direct_ = (getauxval(AT_HWCAP2) & kCanWriteThreadPointer) != 0;
   ThreadId previous_ = kDriver;
   std::array<context::fiber, kMaxThreads + 1> fibers_;

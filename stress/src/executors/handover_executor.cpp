@@ -1,6 +1,5 @@
 // Simulated threads as real threads, all asleep but one. A switch takes microseconds, but this
 // runs on any processor, and a debugger sees every thread with its own stack.
-#include <sched.h>
 #include <semaphore.h>
 
 #include <array>
@@ -18,12 +17,9 @@ class HandoverExecutor final : public Executor {
     stay_on_this_processor();
   }
 
-  void create(ThreadId thread) override {
-    start_host(thread, [this, thread] {
-      use_signal_stack();
-      await_turn(thread);
-      body_(thread);
-    });
+  void run(unsigned threads) override {
+    while (created_ < threads) create(created_++);
+    switch_to(kDriver, 0);
   }
 
   void switch_to(ThreadId from, ThreadId to) override {
@@ -32,14 +28,12 @@ class HandoverExecutor final : public Executor {
   }
 
  private:
-  // Waking a thread on the same processor is several times quicker. New threads inherit this.
-  static void stay_on_this_processor() {
-    const int processor = sched_getcpu();
-    if (processor < 0 || processor >= CPU_SETSIZE) return;
-    cpu_set_t set;
-    CPU_ZERO(&set);
-    CPU_SET(static_cast<std::size_t>(processor), &set);
-    sched_setaffinity(0, sizeof set, &set);
+  void create(ThreadId thread) {
+    start_host(thread, [this, thread] {
+      use_signal_stack();
+      await_turn(thread);
+      live_for_ever(*this, body_, thread);
+    });
   }
 
   void await_turn(ThreadId thread) {
@@ -48,6 +42,7 @@ class HandoverExecutor final : public Executor {
   }
 
   Body body_;
+  unsigned created_ = 0;
   std::array<sem_t, kMaxThreads + 1> turns_{};
 };
 

@@ -2,17 +2,53 @@
 
 #include <link.h>
 #include <pthread.h>
+#include <sched.h>
 
 #include <cerrno>
 #include <csignal>
 #include <cstring>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "runtime/fault.hpp"
 #include "runtime/layout.hpp"
 
 namespace heddle::detail {
+namespace {
+
+// One module's `thread_local` variables.
+struct Segment {
+  std::byte* data;
+  const std::byte* image;
+  std::size_t image_size;
+  std::size_t size;
+};
+
+// The calling thread's, in every module but the C library.
+std::vector<Segment> own_segments() {
+  std::vector<Segment> segments;
+  dl_iterate_phdr(
+      [](dl_phdr_info* module, std::size_t, void* result) {
+        for (const auto& header : std::span(module->dlpi_phdr, module->dlpi_phnum)) {
+          if (header.p_type != PT_TLS || module->dlpi_tls_data == nullptr) continue;
+          // The C library's part holds errno, and state that the real thread still needs.
+          const auto begin = reinterpret_cast<std::uintptr_t>(module->dlpi_tls_data);
+          if (Range{begin, begin + header.p_memsz}.contains(
+                  reinterpret_cast<std::uintptr_t>(&errno)))
+            continue;
+          static_cast<std::vector<Segment>*>(result)->push_back(
+              {static_cast<std::byte*>(module->dlpi_tls_data),
+               reinterpret_cast<const std::byte*>(module->dlpi_addr + header.p_vaddr),
+               header.p_filesz, header.p_memsz});
+        }
+        return 0;
+      },
+      &segments);
+  return segments;
+}
+
+}  // namespace
 
 void start_host(ThreadId thread, std::function<void()> body) {
   const Range stack = open_stack(host_stack(thread));
@@ -39,33 +75,24 @@ void use_signal_stack() {
   sigaltstack(&stack, nullptr);
 }
 
-ThreadStorage::ThreadStorage() {
-  dl_iterate_phdr(
-      [](dl_phdr_info* module, std::size_t, void* self) {
-        for (const auto& header : std::span(module->dlpi_phdr, module->dlpi_phnum)) {
-          if (header.p_type != PT_TLS || module->dlpi_tls_data == nullptr) continue;
-          // The C library's part holds errno, and state that the real thread still needs.
-          const auto begin = reinterpret_cast<std::uintptr_t>(module->dlpi_tls_data);
-          if (Range{begin, begin + header.p_memsz}.contains(
-                  reinterpret_cast<std::uintptr_t>(&errno))) {
-            continue;
-          }
-          static_cast<ThreadStorage*>(self)->segments_.push_back(
-              {static_cast<std::byte*>(module->dlpi_tls_data),
-               reinterpret_cast<const std::byte*>(module->dlpi_addr + header.p_vaddr),
-               header.p_filesz, header.p_memsz});
-        }
-        return 0;
-      },
-      this);
+void live_for_ever(Executor& executor, const Executor::Body& body, ThreadId thread) {
+  for (const std::vector<Segment> segments = own_segments();;) {
+    for (const Segment& segment : segments) {
+      std::memcpy(segment.data, segment.image, segment.image_size);
+      std::memset(segment.data + segment.image_size, 0, segment.size - segment.image_size);
+    }
+    errno = 0;
+    executor.switch_to(thread, body(thread));
+  }
 }
 
-void ThreadStorage::reset() const {
-  for (const Segment& segment : segments_) {
-    std::memcpy(segment.data, segment.image, segment.image_size);
-    std::memset(segment.data + segment.image_size, 0, segment.size - segment.image_size);
-  }
-  errno = 0;
+void stay_on_this_processor() {
+  const int processor = sched_getcpu();
+  if (processor < 0 || processor >= CPU_SETSIZE) return;
+  cpu_set_t set;
+  CPU_ZERO(&set);
+  CPU_SET(static_cast<std::size_t>(processor), &set);
+  sched_setaffinity(0, sizeof set, &set);
 }
 
 }  // namespace heddle::detail

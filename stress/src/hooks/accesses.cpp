@@ -4,7 +4,14 @@
 
 #include "hooks/accesses.hpp"
 
-HEDDLE_ANCHOR(accesses);
+// See HEDDLE_ANCHOR.
+extern "C" {
+extern const char heddle_hooks_allocation, heddle_hooks_annotations, heddle_hooks_atomics,
+    heddle_hooks_guards;
+extern const char* const heddle_own_hooks[];
+const char* const heddle_own_hooks[] = {&heddle_hooks_allocation, &heddle_hooks_annotations,
+                                        &heddle_hooks_atomics, &heddle_hooks_guards};
+}
 
 namespace heddle::detail {
 
@@ -76,11 +83,10 @@ void __tsan_func_entry(const void* return_address) {
     if (jitter != nullptr) jitter->instrumented = true;
     return;
   }
+  current->instrumented = true;
+  if (!runtime->follows_calls()) return;
   const Inside thread;
-  thread->instrumented = true;
-  if (runtime->follows_calls()) {
-    thread->frame = runtime->calls.enter({address_of(return_address), thread->frame});
-  }
+  thread->frame = runtime->calls.enter({address_of(return_address), thread->frame});
 }
 
 void __tsan_func_exit() {

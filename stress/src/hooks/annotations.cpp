@@ -80,6 +80,9 @@ void __tsan_mutex_post_signal(Address, unsigned) { show(); }
 void __tsan_mutex_pre_divert(Address, unsigned) { show(); }
 void __tsan_mutex_post_divert(Address, unsigned) { hide(); }
 
+void AnnotateIgnoreSyncBegin(File, int) {}
+void AnnotateIgnoreSyncEnd(File, int) {}
+
 int RunningOnValgrind() { return 0; }
 
 HEDDLE_IGNORED(__tsan_mutex_create)
@@ -89,8 +92,6 @@ HEDDLE_IGNORED(AnnotateCondVarSignal)
 HEDDLE_IGNORED(AnnotateCondVarSignalAll)
 HEDDLE_IGNORED(AnnotateCondVarWait)
 HEDDLE_IGNORED(AnnotateEnableRaceDetection)
-HEDDLE_IGNORED(AnnotateIgnoreSyncBegin)
-HEDDLE_IGNORED(AnnotateIgnoreSyncEnd)
 HEDDLE_IGNORED(AnnotateMemoryIsInitialized)
 HEDDLE_IGNORED(AnnotateMemoryIsUninitialized)
 HEDDLE_IGNORED(AnnotateNewMemory)

@@ -72,6 +72,7 @@ T atomic_modify(volatile T* atomic, StepKind kind, const char* verb, int order, 
   }
   const Inside thread(caller);
   const T seen = await_step(*thread, kind, atomic);
+  if (kind != StepKind::store) runtime->split_if_mutated(*thread, address_of(atomic));
   const auto written = static_cast<T>(change(seen));
   *atomic = written;
   runtime->did(*thread,
@@ -107,6 +108,7 @@ bool atomic_cas(volatile T* atomic, T* expected, T desired, bool weak, int succe
   const T seen = await_step(*thread, StepKind::cas, atomic);
   const bool swapped = seen == wanted && !(weak && runtime->fails_spuriously(*thread));
   if (swapped) {
+    runtime->split_if_mutated(*thread, address_of(atomic));
     *atomic = desired;
   } else {
     *expected = seen;

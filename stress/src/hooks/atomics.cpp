@@ -5,13 +5,6 @@ HEDDLE_ANCHOR(atomics);
 
 namespace heddle::detail {
 
-#if defined(__x86_64__)
-[[gnu::target("cx16")]]
-#endif
-Uint128 real_cas(volatile Uint128* atomic, Uint128 expected, Uint128 desired) {
-  return __sync_val_compare_and_swap(atomic, expected, desired);
-}
-
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and whole expressions.
 #define HEDDLE_MODIFY(bits, T, name, kind, verb, result)                      \
   T __tsan_atomic##bits##_##name(volatile T* atomic, T value, int order) {    \

@@ -77,7 +77,7 @@ void on_signal(int signal, siginfo_t* info, void* context) {
 // The supervisor's question to a worker that has stopped beating: where are you?
 void on_hang(int, siginfo_t*, void* context) {
   if (current != nullptr) note("it is", {}, interrupted_stack(context));
-  _exit(1);
+  end_worker(1);
 }
 
 [[noreturn]] void crash(std::string_view summary, const void* caller) {

@@ -28,7 +28,7 @@
 
 // A linker takes from a static library only the files that something already refers to, and some
 // hooks are called from shared libraries alone. So each file of hooks defines an anchor, and
-// hook.cpp refers to them all.
+// hook.cpp or accesses.cpp refers to it.
 #define HEDDLE_ANCHOR(file) extern "C" const char heddle_hooks_##file = 0
 
 namespace heddle::detail {

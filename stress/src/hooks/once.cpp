@@ -1,6 +1,7 @@
 // One-time initialisation: `call_once`, `pthread_once` and static locals. Each is a lock that is
 // held while the initialiser runs.
-#include <cxxabi.h>
+#include "hooks/once.hpp"
+
 #include <pthread.h>
 #include <sched.h>
 
@@ -14,22 +15,12 @@ namespace {
 constexpr pthread_once_t kOnceDone = 2;  // as glibc marks it
 
 // The ABI fixes the meaning of a guard's first byte: the variable is ready. The second is ours.
-bool* ready(__cxxabiv1::__guard* guard) { return reinterpret_cast<bool*>(guard); }
-bool* busy(__cxxabiv1::__guard* guard) { return ready(guard) + 1; }
+bool* ready(void* guard) { return static_cast<bool*>(guard); }
+bool* busy(void* guard) { return ready(guard) + 1; }
 
 // The lock's address is the first byte's, so that the compiler's own check of that byte, an
 // acquiring load, is ordered after the release.
 Lock guard_lock(const volatile void* guard) { return {address_of(guard), "one-time initialiser"}; }
-
-void leave_guard(__cxxabiv1::__guard* guard, bool done, const void* caller) {
-  const bool simulated = current != nullptr;
-  if (simulated) {
-    const Inside thread(caller);
-    runtime->locks.unlock(*thread, guard_lock(guard));
-  }
-  if (done) __atomic_store_n(ready(guard), true, __ATOMIC_RELEASE);
-  if (!simulated) __atomic_store_n(busy(guard), false, __ATOMIC_RELEASE);
-}
 
 // Unlocks when the initialiser returns, or throws.
 struct OnceScope {
@@ -55,7 +46,7 @@ bool is_done(pthread_once_t* once, const void* caller) {
   const Inside thread(caller);
   runtime->step(*thread, StepKind::load, address_of(once));
   runtime->touch(*thread, address_of(once));
-  if (*once == kOnceDone) runtime->races.acquire(thread->id, address_of(once));
+  if (*once == kOnceDone) runtime->acquire(*thread, address_of(once));
   return *once == kOnceDone;
 }
 
@@ -73,30 +64,29 @@ extern "C" int pthread_once(pthread_once_t* once, void (*initialise)()) {
   return 0;
 }
 
-}  // namespace heddle::detail
-
-namespace __cxxabiv1 {
-
-using namespace heddle::detail;
-
-extern "C" int __cxa_guard_acquire(__guard* guard) {
+bool enter_guard(void* guard, const void* caller) {
   if (current != nullptr) {
-    const Inside thread(HEDDLE_CALLER);
+    const Inside thread(caller);
     runtime->locks.lock(*thread, guard_lock(guard));
   } else {
     while (__atomic_exchange_n(busy(guard), true, __ATOMIC_ACQUIRE)) sched_yield();
+    sanitizer::acquire(address_of(guard));
   }
-  if (!__atomic_load_n(ready(guard), __ATOMIC_ACQUIRE)) return 1;
-  leave_guard(guard, true, HEDDLE_CALLER);
-  return 0;
+  if (!__atomic_load_n(ready(guard), __ATOMIC_ACQUIRE)) return true;
+  leave_guard(guard, true, caller);
+  return false;
 }
 
-extern "C" void __cxa_guard_release(__guard* guard) noexcept {
-  leave_guard(guard, true, HEDDLE_CALLER);
+void leave_guard(void* guard, bool done, const void* caller) {
+  const bool simulated = current != nullptr;
+  if (simulated) {
+    const Inside thread(caller);
+    runtime->locks.unlock(*thread, guard_lock(guard));
+  } else {
+    sanitizer::release(address_of(guard));
+  }
+  if (done) __atomic_store_n(ready(guard), true, __ATOMIC_RELEASE);
+  if (!simulated) __atomic_store_n(busy(guard), false, __ATOMIC_RELEASE);
 }
 
-extern "C" void __cxa_guard_abort(__guard* guard) noexcept {
-  leave_guard(guard, false, HEDDLE_CALLER);
-}
-
-}  // namespace __cxxabiv1
+}  // namespace heddle::detail

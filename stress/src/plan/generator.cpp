@@ -146,6 +146,7 @@ class Builder {
 
 Plan generate_plan(const Subject& subject, const StressOptions& options, std::uint64_t seed,
                    std::uint64_t number) {
+  if (subject.saved_plan) return *subject.saved_plan;
   Rng rng(derive(seed, number));
   const std::size_t variant = number % subject.definition.variants.size();
   if (!subject.fixed_plans.empty()) {

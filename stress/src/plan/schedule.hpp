@@ -19,7 +19,12 @@ using ThreadSet = std::uint64_t;
 constexpr ThreadSet only(ThreadId thread) { return ThreadSet{1} << thread; }
 constexpr bool has(ThreadSet set, ThreadId thread) { return (set & only(thread)) != 0; }
 constexpr ThreadId lowest(ThreadSet set) { return static_cast<ThreadId>(std::countr_zero(set)); }
-constexpr unsigned count(ThreadSet set) { return static_cast<unsigned>(std::popcount(set)); }
+// Sets are small, and std::popcount is a library call unless the build names a processor.
+constexpr unsigned count(ThreadSet set) {
+  unsigned members = 0;
+  for (; set != 0; set &= set - 1) ++members;
+  return members;
+}
 
 constexpr ThreadId nth(ThreadSet set, unsigned n) {
   for (; n > 0; --n) set &= set - 1;

@@ -40,6 +40,12 @@ class Subject {
   std::vector<BoundOperation> operations;
   unsigned groups = 0;
   std::vector<Plan> fixed_plans;
+  std::optional<Plan> saved_plan;  // from a replay file, to run in place of any others
+
+  // How many different plans a run has; 0 where they are generated without end.
+  [[nodiscard]] std::size_t given_scenarios() const {
+    return saved_plan ? 1 : fixed_plans.size() * definition.variants.size();
+  }
 
   [[nodiscard]] std::string_view model_name() const;
   [[nodiscard]] bool is_container() const;

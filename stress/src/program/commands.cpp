@@ -4,11 +4,34 @@
 
 #include <algorithm>
 #include <heddle/histories/detail/text.hpp>
+#include <set>
 
 #include "report/failure.hpp"
+#include "report/symbols.hpp"
 #include "report/table.hpp"
 
 namespace heddle::detail {
+
+namespace {
+
+// Leaves out all that differs between two shrunk failures of one fault: threads, values and order.
+std::string signature_of(const Subject& subject, const Finding& finding) {
+  std::set<std::string> parts;
+  for (const Finding::Line& line : finding.notes) {
+    const std::vector<SourceFrame> frames = users_frames(line.stack);
+    if (!frames.empty()) parts.insert(short_location(frames.front()));
+  }
+  if (parts.empty()) {
+    for (const PlannedCall& call : finding.execution.plan.calls) {
+      if (call.part == Part::parallel) parts.insert(subject.operations[call.operation].name());
+    }
+  }
+  std::string text(name(finding.kind));
+  for (const std::string& part : parts) text += '\n' + part;
+  return digest(text);
+}
+
+}  // namespace
 
 StressResult error_result(const std::string& name, std::string message) {
   StressResult result;
@@ -25,6 +48,7 @@ void record_failure(StressResult& result, const Subject& subject, const Failure&
   FailureText text = describe_failure(subject, failure, full_trace);
   result.verdict = StressResult::Verdict::fail;
   result.kind = name(failure.finding.kind);
+  result.signature = signature_of(subject, failure.finding);
   result.operations = execution.plan.calls.size();
   const auto frozen = [](const Event& event) { return event.type == Event::Type::freeze; };
   // The switch back to a frozen thread, or away from the last one, is in no turn.

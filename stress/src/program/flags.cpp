@@ -85,6 +85,21 @@ class Declarations {
     choice<bool>(flag, target, {{"on", true}, {"off", false}}, help);
   }
 
+  void path(const std::string& flag, const char* type, std::string& target, const char* help) {
+    text(flag, type, help, [&target, flag](const std::string& given) {
+      if (given.empty()) refuse(flag, given, "a path");
+      target = given;
+    });
+  }
+
+  void out(std::string& folder) {
+    path("--out", "DIR", folder, "Where failures are saved (default: heddle-failures)");
+  }
+
+  void junit(std::string& file) {
+    path("--junit", "FILE", file, "Also write the results as JUnit XML");
+  }
+
   void executor(bool& real_threads) {
     choice<bool>("--executor", real_threads, {{"fibers", false}, {"threads", true}},
                  "What controlled schedules run on (default: fibers)");
@@ -111,6 +126,9 @@ void declare_stress(CLI::App* command, Flags& flags) {
   add.text("--strategy", "NAME",
            fmt::format("One of {} (default: the first)", fmt::join(strategy_names(), ", ")),
            [&](const std::string& name) { options.strategy = name; });
+  add.number<unsigned>("--preemptions", options.preemptions,
+                       "The bound of --strategy exhaustive (default: 2)");
+  add.path("--scenario", "FILE", options.scenario, "Run only the scenario of this .replay file");
   add.choice<Mode>("--mode", options.mode,
                    {{"controlled", Mode::controlled}, {"threads", Mode::threads}},
                    "Seeded schedules (default), or free-running threads");
@@ -125,20 +143,26 @@ void declare_stress(CLI::App* command, Flags& flags) {
       ->add_option("--suppress", options.suppress,
                    "Ignore races with this in a function's name or a file:line")
       ->allow_extra_args(false);
+  command->add_flag(
+      "--mutate", options.mutate,
+      "Make each CAS or read-modify-write non-atomic in turn; say which the test notices");
   add.text("--jobs", "N", "Worker processes (default: one for each core)",
            [&](const std::string& given) {
              options.jobs = parse_number<unsigned>("--jobs", given);
              if (options.jobs == 0) refuse("--jobs", given, "at least 1");
            });
-  add.text("--shard", "I/N", "Run only part I of N, counting from 0",
+  add.text("--shard", "I/N|auto",
+           "Run only part I of N, counting from 0; auto asks Open MPI or Slurm",
            [&](const std::string& given) {
+             flags.shard = given == "auto" ? Flags::Shard::automatic : Flags::Shard::given;
+             if (given == "auto") return;
              const std::size_t slash = given.find('/');
-             if (slash == std::string::npos) refuse("--shard", given, "like 0/4");
+             if (slash == std::string::npos) refuse("--shard", given, "auto, or like 0/4");
              options.shard = parse_number<unsigned>("--shard", given.substr(0, slash));
              options.shards = parse_number<unsigned>("--shard", given.substr(slash + 1));
            });
-  add.text("--out", "DIR", "Where failures are saved (default: heddle-failures)",
-           [&](const std::string& folder) { options.out = folder; });
+  add.out(options.out);
+  add.junit(flags.junit);
   add.executor(options.real_threads);
   add.number<std::uint64_t>("--step-limit", options.step_limit,
                             "Steps with no call returning that make a livelock (default: 1000000)");
@@ -147,7 +171,10 @@ void declare_stress(CLI::App* command, Flags& flags) {
 }
 
 void declare_replay(CLI::App* command, Flags& flags) {
-  command->add_option("FILE", flags.file, "A .replay file that stress saved")->required();
+  command
+      ->add_option("FILE", flags.files,
+                   "A .replay file that stress saved, or a folder of them as a regression suite")
+      ->required();
   command->add_flag("--full-trace", flags.replay.full_trace,
                     "Open every call, and leave no line out");
   Declarations add(command);
@@ -161,6 +188,23 @@ void declare_replay(CLI::App* command, Flags& flags) {
              "Stop in the debugger at the failing step (default: on under gdb or lldb)");
   add.number<std::uint64_t>("--stop-at", flags.stop_at,
                             "In a debugger, stop before this step instead");
+  add.on_off(
+      "--search", flags.search,
+      "Where a schedule no longer fits, search again from its scenario (default: on for a folder)");
+  add.number<std::uint64_t>("--seed", flags.stress.seed, "For that search (default: the file's)");
+  add.number<std::uint64_t>("--schedules", flags.stress.schedules,
+                            "For that search (default: 20000)");
+  add.duration("--time", flags.stress.time, "For that search");
+  add.out(flags.stress.out);
+  add.junit(flags.junit);
+}
+
+void declare_merge(CLI::App* command, Flags& flags) {
+  command
+      ->add_option("FILE", flags.files,
+                   "What `stress --shard ... --json` printed; - is standard input")
+      ->required();
+  Declarations(command).junit(flags.junit);
 }
 
 }  // namespace
@@ -190,6 +234,10 @@ std::variant<Flags, int> parse_flags(int argc, const char* const* argv, const ch
   declare_replay(command(Flags::Command::replay, "replay", "Run a saved failure again",
                          "heddle-failures/queue-5d41402abc4b.replay"),
                  flags);
+  declare_merge(
+      command(Flags::Command::merge, "merge", "Join the results of shards into one verdict",
+              "shard-*.json --junit results.xml"),
+      flags);
   if (other_command != nullptr) app.add_subcommand(other_command, other_description);
 
   try {

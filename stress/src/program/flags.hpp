@@ -13,14 +13,18 @@
 namespace heddle::detail {
 
 struct Flags {
-  enum class Command { list, stress, replay };
+  enum class Command { list, stress, replay, merge };
   Command command = Command::list;
   bool json = false;
+  std::string junit;
 
   std::vector<std::string> names;
   StressOptions stress;
+  enum class Shard { none, given, automatic };
+  Shard shard = Shard::none;
 
-  std::string file;
+  std::vector<std::string> files;
+  std::optional<bool> search;
   ReplayOptions replay;
   std::optional<bool> debug;
   std::uint64_t stop_at = 0;

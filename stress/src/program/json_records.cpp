@@ -106,6 +106,17 @@ std::string JsonRecords::text(std::string_view field) const {
   return std::string(item.as_string());
 }
 
+std::vector<std::string> JsonRecords::texts(std::string_view field) const {
+  const Value items = value(field);
+  if (!items.is_array()) refuse(field, "an array of strings");
+  std::vector<std::string> result;
+  for (const Value& item : items.as_array()) {
+    if (!item.is_string()) refuse(field, "an array of strings");
+    result.emplace_back(item.as_string());
+  }
+  return result;
+}
+
 bool JsonRecords::flag(std::string_view field) const {
   const Value item = value(field);
   if (!item.is_bool()) refuse(field, "true or false");

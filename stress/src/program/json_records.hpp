@@ -8,6 +8,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace heddle::detail {
 
@@ -24,6 +25,7 @@ class JsonRecords {
   [[nodiscard]] bool has(std::string_view field) const;
   [[nodiscard]] Value value(std::string_view field) const;
   [[nodiscard]] std::string text(std::string_view field) const;
+  [[nodiscard]] std::vector<std::string> texts(std::string_view field) const;
   [[nodiscard]] bool flag(std::string_view field) const;
 
   template <class T>

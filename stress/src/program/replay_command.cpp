@@ -82,6 +82,7 @@ StressResult replay_or_throw(const AnyTest& test, const std::string& path,
 
   StressResult result;
   result.name = test.name();
+  result.file = path;
   result.seed = *options.seed;
   result.schedules = 1;
   std::optional<Finding> finding;
@@ -117,9 +118,8 @@ StressResult replay_or_throw(const AnyTest& test, const std::string& path,
     record_obstacle(result, subject, *finding);
   } else if (result.message.empty()) {
     result.verdict = StressResult::Verdict::pass;
-    result.report =
-        fmt::format("{}: pass: the schedule still fits the code, and no longer fails ({})\n", name,
-                    counted(result.steps, "step"));
+    result.report = fmt::format("{}: pass: {} still fits the code, and no longer fails ({})\n",
+                                name, printable(path), counted(result.steps, "step"));
   } else {
     result.verdict = StressResult::Verdict::unknown;
     result.report = fmt::format(

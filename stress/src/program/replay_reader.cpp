@@ -55,13 +55,8 @@ ReplayHeader read_header(JsonRecords& in) {
   }
   options.races = in.flag("races");
   options.leaks = in.flag("leaks");
-  const Value suppress = in.value("suppress");
-  if (!suppress.is_array()) in.refuse("suppress", "an array of strings");
-  for (const Value& pattern : suppress.as_array()) {
-    if (!pattern.is_string() || pattern == "")
-      in.refuse("suppress", "an array of strings, none empty");
-    options.suppress.emplace_back(pattern.as_string());
-  }
+  options.suppress = in.texts("suppress");
+  if (std::ranges::count(options.suppress, "") > 0) in.refuse("suppress", "no empty string");
   options.step_limit = in.number<std::uint64_t>("step_limit", kMostSteps);
   if (options.step_limit < kFewestSteps)
     in.refuse("step_limit", fmt::format("at least {}", kFewestSteps));

@@ -15,6 +15,18 @@ constexpr unsigned kAddressBits = 48;
 // Where Linux puts programs, libraries and the C library's heap.
 bool looks_like_pointer(std::uint64_t word) { return word >> 40 >= 0x55 && word >> 40 <= 0x7f; }
 
+// `registry+8` for `lib::Pool<int, lib::Policy>::registry+8`.
+std::string unqualified(const std::string& symbol) {
+  std::size_t start = 0;
+  int depth = 0;
+  for (std::size_t i = 0; i + 1 < symbol.size(); ++i) {
+    if (symbol[i] == '<' || symbol[i] == '(') ++depth;
+    if (symbol[i] == '>' || symbol[i] == ')') --depth;
+    if (depth == 0 && symbol[i] == ':' && symbol[i + 1] == ':') start = i + 2;
+  }
+  return symbol.substr(start);
+}
+
 }  // namespace
 
 std::string Labels::address(const Place& place) {
@@ -33,8 +45,8 @@ std::string Labels::address(const Place& place) {
   if (added && place.region == Place::Region::thread) {
     entry->second = fmt::format("thread{}.local{}", place.owner, others_.size());
   } else if (added) {
-    entry->second =
-        printable(symbol_at(address).value_or(fmt::format("memory{}", others_.size())), 48);
+    entry->second = printable(
+        unqualified(symbol_at(address).value_or(fmt::format("memory{}", others_.size()))), 32);
   }
   return entry->second;
 }

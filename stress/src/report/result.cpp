@@ -14,13 +14,33 @@ std::ostream& operator<<(std::ostream& out, const StressResult& result) {
 
 namespace detail {
 
+namespace {
+
+std::string mutation_fields(const StressResult& result) {
+  std::string mutants;
+  for (const StressResult::Mutant& mutant : *result.mutants) {
+    mutants +=
+        fmt::format(R"({}{{"site":{},"noticed":{},"kind":{},"schedules":{}}})",
+                    mutants.empty() ? "" : ",", json_string(mutant.site), !mutant.kind.empty(),
+                    mutant.kind.empty() ? "null" : json_string(mutant.kind), mutant.schedules);
+  }
+  return fmt::format(R"(,"mutants":[{}],"uncontended":{})", mutants,
+                     Value(result.uncontended).to_json());
+}
+
+}  // namespace
+
 std::string json_string(std::string_view text) { return Value(text).to_json(); }
 
-std::string to_json(const StressResult& result) {
+std::string_view name(StressResult::Verdict verdict) {
   constexpr std::array kVerdicts = {"pass", "fail", "unknown", "error"};
+  return kVerdicts[static_cast<std::size_t>(verdict)];
+}
+
+std::string to_json(const StressResult& result, std::string_view more_fields) {
   const bool failed = result.verdict == StressResult::Verdict::fail;
-  std::string line = fmt::format(R"({{"name":{},"verdict":"{}")", json_string(result.name),
-                                 kVerdicts[static_cast<std::size_t>(result.verdict)]);
+  std::string line =
+      fmt::format(R"({{"name":{},"verdict":"{}")", json_string(result.name), name(result.verdict));
   if (failed) line += fmt::format(R"(,"kind":"{}")", result.kind);
   line += fmt::format(R"(,"seed":{},"schedules":{},"steps":{})", result.seed, result.schedules,
                       result.steps);
@@ -29,14 +49,18 @@ std::string to_json(const StressResult& result) {
     line +=
         fmt::format(R"(,"operations":{},"switches":{},"replay":{},"history":{})", result.operations,
                     result.switches, path(result.replay), path(result.history));
+    line += R"(,"signature":)" + json_string(result.signature);
   }
   line += fmt::format(R"(,"operations_checked":{})", result.operations_checked);
   if (!result.unreached_markers.empty()) {
     line += R"(,"unreached_markers":)" + Value(result.unreached_markers).to_json();
   }
+  if (result.covered) line += fmt::format(R"(,"covered":{})", *result.covered);
+  if (result.mutants) line += mutation_fields(result);
+  if (!result.file.empty()) line += R"(,"file":)" + json_string(result.file);
   if (result.diverged_at) line += fmt::format(R"(,"diverged_at":{})", *result.diverged_at);
   if (!result.message.empty()) line += R"(,"message":)" + json_string(result.message);
-  return line + '}';
+  return fmt::format("{}{}}}", line, more_fields);
 }
 
 int exit_status(StressResult::Verdict verdict) {

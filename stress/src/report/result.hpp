@@ -6,8 +6,10 @@
 
 namespace heddle::detail {
 
-// One line, with no line break at its end.
-std::string to_json(const StressResult& result);
+// One line, with no line break at its end. `more_fields` starts with a comma.
+std::string to_json(const StressResult& result, std::string_view more_fields = {});
+
+std::string_view name(StressResult::Verdict verdict);
 
 std::string json_string(std::string_view text);
 

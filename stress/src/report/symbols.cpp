@@ -183,6 +183,8 @@ const std::vector<SourceFrame>& source_frames(std::uintptr_t code) {
   return symbols().frames(code);
 }
 
+bool is_users(const SourceFrame& frame) { return !is_standard(frame) && !is_heddles(frame); }
+
 std::vector<SourceFrame> users_frames(const Stack& stack) {
   std::vector<SourceFrame> all;
   for (const std::uintptr_t code : stack) {
@@ -190,8 +192,7 @@ std::vector<SourceFrame> users_frames(const Stack& stack) {
     all.insert(all.end(), source_frames(code).begin(), source_frames(code).end());
   }
   std::vector<SourceFrame> own;
-  std::ranges::copy_if(all, std::back_inserter(own),
-                       [](const SourceFrame& f) { return !is_standard(f) && !is_heddles(f); });
+  std::ranges::copy_if(all, std::back_inserter(own), is_users);
   if (own.empty() && !all.empty()) own.push_back(all.front());
   return own;
 }

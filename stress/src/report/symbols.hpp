@@ -20,6 +20,9 @@ struct SourceFrame {
 // The call that returns to `code`: the function that it lies in, then each that inlined that one.
 const std::vector<SourceFrame>& source_frames(std::uintptr_t code);
 
+// Whether the frame is neither the standard library's nor heddle's own.
+bool is_users(const SourceFrame& frame);
+
 // The frames of a stack that the user would recognise: not those of the standard library, nor
 // heddle's own, unless there are no others.
 std::vector<SourceFrame> users_frames(const Stack& stack);

@@ -39,12 +39,22 @@ void validate(const StressOptions& options) {
   insist(options.shard < options.shards, "--shard I/N needs I from 0 to N - 1");
   insist(options.step_limit >= kFewestSteps && options.step_limit <= kMostSteps,
          "--step-limit must be from 10,000 to 2,000,000,000");
-  insist(make_strategy(options.strategy) != nullptr,
+  const bool exhaustive = options.strategy == kExhaustive;
+  insist(exhaustive || make_strategy(options.strategy) != nullptr,
          fmt::format("there is no strategy \"{}\"; there are {}", printable(options.strategy, 60),
                      fmt::join(strategy_names(), ", ")));
   insist(options.mode == Mode::controlled ||
              options.require.value_or(Progress::blocking) == Progress::blocking,
          "--require needs --mode controlled: free-running threads cannot be frozen");
+  insist(!exhaustive || (options.mode == Mode::controlled && options.shards == 1 &&
+                         options.require.value_or(Progress::blocking) == Progress::blocking),
+         "--strategy exhaustive does not go with --mode threads, --shard or --require");
+  insist(!options.mutate || (options.mode == Mode::controlled && options.shards == 1),
+         "--mutate does not go with --mode threads or --shard");
+  insist(!options.mutate || !sanitizer::present(), "--mutate needs a build without TSAN");
+  insist(!sanitizer::present_without_hooks(),
+         "this program links ThreadSanitizer, which takes its atomics away from heddle; use "
+         "heddle_instrument(target TSAN), or leave -fsanitize=thread out of the link flags");
 }
 
 Context::Context(const Subject& test, StressOptions given)
@@ -56,13 +66,20 @@ Context::Context(const Subject& test, StressOptions given)
   if (!options.time && !options.schedules) options.time = std::chrono::seconds(10);
   // Free-running threads want the cores to themselves.
   if (options.jobs == 0) options.jobs = options.mode == Mode::threads ? 1 : cores();
-  if (options.mode == Mode::threads) required = Progress::blocking;
+  if (options.mode == Mode::threads || exhaustive()) required = Progress::blocking;
 
   std::vector<std::string> patterns = test.definition.suppressions;
   patterns.insert(patterns.end(), options.suppress.begin(), options.suppress.end());
   insist(std::ranges::find(patterns, "") == patterns.end(),
          "an empty suppression would hide every race; use --races off for that");
   if (!patterns.empty()) suppressions = std::make_shared<Suppressions>(std::move(patterns));
+}
+
+bool Context::exhaustive() const { return options.strategy == kExhaustive; }
+
+std::function<bool(const Stack&)> Context::suppressed() const {
+  if (!suppressions) return nullptr;
+  return [patterns = suppressions](const Stack& stack) { return patterns->match(stack); };
 }
 
 }  // namespace heddle::detail

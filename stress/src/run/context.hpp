@@ -2,10 +2,12 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <heddle/stress/options.hpp>
 #include <memory>
 
 #include "detectors/suppressions.hpp"
+#include "mutation/sites.hpp"
 #include "plan/subject.hpp"
 
 namespace heddle::detail {
@@ -26,6 +28,15 @@ struct Context {
   std::uint64_t seed;
   Progress required;
   std::shared_ptr<Suppressions> suppressions;  // null if there are none
+
+  // For --mutate: the table that the run fills in, and the site to make non-atomic, if any.
+  std::shared_ptr<AtomicSites> sites;
+  SiteId mutant = 0;
+
+  [[nodiscard]] bool exhaustive() const;
+
+  // Empty if there are no suppressions.
+  [[nodiscard]] std::function<bool(const Stack&)> suppressed() const;
 };
 
 }  // namespace heddle::detail

@@ -17,19 +17,18 @@ constexpr std::uint32_t kGuessedCallSteps = 6;
 // A thread that waits for the stage after the last is waiting for all others to exit.
 constexpr std::uint32_t kJoin = ~std::uint32_t{0};
 
-// What the scenario's own ordering of threads releases to, and acquires from.
-constexpr std::uintptr_t kStageOrder = 8;
+// What the scenario's own ordering of threads releases to, and acquires from: the stages up to the
+// parallel one, and those from its end on.
+std::uintptr_t order_of(Part part) {
+  static constinit std::array<std::uint64_t, 2> words{};
+  return reinterpret_cast<std::uintptr_t>(&words[part == Part::before ? 0 : 1]);
+}
 
 Runtime::Settings settings(const Context& context) {
-  Runtime::Settings result{
-      {context.options.real_threads, static_cast<std::int64_t>(context.options.step_limit)},
-      nullptr};
-  if (context.suppressions) {
-    result.suppressed = [&context](const Stack& stack) {
-      return context.suppressions->match(stack);
-    };
-  }
-  return result;
+  return {{context.options.real_threads, static_cast<std::int64_t>(context.options.step_limit)},
+          context.suppressed(),
+          context.sites.get(),
+          context.mutant};
 }
 
 // Calls the code under test.
@@ -47,6 +46,7 @@ void outside(Thread& thread, Body body) {
 
 ControlledRunner& ControlledRunner::create(const Context& context) {
   reserve_layout();
+  sanitizer::configure(context.options.races, context.suppressed());
   auto* const runner = new ControlledRunner(context);
   runtime = &runner->runtime_;
   return *runner;
@@ -64,6 +64,7 @@ void ControlledRunner::load(const Plan& plan) {
   stages_ = Stages(plan);
   call_steps_.assign(plan.calls.size(), kGuessedCallSteps);
   parallel_steps_ = 0;
+  past_.clear();
   judge_.begin(plan);
 }
 
@@ -99,8 +100,10 @@ void ControlledRunner::execute(const Environment& environment, Strategy& strateg
   const std::uint32_t steps = parallel_steps_ != 0 ? parallel_steps_ : calls * kGuessedCallSteps;
   fine_ = environment.fine;
   strategy_ = &strategy;
-  strategy.begin({seed, threads - 1, fine_ ? 2 * steps : steps});
+  strategy.begin({seed, threads - 1, fine_ ? 2 * steps : steps, past_});
   runtime_.scheduler.run(*this);
+  runtime_.scheduler.take_chosen(past_);
+  sanitizer::fail_on_report();
 
   object_ = nullptr;
   judge_.check();
@@ -122,7 +125,7 @@ void ControlledRunner::run(Thread& thread) {
     }
     perform(thread, index);
     if (stage_ == stages_.of_call[index] && stage_ != stages_.parallel) {
-      runtime_.races.release(thread.id, kStageOrder);
+      runtime_.release(thread, order_of(plan_->calls[index].part));
       next_stage();
     }
   }
@@ -135,6 +138,7 @@ void ControlledRunner::build(Thread& thread) {
   runtime_.scheduler.progress(kLifetimeAllowance);
   outside(thread, [&] { object_ = make_structure(subject_, *plan_); });
   journal->root = reinterpret_cast<std::uintptr_t>(object_);
+  sanitizer::release(order_of(Part::before));
   runtime_.scheduler.progress();
   next_stage();
 }
@@ -142,7 +146,7 @@ void ControlledRunner::build(Thread& thread) {
 // The start of a call is a step of its own, so that a thread can also be held up between calls.
 void ControlledRunner::await_stage(Thread& thread, std::uint32_t stage) {
   if (stage > stages_.parallel && has(in_parallel_, thread.id)) {
-    runtime_.races.release(thread.id, kStageOrder);
+    runtime_.release(thread, order_of(Part::after));
     left(only(thread.id));
   }
   if (stage <= stage_) return runtime_.scheduler.yield(thread, {StepKind::call, 0});
@@ -154,7 +158,8 @@ void ControlledRunner::await_stage(Thread& thread, std::uint32_t stage) {
 void ControlledRunner::perform(Thread& thread, std::uint32_t index) {
   const PlannedCall& call = plan_->calls[index];
   const BoundOperation& operation = subject_.operations[call.operation];
-  if (call.part == Part::after) runtime_.races.acquire(thread.id, kStageOrder);
+  sanitizer::acquire(order_of(Part::before));
+  if (call.part == Part::after) runtime_.acquire(thread, order_of(Part::after));
   if (!occupancy_.admit(operation)) return;
 
   CallRecord& record = journal->calls.items()[index];
@@ -165,6 +170,7 @@ void ControlledRunner::perform(Thread& thread, std::uint32_t index) {
   outside(thread, [&] {
     const Value result = operation.definition->invoke(object_, args);
     const Inside inside;
+    sanitizer::fail_on_report();
     if (operation.definition->result != ResultType::nothing) store_result(*journal, record, result);
     occupancy_.returned(operation, result);
     record.returned = ++clock_;
@@ -174,7 +180,8 @@ void ControlledRunner::perform(Thread& thread, std::uint32_t index) {
   runtime_.scheduler.progress();
   if (!fine_) call_steps_[index] = thread.position.steps;
 
-  journal->tally.count_call(call.operation, thread.instrumented, thread.yielded);
+  journal->tally.count_call(call.operation, thread.instrumented || sanitizer::present(),
+                            thread.yielded);
 }
 
 void ControlledRunner::next_stage() {
@@ -188,7 +195,7 @@ void ControlledRunner::next_stage() {
   }
   ++stage_;
   if (stage_ == stages_.parallel) {
-    if (context_.options.races) {
+    if (context_.options.races && !sanitizer::present()) {
       runtime_.races.start(static_cast<unsigned>(stages_.calls_of_thread.size()));
     }
     scheduler.use_strategy(strategy_);
@@ -218,6 +225,7 @@ void ControlledRunner::take_down(Thread& thread) {
   }
   if (scheduler.live() != only(0)) await_stage(thread, kJoin);
   runtime_.races.stop();
+  for (const Part part : {Part::before, Part::after}) sanitizer::acquire(order_of(part));
 
   scheduler.progress(kLifetimeAllowance);
   outside(thread, [&] {
@@ -231,7 +239,7 @@ void ControlledRunner::take_down(Thread& thread) {
 
 void ControlledRunner::exit(Thread& thread) {
   if (thread.exit_handlers.empty() && thread.specific.empty()) {
-    if (thread.id != 0) runtime_.races.release(thread.id, kStageOrder);
+    if (thread.id != 0) runtime_.release(thread, order_of(Part::after));
     return;
   }
   runtime_.scheduler.yield(thread, {StepKind::exit, 0});
@@ -240,7 +248,7 @@ void ControlledRunner::exit(Thread& thread) {
   } catch (...) {
     fail_on_exception();
   }
-  runtime_.races.release(thread.id, kStageOrder);
+  runtime_.release(thread, order_of(Part::after));
   runtime_.scheduler.progress();
 }
 
@@ -264,12 +272,14 @@ void ControlledRunner::between_steps() {
   // Thread 0 has the structure to itself while it builds, inspects and destroys it.
   const bool in_use = stage_ > 0 && (stage_ < stages_.last || runtime_.scheduler.live() > only(0));
   if (subject_.definition.always.empty() || !in_use) return;
+  sanitizer::ignore_order(true);
   try {
     check_invariants(subject_.definition.always, object_,
                      JournalInspection(subject_, *plan_, false));
   } catch (...) {
     fail_on_exception();
   }
+  sanitizer::ignore_order(false);
 }
 
 bool ControlledRunner::waiting_is_right() {

@@ -30,6 +30,9 @@ class ControlledRunner final : private Program {
   // The steps that each call took when it last ran.
   [[nodiscard]] std::span<const std::uint32_t> call_steps() const { return call_steps_; }
 
+  // Whether the last execution could have gone otherwise had freed memory been reused.
+  [[nodiscard]] bool passed_up_reuse() const { return runtime_.heap.passed_up_reuse(); }
+
  private:
   explicit ControlledRunner(const Context& context);
 
@@ -56,6 +59,7 @@ class ControlledRunner final : private Program {
   Stages stages_;
   std::vector<std::uint32_t> call_steps_;
   std::uint32_t parallel_steps_ = 0;  // an estimate, for strategies
+  std::vector<PastStep> past_;
 
   Strategy* strategy_ = nullptr;
   void* object_ = nullptr;

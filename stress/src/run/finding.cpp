@@ -29,8 +29,9 @@ Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
     finding.notes.push_back({std::string(line.text.view()), line.place, line.stack});
   }
   finding.witness = copy(from.witness.items());
-  finding.drawing = from.drawing.view();
-  finding.output = worker.output();
+finding.drawing = from.drawing.view();
+  // The sanitizer's own text has no source lines; the notes say the same with them.
+  if (!from.sanitizer_spoke) finding.output = worker.output();
 
   if (const std::optional<Model>& model = subject.definition.model) {
     finding.history.set_model(model->name(), model->parameters());

@@ -14,11 +14,12 @@
 #include "run/results.hpp"
 #include "runtime/jitter.hpp"
 #include "runtime/journal.hpp"
+#include "runtime/sanitizer.hpp"
 
 namespace heddle::detail {
 namespace {
 
-constexpr std::chrono::milliseconds kPoll{5};
+constexpr std::chrono::milliseconds kWatchPeriod{5};
 
 std::uint64_t now() { return static_cast<std::uint64_t>(fenced_timestamp()); }
 
@@ -46,6 +47,7 @@ class FreeRun {
       const std::scoped_lock lock(lane.tally_mutex);
       journal->tally += lane.tally;
     }
+    sanitizer::fail_on_report();
     if (finished) judge_.check();
   }
 
@@ -64,7 +66,7 @@ class FreeRun {
     std::unique_lock lock(mutex_);
     std::uint64_t seen = 0;
     bool judged = false;
-    while (!changed_.wait_for(lock, kPoll, [&] { return stage_ > stages_.last; })) {
+    while (!changed_.wait_for(lock, kWatchPeriod, [&] { return stage_ > stages_.last; })) {
       const auto events = [&] {
         std::uint64_t total = stage_;
         for (const Lane& lane : lanes_) total += lane.events;
@@ -85,6 +87,7 @@ class FreeRun {
 
   void live(ThreadId id) {
     use_signal_stack();
+    sanitizer::introduce(id);
     try {
       if (id == 0) {
         object_ = make_structure(subject_, plan_);
@@ -106,7 +109,11 @@ class FreeRun {
       if (n == 0 || stage != stages_.of_call[calls[n - 1]]) await_stage(id, stage);
       perform(lanes_[id], calls[n], delays);
       if (n + 1 < calls.size() && stages_.of_call[calls[n + 1]] == stage) continue;
-      if (stage != stages_.parallel || ++finished_ == count(stages_.parallel_threads)) next_stage();
+      sanitizer::release(reinterpret_cast<std::uintptr_t>(&finished_));
+      if (stage != stages_.parallel || ++finished_ == count(stages_.parallel_threads)) {
+        sanitizer::acquire(reinterpret_cast<std::uintptr_t>(&finished_));
+        next_stage();
+      }
     }
   }
 
@@ -125,13 +132,15 @@ class FreeRun {
     const Value result = operation.definition->invoke(object_, call.args);
     jitter = nullptr;
     const std::uint64_t returned = now();
+    sanitizer::fail_on_report();
     if (operation.definition->result != ResultType::nothing) store_result(*journal, record, result);
     std::atomic_ref(record.returned).store(returned);
     ++lane.events;
     occupancy_.returned(operation, result);
 
     const std::scoped_lock lock(lane.tally_mutex);
-    lane.tally.count_call(call.operation, delays.instrumented, delays.yielded);
+    lane.tally.count_call(call.operation, delays.instrumented || sanitizer::present(),
+                          delays.yielded);
     lane.tally.steps += 1 + std::exchange(delays.steps, 0);
   }
 
@@ -182,10 +191,11 @@ class FreeRun {
 
 }  // namespace
 
-void run_freely(const Subject& subject, const Plan& plan, std::uint64_t seed) {
+void run_freely(const Context& context, const Plan& plan, std::uint64_t seed) {
+  sanitizer::configure(context.options.races, context.suppressed());
   ++journal->tally.schedules;
   journal->environment.coins = seed;
-  (new FreeRun(subject, plan, seed))->run();  // never deleted: waiting threads still use it
+  (new FreeRun(context.subject, plan, seed))->run();  // never deleted: waiting threads still use it
 }
 
 }  // namespace heddle::detail

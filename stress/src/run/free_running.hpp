@@ -3,11 +3,11 @@
 
 #include <cstdint>
 
-#include "plan/subject.hpp"
+#include "run/context.hpp"
 
 namespace heddle::detail {
 
 // Threads that have reason to wait for ever are left waiting, so the worker must end afterwards.
-void run_freely(const Subject& subject, const Plan& plan, std::uint64_t seed);
+void run_freely(const Context& context, const Plan& plan, std::uint64_t seed);
 
 }  // namespace heddle::detail

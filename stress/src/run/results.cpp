@@ -117,6 +117,11 @@ std::size_t JournalInspection::running(std::string_view operation) const {
 }
 
 std::size_t JournalInspection::returned(std::string_view operation, const Value& result) const {
+  if (result.is_bool()) {  // the usual question, asked after every step
+    const std::uint64_t payload = result.as_bool() ? 1 : 0;
+    return count_calls(
+        operation, [&](const CallRecord& r) { return r.form == kBoolean && r.result == payload; });
+  }
   return count_calls(operation, [&](const CallRecord& r) {
     return r.returned != 0 && load_result(*journal, r).value_or(Value()) == result;
   });

@@ -3,71 +3,22 @@
 #include <algorithm>
 #include <map>
 
-#include "plan/generator.hpp"
-#include "run/controlled.hpp"
-#include "run/free_running.hpp"
+#include "run/blocks.hpp"
 #include "run/interrupt.hpp"
-#include "strategies/strategies.hpp"
 
 namespace heddle::detail {
 namespace {
 
-using Clock = std::chrono::steady_clock;
-
 constexpr std::uint64_t kNone = ~std::uint64_t{0};
-
-// How a run is cut up. A free-running schedule has its scenario and its worker to itself.
-struct Cut {
-  explicit Cut(const Context& context)
-      : per_scenario(context.options.mode == Mode::threads ? 1 : 16),
-        per_block(context.options.mode == Mode::threads ? 1 : 2048) {}
-
-  std::uint64_t per_scenario;
-  std::uint64_t per_block;
-};
-
-Plan plan_of(const Context& context, std::uint64_t index) {
-  return generate_plan(context.subject, context.options, context.seed,
-                       index / Cut(context).per_scenario);
-}
 
 Worker::Watchdog watchdog(const Context& context) {
   return {context.options.hang_time, context.options.mode == Mode::threads};
-}
-
-void keep_schedule() {
-  for (const Turn& turn : journal->turns.items()) journal->kept_turns.add(turn);
-  journal->kept.add({journal->environment, journal->kept_turns.items().size()});
-}
-
-// Runs in the worker: the schedules from `first`, the start of a block, up to `end`.
-void run_block(const Context& context, std::uint64_t first, std::uint64_t end, bool keep) {
-  const std::uint64_t stream = derive(~context.seed, 0);
-  if (context.options.mode == Mode::threads) {
-    return run_freely(context.subject, *new Plan(plan_of(context, first)), derive(stream, first));
-  }
-  ControlledRunner& runner = ControlledRunner::create(context);
-  const std::unique_ptr<Strategy> strategy = make_strategy(context.options.strategy);
-  Plan plan;
-  for (std::uint64_t index = first; index < end; ++index) {
-    if (index != first && journal->stop.load(std::memory_order_relaxed)) return;
-    if (index % Cut(context).per_scenario == 0) {
-      journal->generating = true;
-      runner.load(plan = plan_of(context, index));
-      journal->generating = false;
-    }
-    const std::uint64_t seed = derive(stream, index);
-    runner.execute(generate_environment(plan, context.required, runner.call_steps(), seed),
-                   *strategy, scramble(seed));
-    if (keep) keep_schedule();
-  }
 }
 
 class Supervisor {
  public:
   explicit Supervisor(const Context& context)
       : context_(context),
-        per_block_(Cut(context).per_block),
         workers_(context.options.jobs),
         blocks_(context.options.jobs, kNone),
         next_block_(context.options.shard) {}
@@ -98,13 +49,14 @@ class Supervisor {
   }
 
  private:
+  using Clock = std::chrono::steady_clock;
+
   void start_blocks() {
-    const std::uint64_t total = context_.options.schedules.value_or(kNone);
+    const std::uint64_t total = context_.options.schedules.value_or(kEndless);
     for (std::size_t i = 0; i < workers_.size() && !result_.fault; ++i) {
-      if (workers_[i].running() || next_block_ > (total - 1) / per_block_) continue;
-      const std::uint64_t first = next_block_ * per_block_;
-      const std::uint64_t end = first + std::min(per_block_, total - first);
-      workers_[i].start([&] { run_block(context_, first, end, false); }, watchdog(context_));
+      if (workers_[i].running() || first_of_block(context_, next_block_) >= total) continue;
+      workers_[i].start([&] { run_block(context_, next_block_, total, false); },
+                        watchdog(context_));
       blocks_[i] = next_block_;
       next_block_ += context_.options.shards;
     }
@@ -130,15 +82,16 @@ class Supervisor {
 
   void note_fault(const Worker& worker, std::uint64_t block) {
     Journal& ended = worker.journal();
-    result_.index = block * per_block_ + std::max<std::uint64_t>(ended.tally.schedules, 1) - 1;
+    result_.place = {block, first_of_block(context_, block) +
+                                std::max<std::uint64_t>(ended.tally.schedules, 1) - 1};
     // The test's own generators may be what failed, so they are not run here again.
     const bool planned = !ended.generating && ended.tally.schedules > 0;
     if (!planned && is_failure(ended.fault)) {
       ended.fault = FaultKind::misuse;
       ended.summary.assign("while drawing arguments: " + std::string(ended.summary.view()));
     }
-    result_.fault =
-        read_finding(context_.subject, planned ? plan_of(context_, result_.index) : Plan{}, worker);
+    result_.fault = read_finding(context_.subject,
+                                 planned ? plan_of(context_, ended.scenario) : Plan{}, worker);
     ahead_.erase(ahead_.upper_bound(block), ahead_.end());
     for (std::size_t i = 0; i < workers_.size(); ++i) {
       if (blocks_[i] == kNone || blocks_[i] < block) continue;
@@ -168,7 +121,6 @@ class Supervisor {
   }
 
   const Context& context_;
-  std::uint64_t per_block_;
   std::vector<Worker> workers_;
   std::vector<std::uint64_t> blocks_;  // what each worker runs
   std::uint64_t next_block_;
@@ -182,10 +134,9 @@ Search search(const Context& context, const OnProgress& on_progress) {
   return Supervisor(context).run(on_progress);
 }
 
-std::vector<Execution> executions_before(const Context& context, std::uint64_t index) {
-  const std::uint64_t first = index - index % Cut(context).per_block;
+std::vector<Execution> executions_before(const Context& context, ScheduleNumber number) {
   Worker worker;
-  worker.run([&] { run_block(context, first, index, true); }, watchdog(context));
+  worker.run([&] { run_block(context, number.block, number.index, true); }, watchdog(context));
 
   std::vector<Execution> executions;
   const std::span<const Turn> turns = worker.journal().kept_turns.items();
@@ -193,7 +144,7 @@ std::vector<Execution> executions_before(const Context& context, std::uint64_t i
   for (const KeptSchedule& kept : worker.journal().kept.items()) {
     const std::span<const Turn> own = turns.subspan(begin, kept.turns_end - begin);
     executions.push_back(
-        {plan_of(context, first + executions.size()), kept.environment, {own.begin(), own.end()}});
+        {plan_of(context, kept.scenario), kept.environment, {own.begin(), own.end()}});
     begin = kept.turns_end;
   }
   return executions;

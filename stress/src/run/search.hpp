@@ -1,6 +1,5 @@
-// The search for a failure. A run is cut into blocks of schedules, each a pure function of the seed
-// and its number, and each run in a fresh worker. The first failure is that of the lowest block, so
-// it does not depend on the number of jobs.
+// The search for a failure, with a worker for each block of schedules. The first failure is that of
+// the lowest block, so it does not depend on the number of jobs.
 #pragma once
 
 #include <chrono>
@@ -14,10 +13,15 @@
 
 namespace heddle::detail {
 
+struct ScheduleNumber {
+  std::uint64_t block = 0;
+  std::uint64_t index = 0;  // in the whole run
+};
+
 struct Search {
   Tally tally;                   // up to the fault, if there is one
   std::optional<Finding> fault;  // as the worker saw it
-  std::uint64_t index = 0;       // of the schedule with the fault
+  ScheduleNumber place;          // of the schedule with the fault
   bool interrupted = false;
 };
 
@@ -26,7 +30,7 @@ using OnProgress = std::function<void(const Tally&, std::chrono::nanoseconds ela
 
 Search search(const Context& context, const OnProgress& on_progress);
 
-// The executions that ran before schedule `index` in its worker.
-std::vector<Execution> executions_before(const Context& context, std::uint64_t index);
+// The executions that ran before this schedule in its worker.
+std::vector<Execution> executions_before(const Context& context, ScheduleNumber number);
 
 }  // namespace heddle::detail

@@ -168,7 +168,7 @@ class Shrinker {
 
 // A recipe that gives the fault in a fresh process.
 std::optional<Recipe> confirm(Trials& trials, const Finding& found, const Context& run,
-                              std::uint64_t index) {
+                              ScheduleNumber number) {
   Recipe recipe{{}, found.execution};
   std::optional<Finding> again;
   if (run.options.mode == Mode::threads) {
@@ -178,7 +178,7 @@ std::optional<Recipe> confirm(Trials& trials, const Finding& found, const Contex
   } else {
     again = trials.find(recipe, found.kind, found.hung ? 0 : kTries);
     if (!again) {
-      recipe.prelude = executions_before(run, index);
+      recipe.prelude = executions_before(run, number);
       again = trials.find(recipe, found.kind, 0);
     }
   }
@@ -208,10 +208,12 @@ void look_for_use_after_free(Trials& trials, Recipe& recipe, FaultKind& kind, bo
 
 }  // namespace
 
-Failure shrink(const Context& context, Finding found, std::uint64_t index) {
+Failure shrink(const Context& context, Finding found, ScheduleNumber number) {
   Trials trials(context);
   StressOptions& options = trials.context().options;
-  if (std::exchange(options.mode, Mode::controlled) == Mode::threads) options.races = false;
+  if (std::exchange(options.mode, Mode::controlled) == Mode::threads) {
+    options.races = found.kind == FaultKind::data_race;
+  }
 
   // Waiting out the full limits on every try would take hours. The result is confirmed with them.
   const StressOptions full = options;
@@ -221,7 +223,7 @@ Failure shrink(const Context& context, Finding found, std::uint64_t index) {
   };
   const bool stalls = found.kind == FaultKind::livelock || found.kind == FaultKind::blocking;
   hurry(found.hung);
-  if (std::optional<Recipe> whole = confirm(trials, found, context, index)) {
+  if (std::optional<Recipe> whole = confirm(trials, found, context, number)) {
     FaultKind kind = found.kind;
     if (kind == FaultKind::data_race)
       look_for_use_after_free(trials, *whole, kind, found.against_free);

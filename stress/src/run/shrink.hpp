@@ -1,10 +1,9 @@
 // Turns the fault that a search saw into a small failure that a fresh process gives every time.
 #pragma once
 
-#include <cstdint>
-
 #include "run/context.hpp"
 #include "run/finding.hpp"
+#include "run/search.hpp"
 
 namespace heddle::detail {
 
@@ -16,8 +15,8 @@ struct Failure {
   bool repeats = true;  // otherwise `finding` is all there is: the one time that it was seen
 };
 
-// `found` was schedule `index` of the run. Each step is bounded by counts, so the same seed gives
+// `found` was this schedule of the run. Each step is bounded by counts, so the same seed gives
 // the same failure.
-Failure shrink(const Context& context, Finding found, std::uint64_t index);
+Failure shrink(const Context& context, Finding found, ScheduleNumber number);
 
 }  // namespace heddle::detail

@@ -78,7 +78,7 @@ std::optional<Finding> Trials::find_cold(const Recipe& recipe, FaultKind kind, u
 }
 
 Finding Trials::run_freely(const Plan& plan, std::uint64_t seed) {
-  worker_.run([&] { detail::run_freely(context_.subject, plan, seed); },
+  worker_.run([&] { detail::run_freely(context_, plan, seed); },
               {context_.options.hang_time, true});
   Finding found = read_finding(context_.subject, plan, worker_);
   found.step_count = worker_.journal().tally.steps;

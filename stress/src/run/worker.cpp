@@ -17,6 +17,7 @@
 
 #include "hooks/crashes.hpp"
 #include "plan/subject.hpp"
+#include "runtime/sanitizer.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -82,6 +83,7 @@ void Worker::become(const Job& job) {
 
 void Worker::work(const Job& job) {
   detail::journal = &*journal_;
+  sanitizer::hide();
   catch_crashes();
   try {
     job();
@@ -94,7 +96,7 @@ void Worker::work(const Job& job) {
     fail(FaultKind::misuse, "an exception outside the structure");
   }
   journal_->finished = true;
-  _exit(0);
+  end_worker(0);
 }
 
 FaultKind Worker::run(const Job& job, const Watchdog& watchdog) {

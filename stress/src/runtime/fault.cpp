@@ -1,5 +1,6 @@
 #include "runtime/fault.hpp"
 
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -16,7 +17,12 @@ void fail(FaultKind kind, std::string_view summary) {
   journal->summary.assign(summary);
   journal->fault = kind;
   if (journal->debugged) heddle_failing_step();
-  _exit(1);
+  end_worker(1);
+}
+
+void end_worker(int status) {
+  current = nullptr;
+  for (;;) syscall(SYS_exit_group, status);
 }
 
 void note(std::string_view text, const Place& place, const Stack& stack) {

@@ -38,6 +38,9 @@ constexpr std::string_view name(FaultKind kind) {
 // in any state.
 [[noreturn]] void fail(FaultKind kind, std::string_view summary);
 
+// Exits at once: not even a sanitizer gets to run its last checks.
+[[noreturn]] void end_worker(int status);
+
 // Adds a line to the fault that `fail` is about to report. An `@` in the text stands for `place`.
 void note(std::string_view text, const Place& place = {}, const Stack& stack = {});
 

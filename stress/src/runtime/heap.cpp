@@ -48,12 +48,14 @@ void Heap::begin(bool reuse) {
   first_serial_ = next_serial_;
   new_live_ = 0;
   reuse_ = reuse;
+  passed_up_reuse_ = false;
 }
 
 Heap::Block* Heap::allocate(std::size_t size, std::size_t alignment) {
   if (size > kLargest || alignment > kMostAligned) return nullptr;
   const SizeClass size_class =
       classify(round_up(std::max<std::size_t>(size, 1), std::max(alignment, kGranule)));
+  passed_up_reuse_ = passed_up_reuse_ || !held_back_.empty();
   Block* block = nullptr;
   if (auto& list = free_[size_class.index]; !list.empty()) {
     block = &blocks_[list.back()];

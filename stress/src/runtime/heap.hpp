@@ -51,6 +51,8 @@ class Heap {
   std::span<Block> blocks() { return blocks_; }
   [[nodiscard]] bool is_new(const Block& block) const { return block.serial >= first_serial_; }
   [[nodiscard]] std::size_t new_live_blocks() const { return new_live_; }
+  // Whether this execution allocated while a freed block was being held back.
+  [[nodiscard]] bool passed_up_reuse() const { return passed_up_reuse_; }
   [[nodiscard]] Range table() const { return table_; }
 
  private:
@@ -71,6 +73,7 @@ class Heap {
   std::uint64_t next_serial_ = 1;
   std::uint64_t first_serial_ = 1;
   bool reuse_ = false;
+  bool passed_up_reuse_ = false;
 };
 
 }  // namespace heddle::detail

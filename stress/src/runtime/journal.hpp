@@ -79,6 +79,7 @@ struct StepRecord {
 
 // A schedule that passed, kept because a later failure may depend on what it left in globals.
 struct KeptSchedule {
+  std::uint64_t scenario;
   Environment environment;
   std::size_t turns_end;  // in `kept_turns`
 };
@@ -89,6 +90,8 @@ struct Tally {
   std::uint64_t steps = 0;
   std::uint64_t operations = 0;
   std::uint64_t undecided = 0;     // histories on which the checker ran out of budget
+  std::uint64_t covered = 0;       // scenarios that an exhaustive search went through wholly
+  std::uint64_t irregular = 0;     // ... gave up, since equal choices gave different steps
   std::uint64_t instrumented = 0;  // a bit for each operation: it ran instrumented code
   std::uint64_t yielded = 0;       // ... it met an atomic, a lock or an explicit yield
   std::uint64_t called = 0;        // ... it was called
@@ -107,6 +110,8 @@ struct Tally {
     steps += other.steps;
     operations += other.operations;
     undecided += other.undecided;
+    covered += other.covered;
+    irregular += other.irregular;
     instrumented |= other.instrumented;
     yielded |= other.yielded;
     called |= other.called;
@@ -126,13 +131,15 @@ struct Journal {
   Tally tally;
 
   // The execution under way.
+  std::uint64_t scenario = 0;  // its number in the run
   Environment environment;
   bool alone = true;        // no other thread could run
   bool generating = false;  // between executions, drawing the next scenario
   std::uint64_t step_count = 0;
   std::atomic<std::size_t> value_bytes = 0;
   FaultKind fault = FaultKind::none;
-  bool against_free = false;    // a data race in which one side frees the memory
+  bool against_free = false;  // a data race in which one side frees the memory
+  bool sanitizer_spoke = false;
   std::uint64_t root = 0;       // the address of the structure's own heap block
   const char* phase = nullptr;  // a literal, where the worker is not simply running calls
   Text<8000> summary;

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "runtime/fault.hpp"
+#include "runtime/sanitizer.hpp"
 
 namespace heddle::detail {
 
@@ -40,6 +41,7 @@ Range slot(std::size_t index) {
 }  // namespace
 
 void reserve_layout() {
+  if (sanitizer::present()) return;  // it has its own heap, and its own use for these addresses
   stacks = map(kStacksAddress, kStackSlot * 2 * kMaxThreads, PROT_NONE);
   arena = map(kArenaAddress, kArenaSize, PROT_READ | PROT_WRITE);
 }
@@ -55,7 +57,9 @@ Range open_stack(Range stack) {
   return stack;
 }
 
-Range reserve(std::size_t bytes) { return map(0, bytes, PROT_READ | PROT_WRITE); }
+Range reserve(std::size_t bytes) {
+  return bytes != 0 ? map(0, bytes, PROT_READ | PROT_WRITE) : Range{};
+}
 
 Range program_data() {
   Range data;

@@ -47,8 +47,8 @@ int Locks::take(Thread& thread, const Lock& lock, Nanoseconds deadline) {
 
   if (runtime_.tracer.on()) stacks_.push_back(runtime_.tracer.stack(thread));
   holds_.push_back({lock, thread.id, 1, stacks_.size() - 1});
-  runtime_.races.acquire(thread.id, lock.address);
-  if (lock.mode != Lock::Mode::shared) runtime_.races.acquire(thread.id, readers_of(lock));
+  runtime_.acquire(thread, lock.address);
+  if (lock.mode != Lock::Mode::shared) runtime_.acquire(thread, readers_of(lock));
   return 0;
 }
 
@@ -74,7 +74,7 @@ int Locks::give_up(Thread& thread, const Lock& lock) {
 
   const bool shared = hold->lock.mode == Lock::Mode::shared;
   holds_.erase(hold);
-  runtime_.races.release(thread.id, shared ? readers_of(lock) : lock.address);
+  runtime_.release(thread, shared ? readers_of(lock) : lock.address);
   runtime_.scheduler.wake(runtime_.scheduler.waiting_on(lock.address));
   runtime_.scheduler.changed(thread, lock.address);
   return 0;

@@ -42,7 +42,9 @@ const char* name(Order order) {
 Runtime::Runtime(const Settings& settings)
     : scheduler(settings.scheduler),
       races(calls, tracer, settings.suppressed),
-      suppresses_(settings.suppressed != nullptr) {}
+      suppresses_(settings.suppressed != nullptr) {
+  if (settings.sites != nullptr) census_.emplace(*settings.sites, calls, settings.mutant);
+}
 
 void Runtime::begin(const Environment& environment, unsigned threads, bool trace) {
   scheduler.begin(environment, threads);
@@ -50,7 +52,8 @@ void Runtime::begin(const Environment& environment, unsigned threads, bool trace
   locks.clear();
   races.stop();
   tracer.enable(trace);
-  follows_calls_ = trace || suppresses_;
+  follows_calls_ = trace || suppresses_ || census_;
+  if (census_) census_->begin();
   spurious_ = environment.spurious;
   fine_ = environment.fine;
 }
@@ -59,20 +62,23 @@ void Runtime::did(Thread& thread, const AtomicEffect& effect) {
   thread.instrumented = true;
   if (tracer.on()) trace(thread, effect);
   if (races.on()) {
-    const bool reads = effect.kind != StepKind::store;
-    if (reads) races.load(thread.id, effect.address, effect.size, effect.order);
-    races.see(thread, {effect.address, effect.size,
-                       effect.written != nullptr ? Access::atomic_write : Access::atomic_read});
-    if (!reads) {
-      races.store(thread.id, effect.address, effect.size, effect.order);
-    } else if (effect.written != nullptr) {
-      races.modify(thread.id, effect.address, effect.size, effect.order);
-    }
+    const Access::Kind kind =
+        effect.written != nullptr ? Access::atomic_write : Access::atomic_read;
+    races.see_atomic(thread, {effect.address, effect.size, kind}, effect.kind != StepKind::store,
+                     effect.order);
   }
+  if (census_) take_census(thread, effect);
   scheduler.saw(thread, effect.address, word_of(effect.seen, effect.size));
   if (effect.written != nullptr && !same(effect.seen, effect.written, effect.size)) {
     scheduler.changed(thread, effect.address);
   }
+}
+
+void Runtime::take_census(const Thread& thread, const AtomicEffect& effect) {
+  // Memory that is handed out again is another location.
+  const Heap::Block* const block = heap.find(effect.address);
+  census_->see(thread, effect.kind, {effect.address, block != nullptr ? block->serial : 0},
+               scheduler.in_parallel_part());
 }
 
 void Runtime::trace(const Thread& thread, const AtomicEffect& effect) {

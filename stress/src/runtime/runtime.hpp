@@ -4,10 +4,12 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 #include "detectors/freed_memory.hpp"
 #include "detectors/leaks.hpp"
 #include "detectors/races.hpp"
+#include "mutation/census.hpp"
 #include "runtime/call_tree.hpp"
 #include "runtime/heap.hpp"
 #include "runtime/locks.hpp"
@@ -33,6 +35,8 @@ class Runtime {
   struct Settings {
     Scheduler::Settings scheduler;
     RaceDetector::Suppressed suppressed;
+    AtomicSites* sites = nullptr;  // for --mutate
+    SiteId mutant = 0;
   };
 
   explicit Runtime(const Settings& settings);
@@ -42,6 +46,7 @@ class Runtime {
   // The yield point before an atomic operation, a lock, or the like.
   void step(Thread& thread, StepKind kind, std::uintptr_t address = 0) {
     thread.yielded = true;
+    if (sanitizer::present()) sanitizer::fail_on_report();
     tracer.locate(thread);
     scheduler.yield(thread, {kind, address});
   }
@@ -54,6 +59,23 @@ class Runtime {
   // Every atomic operation passes through here, with its memory order.
   void did(Thread& thread, const AtomicEffect& effect);
   void fence(Thread& thread, Order order);
+
+  // Called between the read and the write of a CAS or a read-modify-write.
+  void split_if_mutated(Thread& thread, std::uintptr_t address) {
+    if (!census_ || !census_->is_mutated(thread)) return;
+    step(thread, StepKind::store, address);
+    touch(thread, address);
+  }
+
+  // The order that a lock, or anything else that an address stands for, puts threads in.
+  void acquire(const Thread& thread, std::uintptr_t address) {
+    races.acquire(thread.id, address);
+    sanitizer::acquire(address);
+  }
+  void release(const Thread& thread, std::uintptr_t address) {
+    races.release(thread.id, address);
+    sanitizer::release(address);
+  }
 
   void plain(Thread& thread, const Access& access) {
     thread.instrumented = true;
@@ -77,7 +99,7 @@ class Runtime {
   }
 
   // Whether the entry and exit hooks keep `calls` up to date.
-  [[nodiscard]] bool follows_calls() const { return follows_calls_; }
+  [[nodiscard, gnu::always_inline]] bool follows_calls() const { return follows_calls_; }
 
   Scheduler scheduler;
   Heap heap;
@@ -95,6 +117,9 @@ class Runtime {
   void plain_step(Thread& thread, const Access& access);
   void trace(const Thread& thread, const AtomicEffect& effect);
 
+  void take_census(const Thread& thread, const AtomicEffect& effect);
+
+  std::optional<Census> census_;
   Range globals_ = program_data();
   bool suppresses_;
   bool follows_calls_ = false;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "executors/host.hpp"
 #include "runtime/journal.hpp"
 
 namespace heddle::detail {
@@ -17,19 +16,25 @@ constexpr std::int64_t kSuspicious = 4000;
 // Idle steps after which even a long time-out expires, though spinning threads could still run.
 constexpr std::int64_t kLongIdle = 10'000;
 
+constexpr std::size_t kMostRemembered = 4096;
+
 // All clocks read the same, and start at a plausible date.
 constexpr Nanoseconds kFirstDay = 1'800'000'000 * kSecond;
 
 }  // namespace
 
 Scheduler::Scheduler(const Settings& settings) : settings_(settings) {
-  const Executor::Body body = [this](ThreadId id) { live_on(id); };
-  if (!settings.real_threads) executor_ = make_fiber_executor(body);
+  const Executor::Body body = [this](ThreadId id) { return live_once(id); };
+  if (sanitizer::present()) {
+    executor_ = make_sanitizer_executor(body);
+  } else if (!settings.real_threads) {
+    executor_ = make_fiber_executor(body);
+  }
   if (!executor_) executor_ = make_handover_executor(body);
 }
 
 void Scheduler::begin(const Environment& environment, unsigned threads) {
-  while (created_ < threads) executor_->create(created_++);
+  chosen_.clear();
   environment_ = environment;
   rng_ = Rng(environment.coins);
   now_ = kFirstDay + rng_.below(kSecond);
@@ -52,28 +57,23 @@ void Scheduler::begin(const Environment& environment, unsigned threads) {
 
 void Scheduler::run(Program& program) {
   program_ = &program;
-  executor_->switch_to(kDriver, 0);
+  executor_->run(count(live_));
 }
 
-// One pass of the loop is the thread's life in one execution.
-void Scheduler::live_on(ThreadId id) {
-  const ThreadStorage storage;
+ThreadId Scheduler::live_once(ThreadId id) {
   Thread& thread = threads_[id];
-  for (;;) {
-    storage.reset();
-    if (!abandoned_) {
-      if (setjmp(thread.abandon) == 0) program_->run(thread);
-      if (setjmp(thread.abandon) == 0) program_->exit(thread);
-    }
-    thread.exit_handlers.clear();
-    thread.specific.clear();
-    if (turn_ != nullptr) turn_->until = {kExit, kExit};
-    live_ &= ~only(id);
-    ready_ &= ~only(id);
-    show_changes();
-    program_->left(only(id));
-    executor_->switch_to(id, live_ != 0 ? choose() : kDriver);
+  if (!abandoned_) {
+    if (setjmp(thread.abandon) == 0) program_->run(thread);
+    if (setjmp(thread.abandon) == 0) program_->exit(thread);
   }
+  thread.exit_handlers.clear();
+  thread.specific.clear();
+  if (turn_ != nullptr) turn_->until = {kExit, kExit};
+  live_ &= ~only(id);
+  ready_ &= ~only(id);
+  show_changes();
+  program_->left(only(id));
+  return live_ != 0 ? choose() : kDriver;
 }
 
 void Scheduler::start_call(Thread& thread, CallId call) const {
@@ -239,6 +239,7 @@ ThreadId Scheduler::choose() {
     turn_ = nullptr;
   } else {
     next = strategy_->pick({candidates, last_, threads_});
+    if (chosen_.size() < kMostRemembered) chosen_.push_back({threads_[next].next, next});
     if (turn_ == nullptr || next != last_) turn_ = journal->turns.add();
   }
   grant(threads_[next]);

@@ -9,6 +9,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <vector>
 
 #include "executors/executor.hpp"
 #include "runtime/thread.hpp"
@@ -70,6 +71,9 @@ class Scheduler {
   // Counts work done between yield points towards the step limit.
   void charge(std::int64_t steps) { idle_ += steps; }
 
+  // Trades `steps` for the first of those that the strategy chose in this execution.
+  void take_chosen(std::vector<PastStep>& steps) { chosen_.swap(steps); }
+
   [[nodiscard]] ThreadSet waiting_on(std::uintptr_t object) const;
   [[nodiscard]] ThreadSet live() const { return live_; }
   [[nodiscard]] ThreadSet blocked() const { return live_ & ~ready_; }
@@ -86,7 +90,7 @@ class Scheduler {
   void pass_time_until(Nanoseconds time);
 
  private:
-  [[noreturn]] void live_on(ThreadId id);
+  ThreadId live_once(ThreadId id);
   void give_way(Thread& thread);
   void show_changes();
   void freeze_if_due(const Thread& thread);
@@ -98,7 +102,7 @@ class Scheduler {
 
   Settings settings_;
   std::unique_ptr<Executor> executor_;
-  unsigned created_ = 0;
+  std::vector<PastStep> chosen_;
   std::array<Thread, kMaxThreads> threads_;
 
   Program* program_ = nullptr;

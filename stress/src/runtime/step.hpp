@@ -72,6 +72,22 @@ constexpr const char* describe(StepKind kind) {
   return nullptr;
 }
 
+constexpr bool may_write(StepKind kind) {
+  switch (kind) {
+    case StepKind::call:
+    case StepKind::load:
+    case StepKind::fence:
+    case StepKind::yield:
+    case StepKind::sleep:
+    case StepKind::clock:
+    case StepKind::read:
+    case StepKind::exit:
+      return false;
+    default:
+      return true;
+  }
+}
+
 struct Step {
   StepKind kind = StepKind::call;
   std::uintptr_t address = 0;

@@ -9,6 +9,7 @@
 #include "plan/rng.hpp"
 #include "plan/schedule.hpp"
 #include "runtime/event.hpp"
+#include "runtime/sanitizer.hpp"
 #include "runtime/spin_watch.hpp"
 #include "runtime/step.hpp"
 
@@ -64,11 +65,17 @@ extern constinit thread_local Thread* current [[gnu::tls_model("initial-exec")]]
 // with hooks: it allocates, and the linker may give it instrumented copies of inline functions.
 class Inside {
  public:
-  [[gnu::always_inline]] Inside() : thread_(current) { current = nullptr; }
+  [[gnu::always_inline]] Inside() : thread_(current) {
+    current = nullptr;
+    if (sanitizer::present() && thread_ != nullptr) sanitizer::hide();
+  }
   [[gnu::always_inline]] explicit Inside(const void* caller) : Inside() {
     thread_->caller = reinterpret_cast<std::uintptr_t>(caller);
   }
-  [[gnu::always_inline]] ~Inside() { current = thread_; }
+  [[gnu::always_inline]] ~Inside() {
+    if (sanitizer::present() && thread_ != nullptr) sanitizer::show();
+    current = thread_;
+  }
   Inside(const Inside&) = delete;
   Inside& operator=(const Inside&) = delete;
 
@@ -82,8 +89,14 @@ class Inside {
 // Turns the hooks on again, to call the code under test.
 class Outside {
  public:
-  [[gnu::always_inline]] explicit Outside(Thread& thread) { current = &thread; }
-  [[gnu::always_inline]] ~Outside() { current = nullptr; }
+  [[gnu::always_inline]] explicit Outside(Thread& thread) {
+    sanitizer::show();
+    current = &thread;
+  }
+  [[gnu::always_inline]] ~Outside() {
+    current = nullptr;
+    sanitizer::hide();
+  }
   Outside(const Outside&) = delete;
   Outside& operator=(const Outside&) = delete;
 };

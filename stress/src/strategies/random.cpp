@@ -16,7 +16,7 @@ class Random final : public Strategy {
 
   ThreadId pick(const Choice& choice) override {
     if (has(choice.candidates, choice.last) && !rng_.one_in(run_length_)) return choice.last;
-    return nth(choice.candidates, rng_.below(count(choice.candidates)));
+    return any_of(choice.candidates, rng_);
   }
 
  private:

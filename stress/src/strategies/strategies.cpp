@@ -12,8 +12,9 @@ struct Entry {
 };
 
 constexpr std::array kStrategies = {
-    Entry{"random", make_random_strategy, 1},
-    Entry{"pct", [] { return make_pct_strategy(); }, 1},
+    Entry{"random", make_random_strategy, 1}, Entry{"pct", [] { return make_pct_strategy(); }, 1},
+    Entry{"pos", make_pos_strategy, 1},       Entry{"surw", make_surw_strategy, 1},
+    Entry{"stall", make_stall_strategy, 4},   Entry{"uniform", make_uniform_strategy, 0},
 };
 
 constexpr std::string_view kMixed = "mixed";
@@ -46,6 +47,7 @@ class Mixed final : public Strategy {
 std::vector<std::string> strategy_names() {
   std::vector<std::string> names{std::string(kMixed)};
   for (const Entry& entry : kStrategies) names.emplace_back(entry.name);
+  names.emplace_back(kExhaustive);
   return names;
 }
 

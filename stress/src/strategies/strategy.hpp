@@ -11,11 +11,17 @@
 
 namespace heddle::detail {
 
+struct PastStep {
+  Step step;
+  ThreadId thread = 0;
+};
+
 // What is known of an execution before it starts.
 struct Outlook {
-  std::uint64_t seed = 0;   // the source of all the strategy's randomness
-  unsigned threads = 0;     // they are numbered from 1
-  std::uint32_t steps = 0;  // an estimate, from earlier executions of the scenario
+  std::uint64_t seed = 0;               // the source of all the strategy's randomness
+  unsigned threads = 0;                 // they are numbered from 1
+  std::uint32_t steps = 0;              // an estimate, from earlier executions of the scenario
+  std::span<const PastStep> past = {};  // the parallel part of the previous one, if there was one
 };
 
 struct Choice {
@@ -31,7 +37,15 @@ class Strategy {
   virtual ThreadId pick(const Choice& choice) = 0;
 };
 
+inline ThreadId any_of(ThreadSet threads, Rng& rng) {
+  return nth(threads, rng.below(count(threads)));
+}
+
+std::unique_ptr<Strategy> make_uniform_strategy();
 std::unique_ptr<Strategy> make_random_strategy();
+std::unique_ptr<Strategy> make_pos_strategy();
+std::unique_ptr<Strategy> make_surw_strategy();
+std::unique_ptr<Strategy> make_stall_strategy();
 
 // With `depth` 0, each execution draws its own.
 std::unique_ptr<Strategy> make_pct_strategy(unsigned depth = 0);

@@ -31,12 +31,16 @@ struct StressOptions {
   std::optional<unsigned> threads = std::nullopt;
   std::optional<unsigned> ops = std::nullopt;  // for each thread
   std::string strategy = "mixed";
+  unsigned preemptions = 2;   // the bound of the strategy "exhaustive"
+  std::string scenario = {};  // a replay file, whose scenario is run in place of any others
   Mode mode = Mode::controlled;
   std::optional<Progress> require = std::nullopt;  // in place of the test's own claim
 
   bool races = true;
   bool leaks = true;
   std::vector<std::string> suppress = {};  // added to the test's own
+
+  bool mutate = false;
 
   unsigned jobs = 0;  // 0 is one for each core
   unsigned shard = 0;

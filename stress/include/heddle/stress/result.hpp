@@ -16,6 +16,13 @@ struct StressResult {
     error,    // the test or its options are wrong, and nothing was checked
   };
 
+  // The test, with one CAS or read-modify-write made non-atomic.
+  struct Mutant {
+    std::string site;  // as in "queue.hpp:41"
+    std::string kind;  // of the failure that it gave; empty if it went unnoticed
+    std::uint64_t schedules = 0;
+  };
+
   std::string name;
   Verdict verdict = Verdict::error;
   std::uint64_t seed = 0;
@@ -25,6 +32,11 @@ struct StressResult {
   std::uint64_t steps = 0;
   std::uint64_t operations_checked = 0;
   std::vector<std::string> unreached_markers;
+  std::optional<std::uint64_t> covered;  // scenarios that an exhaustive search went through wholly
+
+  // With `mutate`.
+  std::optional<std::vector<Mutant>> mutants;
+  std::vector<std::string> uncontended;  // atomic sites that were reached, but never contended
 
   // The shrunk failure. A path is empty if its file could not be written.
   std::string kind;  // "not-linearizable", "data-race", ...
@@ -32,7 +44,9 @@ struct StressResult {
   std::uint64_t switches = 0;
   std::string replay;
   std::string history;
+  std::string signature;  // equal for failures of one kind, at the same lines, in the same calls
 
+  std::string file;                          // what a replay read
   std::optional<std::uint64_t> diverged_at;  // the first step of a replay that did not fit
 
   std::string message;  // what was wrong, or why there is no verdict

@@ -151,6 +151,12 @@ class Test : public AnyTest {
     return *this;
   }
 
+  // Leaves the test out of `list`, and out of `stress` unless it is named.
+  Test& unlisted() {
+    definition_.listed = false;
+    return *this;
+  }
+
  private:
   static constexpr bool kHasModelClass = !std::is_void_v<ModelClass>;
 

@@ -83,6 +83,7 @@ struct Definition {
   std::optional<std::size_t> most_values;
   std::vector<std::string> suppressions;
   std::vector<std::string> markers;
+  bool listed = true;
 };
 
 }  // namespace detail

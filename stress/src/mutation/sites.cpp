@@ -1,0 +1,66 @@
+#include "mutation/sites.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <functional>
+
+#include "plan/rng.hpp"
+#include "report/symbols.hpp"
+
+namespace heddle::detail {
+
+std::string AtomicSites::Entry::location() const {
+  return line != 0 ? fmt::format("{}:{}", file.view(), line) : std::string(file.view());
+}
+
+AtomicSites::Entry& AtomicSites::add(const std::string& path, int line) {
+  const SiteId id = derive(std::hash<std::string>()(path), static_cast<std::uint64_t>(line)) | 1;
+  for (std::size_t i = 0; i < table_->entries.size(); ++i) {
+    Entry& entry = table_->entries[(id + i) % table_->entries.size()];
+    SiteId found = 0;
+    if (entry.id.compare_exchange_strong(found, id)) {
+      entry.file.assign(std::filesystem::path(path).filename().string());
+      entry.line = line;
+    }
+    if (found == 0 || found == id) return entry;
+  }
+  fail(FaultKind::misuse, "--mutate can keep track of at most 4,096 lines with atomics");
+}
+
+AtomicSites::Entry* AtomicSites::at(std::uintptr_t code) {
+  std::atomic<std::uint64_t>& answer = table_->answers[scramble(code) % table_->answers.size()];
+  std::uint64_t known = answer;
+  if (known >> 16 != code) {
+    journal->beat();
+    const std::vector<SourceFrame>& frames = source_frames(code);
+    const auto own = std::ranges::find_if(frames, is_users);
+    known = code << 16;
+    if (own != frames.end()) {
+      known += static_cast<std::uint64_t>(&add(own->file, own->line) - table_->entries.data()) + 1;
+    }
+    answer = known;
+  }
+  return (known & 0xffff) != 0 ? &table_->entries[(known & 0xffff) - 1] : nullptr;
+}
+
+AtomicSites::Entry& AtomicSites::at(const Stack& stack) {
+  for (const std::uintptr_t code : stack) {
+    if (Entry* const entry = code != 0 ? at(code) : nullptr) return *entry;
+  }
+  return add("(code without debug information)", 0);
+}
+
+std::vector<const AtomicSites::Entry*> AtomicSites::reached() const {
+  std::vector<const Entry*> found;
+  for (const Entry& entry : table_->entries) {
+    if (entry.reached) found.push_back(&entry);
+  }
+  std::ranges::sort(found, {}, [](const Entry* entry) {
+    return std::tuple(entry->file.view(), entry->line, entry->id.load());
+  });
+  return found;
+}
+
+}  // namespace heddle::detail

@@ -1,0 +1,52 @@
+// The lines of the user's code that have atomic operations on them, as `--mutate` finds them. All
+// workers share one table.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "runtime/journal.hpp"
+#include "runtime/shared_memory.hpp"
+
+namespace heddle::detail {
+
+// A hash of the file's path and the line; 0 is no site.
+using SiteId = std::uint64_t;
+
+class AtomicSites {
+ public:
+  struct Entry {
+    std::atomic<SiteId> id = 0;
+    std::atomic<bool> reached = false;
+    std::atomic<bool> modifies = false;  // with a CAS or a read-modify-write
+    std::atomic<bool> contended = false;
+    Text<200> file;
+    int line = 0;
+
+    [[nodiscard]] std::string location() const;
+  };
+
+  // The entry for the innermost of the user's own lines on the stack.
+  Entry& at(const Stack& stack);
+
+  // By file and line.
+  [[nodiscard]] std::vector<const Entry*> reached() const;
+
+ private:
+  Entry* at(std::uintptr_t code);
+  Entry& add(const std::string& path, int line);
+
+  // Reading debug information takes longer than a block of schedules, so workers share what they
+  // learn: each answer is an address, shifted left, above 1 + the index of its entry, or 0 for
+  // none.
+  struct Table {
+    std::array<Entry, 1 << 12> entries;
+    std::array<std::atomic<std::uint64_t>, 1 << 14> answers;
+  };
+  Shared<Table> table_;
+};
+
+}  // namespace heddle::detail

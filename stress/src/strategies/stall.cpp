@@ -1,0 +1,108 @@
+// Long stalls. Most faults in lock-free code need a thread to act on something that it read long
+// ago: it is held up after a load or just before a CAS, while others make whole calls.
+//
+// Each execution arms a few places in the code, and a thread that comes to one may stall there.
+// Places are armed with equal chances however often they run, so a rare path gets as many stalls as
+// a search loop. Threads that are not stalled run undisturbed, changing only between calls.
+#include <algorithm>
+#include <array>
+
+#include "strategies/strategy.hpp"
+
+namespace heddle::detail {
+namespace {
+
+// Numbers places in the order that they are first met, since their addresses differ from run to
+// run.
+class PlaceNumbers {
+ public:
+  std::uint32_t operator[](std::uintptr_t code) {
+    if (used_ == entries_.size() / 2) *this = {};
+    for (std::size_t i = scramble(code);; ++i) {
+      Entry& entry = entries_[i % entries_.size()];
+      if (entry.number == 0) entry = {code, ++used_};
+      if (entry.code == code) return entry.number;
+    }
+  }
+
+ private:
+  struct Entry {
+    std::uintptr_t code = 0;
+    std::uint32_t number = 0;
+  };
+  std::array<Entry, 4096> entries_{};
+  std::uint32_t used_ = 0;
+};
+
+class Stalls final : public Strategy {
+ public:
+  void begin(const Outlook& outlook) override {
+    rng_ = Rng(outlook.seed);
+    arming_ = rng_.next();
+    // As many places as the last execution met, going by a set of 64 bits that stand for them.
+    const unsigned places = std::max(count(std::exchange(met_, 0)), 2U);
+    armed_below_ = ~std::uint64_t{0} / places * std::min(rng_.pick({1U, 2U, 2U, 3U, 4U}), places);
+    calls_in_a_row_ = rng_.pick({1U, 2U, 8U});
+    stalled_ = after_load_ = 0;
+    calls_ = 0;
+  }
+
+  ThreadId pick(const Choice& choice) override {
+    ThreadId next = choice.last;
+    if (!has(choice.candidates, next)) {
+      next = another(choice.candidates);
+    } else if (choice.threads[next].next.kind == StepKind::call) {
+      ++calls_;
+      next = between_calls(choice);
+    } else if (choice.candidates != only(next) && stalls(choice.threads[next])) {
+      stalled_ |= only(next);
+      wakes_at_[next] = rng_.one_in(2) ? calls_ + rng_.between(1, 4) : ~std::uint32_t{0};
+      // Often, a thread that was stalled has to go on inside another's stall.
+      const ThreadSet others = choice.candidates & ~only(next);
+      next = rng_.one_in(3) ? any_of(others, rng_) : another(others);
+    }
+    stalled_ &= ~only(next);
+    const bool loads = choice.threads[next].next.kind == StepKind::load;
+    after_load_ = loads ? after_load_ | only(next) : after_load_ & ~only(next);
+    return next;
+  }
+
+ private:
+  bool stalls(const Thread& thread) {
+    if (!may_write(thread.next.kind) && !has(after_load_, thread.id)) return false;
+    const std::uint32_t place = places_[thread.caller];
+    met_ |= std::uint64_t{1} << place % 64;
+    return scramble(arming_ + place) < armed_below_ && !rng_.one_in(3);
+  }
+
+  ThreadId between_calls(const Choice& choice) {
+    for (ThreadSet rest = stalled_ & choice.candidates; rest != 0; rest &= rest - 1) {
+      if (wakes_at_[lowest(rest)] <= calls_) return lowest(rest);
+    }
+    return rng_.one_in(calls_in_a_row_) ? another(choice.candidates) : choice.last;
+  }
+
+  // A stall ends at the latest when nobody else can run.
+  ThreadId another(ThreadSet candidates) {
+    const ThreadSet free = candidates & ~stalled_;
+    return any_of(free != 0 ? free : candidates, rng_);
+  }
+
+  Rng rng_;
+  PlaceNumbers places_;
+  std::uint64_t met_ = 0;
+  std::uint64_t arming_ = 0;
+  std::uint64_t armed_below_ = 0;
+  std::uint32_t calls_in_a_row_ = 1;
+
+  ThreadSet stalled_ = 0;
+  ThreadSet after_load_ = 0;
+  std::uint32_t calls_ = 0;
+  std::array<std::uint32_t, kMaxThreads> wakes_at_{};  // in `calls_`
+};
+
+}  // namespace
+
+std::unique_ptr<Strategy> make_stall_strategy() { return std::make_unique<Stalls>(); }
+
+}  // namespace heddle::detail
