@@ -1,2 +1,4 @@
 # `ci/bench NAME` builds and runs the target bench_NAME of the folder NAME.
 add_subdirectory(checker)
+add_subdirectory(finding)
+add_subdirectory(schedules)

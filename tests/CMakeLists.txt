@@ -26,6 +26,12 @@ function(heddle_add_tests name)
   endforeach()
 endfunction()
 
+# heddle_add_script_test(NAME SCRIPT ARGS...) gives CTest a test that is a shell script.
+function(heddle_add_script_test name script)
+  add_test(NAME ${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/${script} ${ARGN})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endfunction()
+
 add_subdirectory(histories)
 add_subdirectory(checker)
 add_subdirectory(invariants)

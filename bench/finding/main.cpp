@@ -1,0 +1,169 @@
+// How soon each strategy finds each fault of the zoo.
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "catalog/catalog.hpp"
+#include "run/search.hpp"
+#include "run/shrink.hpp"
+#include "strategies/strategies.hpp"
+
+namespace {
+
+using namespace heddle;
+using namespace heddle::detail;
+
+constexpr std::uint64_t kBudget = 100'000;
+
+struct Settings {
+  std::uint64_t seeds = 20;
+  std::uint64_t first_seed = 1;
+  bool json = false;
+  bool shrinks = true;
+  std::vector<std::string> strategies;
+};
+
+struct Cell {
+  double schedules = 0;  // medians; a miss counts as the budget
+  double milliseconds = 0;
+  unsigned misses = 0;
+};
+
+double median(std::vector<double> values) {
+  std::ranges::sort(values);
+  return (values[values.size() / 2] + values[(values.size() - 1) / 2]) / 2;
+}
+
+double workers_cpu_milliseconds() {
+  rusage used{};
+  getrusage(RUSAGE_CHILDREN, &used);
+  return static_cast<double>((used.ru_utime.tv_sec + used.ru_stime.tv_sec) * 1'000'000 +
+                             used.ru_utime.tv_usec + used.ru_stime.tv_usec) /
+         1e3;
+}
+
+// `shrunk`, if given, gets the number of operations in each shrunk failure.
+Cell measure(const AnyTest& test, const std::string& strategy, const Settings& settings,
+             std::vector<double>* shrunk) {
+  const Subject subject(definition_of(test));
+  std::vector<double> schedules;
+  std::vector<double> milliseconds;
+  unsigned misses = 0;
+  for (std::uint64_t i = 0; i < settings.seeds; ++i) {
+    const Context context(
+        subject,
+        {.seed = settings.first_seed + i, .schedules = kBudget, .strategy = strategy, .jobs = 1});
+    const double start = workers_cpu_milliseconds();
+    Search found = search(context, nullptr);
+    milliseconds.push_back(workers_cpu_milliseconds() - start);
+    const bool failed = found.fault && is_failure(found.fault->kind);
+    schedules.push_back(static_cast<double>(failed ? found.tally.schedules : kBudget));
+    if (!failed) ++misses;
+    if (failed && shrunk != nullptr) {
+      const Failure failure = shrink(context, std::move(*found.fault), found.place);
+      shrunk->push_back(static_cast<double>(failure.finding.execution.plan.calls.size()));
+    }
+  }
+  return {median(schedules), median(milliseconds), misses};
+}
+
+std::string text_of(const Cell& cell) {
+  return fmt::format("{:.0f} ({:.0f} ms){}", cell.schedules, cell.milliseconds,
+                     cell.misses > 0 ? fmt::format(" -{}", cell.misses) : "");
+}
+
+void report(const Settings& settings, const std::string& fault, std::span<const Cell> row) {
+  if (!settings.json) fmt::print("{:22}", fault);
+  for (std::size_t i = 0; i < row.size(); ++i) {
+    if (settings.json) {
+      fmt::print(
+          R"({{"fault":"{}","strategy":"{}","schedules":{:.1f},"milliseconds":{:.1f},"misses":{}}})"
+          "\n",
+          fault, settings.strategies[i], row[i].schedules, row[i].milliseconds, row[i].misses);
+    } else {
+      fmt::print(" {:>21}{}", text_of(row[i]), i + 1 == row.size() ? "\n" : "");
+    }
+  }
+  std::fflush(stdout);
+}
+
+void run(const Settings& settings) {
+  if (!settings.json) {
+    fmt::print(
+        "Median schedules (and CPU time) to the first failure over {} seeds; -N is N misses in "
+        "{}.\n\n{:22}",
+        settings.seeds, kBudget, "");
+    for (const std::string& strategy : settings.strategies) fmt::print(" {:>21}", strategy);
+    fmt::print("\n");
+  }
+  const std::vector<catalog::Specimen> zoo = catalog::zoo();
+  const double weight = 1 / static_cast<double>(zoo.size());
+  std::vector<Cell> means(settings.strategies.size(), {1, 1, 0});
+  std::vector<double> shrunk;
+  for (const catalog::Specimen& specimen : zoo) {
+    std::vector<Cell> row;
+    for (std::size_t i = 0; i < means.size(); ++i) {
+      row.push_back(measure(specimen.broken, settings.strategies[i], settings,
+                            i == 0 && settings.shrinks ? &shrunk : nullptr));
+      means[i].schedules *= std::pow(row[i].schedules, weight);
+      means[i].milliseconds *= std::pow(row[i].milliseconds, weight);
+      means[i].misses += row[i].misses;
+    }
+    report(settings, specimen.broken.name().substr(specimen.broken.name().find('/') + 1), row);
+  }
+  report(settings, "geometric mean", means);
+  const std::string& first = settings.strategies.front();
+  for (std::size_t i = 1; i < means.size(); ++i) {
+    const double ratio = means[i].schedules / means[0].schedules;
+    const int target = settings.strategies[i] == "uniform" ? 10 : 1;
+    fmt::print(
+        fmt::runtime(
+            settings.json
+                ? R"({{"benchmark":"finding","subject":"{}","baseline":"{}","ratio":{:.2f},"target":{}}})"
+                  "\n"
+                : "{} against {}: {:.2f} times sooner (target {})\n"),
+        first, settings.strategies[i], ratio, target);
+  }
+  if (shrunk.empty()) return;
+  fmt::print(fmt::runtime(
+                 settings.json
+                     ? R"({{"benchmark":"shrinking","median_operations":{},"most":{},"target":10}})"
+                       "\n"
+                     : "shrunk failures: a median of {} operations, and at most {} (target 10)\n"),
+             median(shrunk), std::ranges::max(shrunk));
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  Settings settings;
+  for (int i = 1; i < argc; ++i) {
+    const std::string word = argv[i];
+    if (word == "--json") {
+      settings.json = true;
+    } else if (word == "--no-shrink") {
+      settings.shrinks = false;
+    } else if ((word == "--seeds" || word == "--first-seed") && i + 1 < argc &&
+               std::atoi(argv[i + 1]) > 0) {
+      (word == "--seeds" ? settings.seeds : settings.first_seed) = std::stoull(argv[++i]);
+    } else if (make_strategy(word) != nullptr) {
+      settings.strategies.push_back(word);
+    } else {
+      fmt::print(stderr,
+                 "usage: ci/bench finding [--json] [--no-shrink] [--seeds N] [--first-seed N] "
+                 "[STRATEGY...]\n");
+      return word == "--help" ? 0 : 2;
+    }
+  }
+  if (settings.strategies.empty()) {
+    settings.strategies = strategy_names();
+    std::erase(settings.strategies, kExhaustive);
+  }
+  run(settings);
+}
