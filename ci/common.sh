@@ -26,7 +26,8 @@ need() {
 # Installs what the build needs, and configures build/.
 configure() {
   need g++ cmake ninja-build libfmt-dev libcli11-dev libsimdjson-dev libabsl-dev libxxhash-dev \
-    libboost-context-dev libdw-dev catch2 librapidcheck-dev
+    libboost-context-dev libdw-dev catch2 librapidcheck-dev libboost-dev libconcurrentqueue-dev \
+    libcuckoo-dev libxenium-dev
   [[ -f build/build.ninja ]] || cmake --preset default >&2
 }
 

@@ -2,6 +2,8 @@
 #include <array>
 #include <cstdlib>
 #include <cstring>
+#include <map>
+#include <mutex>
 
 #include "support.hpp"
 #include "support/catch.hpp"
@@ -130,11 +132,11 @@ TEST_CASE("a race is found in globals, far into a large block, and among many th
 TEST_CASE("a race names both lines, and can be suppressed by either") {
   const auto racy = [] { return threads<Message>({send<relaxed>, receive<relaxed>}); };
   const auto result = fails(racy(), "data-race");
-  has(result.message, "thread 1 writes self at detectors_test.cpp:23");
-  has(result.message, "thread 2 reads self at detectors_test.cpp:32");
+  has(result.message, "thread 1 writes self at detectors_test.cpp:25");
+  has(result.message, "thread 2 reads self at detectors_test.cpp:34");
 
   has(passes(racy().suppress("receive")).report, "races suppressed in: receive");
-  passes(racy(), {.suppress = {"detectors_test.cpp:23"}});
+  passes(racy(), {.suppress = {"detectors_test.cpp:25"}});
   fails(racy().suppress("something else"), "data-race");
   has(passes(racy(), {.races = false}).report, "not checked: data races");
 }
@@ -188,4 +190,28 @@ TEST_CASE("a block that nothing points to is a leak, and one that a global keeps
 
   static std::atomic<long*> kept = nullptr;
   passes(threads<Box>({[](Box& box) { delete kept.exchange(box.pointer.exchange(nullptr)); }}));
+}
+
+TEST_CASE("memory that is older than the test may keep a block too") {
+  static std::map<long, long>* on_stack = nullptr;
+  std::map<long, long> local;
+  on_stack = &local;
+  passes(threads<Word>({[](Word& word) { (*on_stack)[++word] = 1; }}), {.schedules = 20});
+  passes(threads<Word>({[](Word& word) { uninstrumented_keep(++word); }}), {.schedules = 20});
+}
+
+TEST_CASE("heddle's own notes of an address do not hide a leak") {
+  struct Links {
+    std::atomic<Word*> node = new Word(0);
+    std::mutex* lock = new std::mutex;
+  };
+  const auto lose = threads<Links>({[](Links& links) {
+    const std::lock_guard lock(*links.lock);
+    ++*links.node.load();
+  }});
+  for (int again = 0; again < 2; ++again) {
+    const auto result = fails(lose, "leak");
+    CHECK(result.schedules == 1);
+    has(result.message, "in 2 blocks");
+  }
 }

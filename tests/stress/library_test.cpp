@@ -111,6 +111,40 @@ TEST_CASE("an invariant is checked at rest, or between steps") {
   fails(test().invariant([](Word& word) { return word == 1; }), "invariant");
 }
 
+TEST_CASE("between steps, an invariant sees each change to what it reads") {
+  struct State {
+    Word other = 0;
+    Word word = 0;
+    long plain = 0;
+  };
+  const auto zero = [](State& s) { return s.word == 0 && s.plain == 0; };
+  passes(threads<State>({[](State& s) {
+           ++s.other;
+           ++s.other;
+         }}).always(zero));
+  fails(threads<State>({[](State& s) {
+          ++s.other;
+          ++s.word;
+          --s.word;
+        }}).always(zero),
+        "invariant");
+  fails(threads<State>({[](State& s) {
+          ++s.other;
+          s.plain = 1;
+          ++s.other;
+          heddle::yield();
+          s.plain = 0;
+        }}).always(zero),
+        "invariant");
+  const auto unseen = [](State& s) { return uninstrumented_add(s.word, 0) == 0; };
+  fails(threads<State>({[](State& s) {
+          ++s.other;
+          ++s.word;
+          --s.word;
+        }}).always(unseen),
+        "invariant");
+}
+
 TEST_CASE("a group of operations stays on one thread") {
   const auto test = [](const char* readers) {
     return Test<Word>("c", models::Counter{})

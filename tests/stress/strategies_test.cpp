@@ -78,9 +78,9 @@ TEST_CASE(
     if (name == kExhaustive) continue;
     INFO(name);
     const auto whole = [](const Run& run) { return run; };
-    const auto seen = shares({".XY", ".XY"}, make_strategy(name), whole);
-    CHECK(seen.size() == 20);
-    CHECK(seen == shares({".XY", ".XY"}, make_strategy(name), whole));
+    const auto seen = shares({".X", ".XY"}, make_strategy(name), whole);
+    CHECK(seen.size() == 10);
+    CHECK(seen == shares({".X", ".XY"}, make_strategy(name), whole));
   }
 }
 

@@ -62,10 +62,12 @@ long sound_add(Word& word, long amount);
 long lossy_add(Word& word, long amount);
 heddle::Test<Word> word_counter(long (*add)(Word&, long));
 
-// In unoptimised.cpp, and in uninstrumented.cpp.
+// In unoptimised.cpp.
 long unoptimised_lossy_add(Word& word, long amount);
 long unoptimised_add(Word& word, long amount);
 
 }  // namespace support
 
+// In uninstrumented.cpp.
 long uninstrumented_add(std::atomic<long>& word, long amount);
+void uninstrumented_keep(long value);

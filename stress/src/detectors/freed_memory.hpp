@@ -12,8 +12,10 @@ class FreedMemoryDetector final : public Detector {
   FreedMemoryDetector(Heap& heap, const Tracer& tracer) : heap_(heap), tracer_(tracer) {}
 
   void see(const Thread& thread, const Access& access) override {
-    const Heap::Block* const block = heap_.find(access.address);
-    if (block != nullptr && !block->live) report(thread, access, *block);
+    Heap::Block* const block = heap_.find(access.address);
+    if (block == nullptr) return;
+    if (!block->live) report(thread, access, *block);
+    block->touched = true;
   }
 
  private:

@@ -2,31 +2,36 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cstdio>
 #include <cstring>
-#include <fstream>
-#include <sstream>
-#include <string>
 
 #include "runtime/fault.hpp"
+#include "runtime/runtime.hpp"
 
 namespace heddle::detail {
 namespace {
 
 constexpr std::size_t kCollectAfter = std::size_t{32} << 20;
 constexpr std::size_t kListed = 4;
+constexpr std::size_t kLine = 64;
+
+std::uintptr_t word_at(std::uintptr_t address) {
+  std::uintptr_t word = 0;
+  std::memcpy(&word, reinterpret_cast<const void*>(address), sizeof word);
+  return word;
+}
 
 }  // namespace
 
 LeakDetector::LeakDetector(Heap& heap, const Tracer& tracer) : heap_(heap), tracer_(tracer) {}
 
 // Marks the blocks that `range` points to, and those that they point to in turn.
-void LeakDetector::scan(Range range) {
-  for (;;) {
+void LeakDetector::scan(Range range, bool doubtful) {
+  for (;; doubtful = false) {
     for (std::uintptr_t at = (range.begin + 7) & ~std::uintptr_t{7}; at + 8 <= range.end; at += 8) {
-      std::uint64_t word = 0;
-      std::memcpy(&word, reinterpret_cast<const void*>(at), sizeof word);
-      const Heap::Block* const block = heap_.find(word & 0xffff'ffff'ffff);
-      if (block == nullptr || !block->live) continue;
+      const Heap::Block* const block = heap_.find(word_at(at) & 0xffff'ffff'ffff);
+      if (block == nullptr || !block->live || (doubtful && block->touched)) continue;
       // Heddle's own record of where the arena begins does not keep the first block alive.
       if (at == reinterpret_cast<std::uintptr_t>(&arena.begin)) continue;
       const auto index = static_cast<std::size_t>(block - heap_.blocks().data());
@@ -40,29 +45,39 @@ void LeakDetector::scan(Range range) {
   }
 }
 
-// All private, writable memory that could hold a pointer worth having: the libraries' globals, the
-// C library's heap, and the part of the main stack that was there before the test.
-std::vector<Range> LeakDetector::other_memory() const {
-  const auto here = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
-  std::vector<Range> ranges;
-  std::ifstream maps("/proc/self/maps");
-  for (std::string line; std::getline(maps, line);) {
-    Range range;
-    char dash = 0;
-    std::string permissions;
-    std::istringstream(line) >> std::hex >> range.begin >> dash >> range.end >> permissions;
-    if (permissions != "rw-p" || arena.contains(range.begin) || stacks.contains(range.begin)) {
-      continue;
-    }
-    if (range.contains(here)) range.begin = here;
-    // The kernel lists neighbouring mappings as one, so the heap's table may be inside this one.
-    if (const Range table = heap_.table(); range.contains(table.begin)) {
-      ranges.push_back({range.begin, table.begin});
-      range.begin = table.end;
-    }
-    ranges.push_back(range);
+// With its neighbours, which a library without hooks may write: the links of a std::map, say.
+void LeakDetector::remember(Range written) {
+  for (std::uintptr_t line = written.begin / kLine - 1; line <= written.end / kLine + 1; ++line) {
+    written_lines_.insert(line);
   }
-  return ranges;
+}
+
+// For what a library without hooks keeps in blocks that it allocated before the test.
+void LeakDetector::scan_older_memory() {
+  std::vector<Range> pending;
+  for (const Range& data : modules_data()) {
+    scan(data);
+    // The C library's globals lead to freed memory.
+    if (!data.contains(reinterpret_cast<std::uintptr_t>(stdin))) pending.push_back(data);
+  }
+  const std::vector<Range> mappings = anonymous_mappings();
+  std::set<std::uintptr_t> seen;
+  while (!pending.empty()) {
+    const Range range = pending.back();
+    pending.pop_back();
+    for (std::uintptr_t at = (range.begin + 7) & ~std::uintptr_t{7}; at + 8 <= range.end; at += 8) {
+      const std::uintptr_t pointer = word_at(at);
+      if (pointer % 16 != 0 || at == reinterpret_cast<std::uintptr_t>(&runtime)) continue;
+      const auto mapping =
+          std::ranges::find_if(mappings, [&](Range m) { return m.contains(pointer - 8); });
+      if (mapping == mappings.end() || !seen.insert(pointer).second) continue;
+      // The C library keeps a block's size just before it, above three bits of flags.
+      const std::size_t size = word_at(pointer - 8) & ~std::size_t{7};
+      if (size < 32 || size - 16 > mapping->end - pointer) continue;
+      pending.push_back({pointer, std::min(pointer + size - 8, mapping->end)});
+      scan(pending.back(), true);
+    }
+  }
 }
 
 template <class Wanted>
@@ -76,7 +91,11 @@ bool LeakDetector::reach_all(Wanted wanted) {
   reached_.assign(heap_.blocks().size(), false);
   scan(globals_);
   if (all_reached()) return true;
-  for (const Range& range : other_memory()) scan(range);
+  for (const std::uintptr_t line : written_lines_) {
+    if (is_readable(line * kLine)) scan({line * kLine, (line + 1) * kLine});
+  }
+  if (all_reached()) return true;
+  scan_older_memory();
   return all_reached();
 }
 

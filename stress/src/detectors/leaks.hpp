@@ -1,9 +1,15 @@
 // Leaks: blocks that are still allocated when the structure is gone and its threads have exited,
 // and that nothing points to. A library may keep what it likes in its globals. Any word that looks
 // like a pointer into a block counts, with or without a tag in its top 16 bits.
+//
+// Memory is not searched wholesale, because heddle's own records are full of such words. The roots
+// are the globals of every module, the older memory that the code under test has written to, and
+// the older blocks that those globals lead to. The last may lead on into heddle's records, so they
+// count only for blocks that no instrumented code has touched.
 #pragma once
 
 #include <cstddef>
+#include <set>
 #include <vector>
 
 #include "runtime/heap.hpp"
@@ -15,6 +21,13 @@ class LeakDetector {
  public:
   LeakDetector(Heap& heap, const Tracer& tracer);
 
+  // The code under test writes here.
+  void written(std::uintptr_t address, std::size_t size) {
+    if (!arena.contains(address) && !stacks.contains(address) && !globals_.contains(address)) {
+      remember({address, address + size});
+    }
+  }
+
   // Reports the blocks that this execution lost.
   void check();
 
@@ -25,12 +38,14 @@ class LeakDetector {
   // Leaves in `reached_` the blocks that something points to. Stops once all that are `wanted` are.
   template <class Wanted>
   bool reach_all(Wanted wanted);
-  void scan(Range range);
-  [[nodiscard]] std::vector<Range> other_memory() const;
+  void scan(Range range, bool doubtful = false);
+  void remember(Range written);
+  void scan_older_memory();
 
   Heap& heap_;
   const Tracer& tracer_;
   Range globals_ = program_data();
+  std::set<std::uintptr_t> written_lines_;
   std::vector<bool> reached_;
   std::vector<std::size_t> queue_;
   std::size_t written_off_ = 0;  // bytes, since the last collection

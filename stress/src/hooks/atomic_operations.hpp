@@ -52,6 +52,7 @@ T await_step(Thread& thread, StepKind kind, const volatile T* atomic) {
 template <class T>
 T atomic_load(const volatile T* atomic, int order, const void* caller) {
   if (current == nullptr) {
+    if (reading_into != nullptr) reading_into->read(address_of(atomic), sizeof(T), true);
     maybe_delay();
     return real_load(atomic);
   }

@@ -54,6 +54,7 @@ bool carry_out(const Wide& op, std::byte* seen, Thread* simulated) {
 
 bool wide(const Wide& op, int success, int failure, const void* caller) {
   const bool simulated = current != nullptr;
+  if (reading_into != nullptr) reading_into->read(address_of(op.atomic), op.size, true);
   if (!simulated) maybe_delay();
   const Inside thread;
   sanitizer::hide();

@@ -17,7 +17,7 @@ namespace {
 // Uninstrumented code in the program comes here too, so this is no sign of instrumentation.
 [[gnu::always_inline]] inline void see(void* to, const void* from, std::size_t size,
                                        const void* caller) {
-  if (current == nullptr) return;
+  if (current == nullptr) return on_access(from, size, Access::read, caller);
   const bool instrumented = current->instrumented;
   if (from != nullptr) simulate_access(from, size, Access::read, caller);
   simulate_access(to, size, Access::write, caller);

@@ -113,6 +113,7 @@ int sem_post(sem_t* semaphore) noexcept {
     runtime->log(*thread, "release", address);
     runtime->races.release(thread->id, address);
     runtime->scheduler.wake(runtime->scheduler.waiting_on(address));
+    runtime->footprint.spoil();
     runtime->scheduler.changed(*thread, address);
   }
   return HEDDLE_REAL(sem_post)(semaphore);

@@ -155,6 +155,10 @@ void replay_one(const AnyTest& test, const std::string& file, const Flags& flags
 void replay(const std::vector<AnyTest>& tests, const Flags& flags, const Presentation& presentation,
             Output& out) {
   validate(flags.stress);
+  if (!flags.replay.html.empty() &&
+      (flags.files.size() > 1 || std::filesystem::is_directory(flags.files.front()))) {
+    throw UsageError("--html takes one replay file");
+  }
   for (const std::string& path : flags.files) {
     const bool folder = std::filesystem::is_directory(path);
     for (const std::string& file : folder ? replay_files_in(path) : std::vector{path}) {

@@ -12,13 +12,19 @@
 namespace heddle::detail {
 namespace {
 
-constexpr std::uint64_t kPerScenario = 16;
-
 // Blocks start small, so that a short run still spreads over jobs and shards, and then double until
 // the cost of a fork no longer shows.
 constexpr std::uint64_t kSmallestBlock = 256;
 constexpr std::uint64_t kBlocksOfASize = 8;
 constexpr std::uint64_t kDoublings = 6;
+
+// Most faults wait for the right scenario, not for the right schedule of it. So the smallest blocks
+// give a scenario two schedules, and that doubles with the size of the blocks this many times.
+constexpr std::uint64_t kScenarioDoublings = 3;
+
+constexpr std::uint64_t first_of_size(std::uint64_t doublings) {
+  return ((kSmallestBlock << doublings) - kSmallestBlock) * kBlocksOfASize;
+}
 
 // An exhaustive search leaves a generated scenario for the next after this many schedules.
 constexpr std::uint64_t kMostForGenerated = 100'000;
@@ -32,11 +38,15 @@ class BlockRun {
         end_(end),
         keep_(keep) {}
 
-  void sample() {
+  void sample(std::uint64_t block) {
+    const std::uint64_t doublings = std::min(block / kBlocksOfASize, kScenarioDoublings);
+    const std::uint64_t per_scenario = 2U << doublings;
+    std::uint64_t scenario =
+        doublings * first_of_size(1) / 2 + (index_ - first_of_size(doublings)) / per_scenario;
     const std::uint64_t stream = derive(~context_.seed, 0);
     const std::unique_ptr<Strategy> strategy = make_strategy(context_.options.strategy);
     while (may_go_on()) {
-      if (index_ % kPerScenario == 0) load(index_ / kPerScenario);
+      if (index_ % per_scenario == 0) load(scenario++);
       const std::uint64_t seed = derive(stream, index_);
       execute(generate_environment(plan_, context_.required, runner_.call_steps(), seed), *strategy,
               scramble(seed));
@@ -114,8 +124,8 @@ std::uint64_t first_of_block(const Context& context, std::uint64_t block) {
   if (context.options.mode == Mode::threads) return block;
   if (context.exhaustive()) return block == 0 ? 0 : kEndless;
   const std::uint64_t doublings = std::min(block / kBlocksOfASize, kDoublings);
-  const std::uint64_t size = kSmallestBlock << doublings;
-  return (size - kSmallestBlock) * kBlocksOfASize + (block - doublings * kBlocksOfASize) * size;
+  return first_of_size(doublings) +
+         (block - doublings * kBlocksOfASize) * (kSmallestBlock << doublings);
 }
 
 Plan plan_of(const Context& context, std::uint64_t scenario) {
@@ -133,7 +143,7 @@ void run_block(const Context& context, std::uint64_t block, std::uint64_t end, b
   if (context.exhaustive()) {
     run.exhaust();
   } else {
-    run.sample();
+    run.sample(block);
   }
 }
 

@@ -86,6 +86,7 @@ void ControlledRunner::execute(const Environment& environment, Strategy& strateg
   runtime_.begin(environment, threads, trace);
   judge_.explain(trace);
   occupancy_.reset();
+  runtime_.footprint.spoil();
   clock_ = 0;
   stage_ = 0;
   in_parallel_ = in_call_ = at_gate_ = 0;
@@ -165,6 +166,7 @@ void ControlledRunner::perform(Thread& thread, std::uint32_t index) {
   CallRecord& record = journal->calls.items()[index];
   record.called = ++clock_;
   in_call_ |= only(thread.id);
+  runtime_.footprint.spoil();  // an invariant may count calls
   runtime_.tracer.log(thread, Event::Type::call, "");
   const std::span<const Value> args = call.args;
   outside(thread, [&] {
@@ -177,6 +179,7 @@ void ControlledRunner::perform(Thread& thread, std::uint32_t index) {
   });
   runtime_.tracer.log(thread, Event::Type::finish, "");
   in_call_ &= ~only(thread.id);
+  runtime_.footprint.spoil();
   runtime_.scheduler.progress();
   if (!fine_) call_steps_[index] = thread.position.steps;
 
@@ -271,7 +274,9 @@ void ControlledRunner::left(ThreadSet threads) {
 void ControlledRunner::between_steps() {
   // Thread 0 has the structure to itself while it builds, inspects and destroys it.
   const bool in_use = stage_ > 0 && (stage_ < stages_.last || runtime_.scheduler.live() > only(0));
-  if (subject_.definition.always.empty() || !in_use) return;
+  if (subject_.definition.always.empty() || !in_use || !runtime_.footprint.stale()) return;
+  runtime_.footprint.begin_reading();
+  if (!sanitizer::present()) reading_into = &runtime_.footprint;
   sanitizer::ignore_order(true);
   try {
     check_invariants(subject_.definition.always, object_,
@@ -280,6 +285,7 @@ void ControlledRunner::between_steps() {
     fail_on_exception();
   }
   sanitizer::ignore_order(false);
+  reading_into = nullptr;
 }
 
 bool ControlledRunner::waiting_is_right() {

@@ -29,8 +29,8 @@ constexpr std::size_t round_up(std::size_t n, std::size_t unit) {
 }  // namespace
 
 Heap::Heap()
-    : table_(reserve(arena.size() / kGranule * sizeof(std::uint32_t))),
-      owners_(static_cast<std::uint32_t*>(table_.data())) {}
+    : owners_(static_cast<std::uint32_t*>(
+          reserve(arena.size() / kGranule * sizeof(std::uint32_t)).data())) {}
 
 void Heap::begin(bool reuse) {
   if (live_ == 0) {

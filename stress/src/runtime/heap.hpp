@@ -21,6 +21,7 @@ class Heap {
     std::uint64_t serial = 0;  // counts allocations, from 1
     std::uint16_t size_class = 0;
     bool live = false;
+    bool touched = false;    // by instrumented code
     bool abandoned = false;  // left by an execution that was cut short
 
     [[nodiscard]] std::uintptr_t address() const { return arena.begin + offset; }
@@ -53,7 +54,6 @@ class Heap {
   [[nodiscard]] std::size_t new_live_blocks() const { return new_live_; }
   // Whether this execution allocated while a freed block was being held back.
   [[nodiscard]] bool passed_up_reuse() const { return passed_up_reuse_; }
-  [[nodiscard]] Range table() const { return table_; }
 
  private:
   static constexpr std::size_t kGranule = 16;
@@ -61,7 +61,6 @@ class Heap {
   Block* carve(std::size_t capacity);
   void shelve(std::uint32_t index);
 
-  Range table_;
   std::uint32_t* owners_;  // for each granule, 1 + the index of its block
   std::vector<Block> blocks_;
   std::array<std::vector<std::uint32_t>, 92> free_;  // by size class

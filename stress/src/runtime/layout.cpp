@@ -2,8 +2,14 @@
 
 #include <link.h>
 #include <sys/mman.h>
+#include <sys/uio.h>
+#include <unistd.h>
 
+#include <cerrno>
+#include <fstream>
 #include <span>
+#include <sstream>
+#include <string>
 
 #include "runtime/fault.hpp"
 #include "runtime/sanitizer.hpp"
@@ -61,20 +67,48 @@ Range reserve(std::size_t bytes) {
   return bytes != 0 ? map(0, bytes, PROT_READ | PROT_WRITE) : Range{};
 }
 
-Range program_data() {
-  Range data;
-  // The main program is the first module listed, and its globals are its last writable segment.
+Range program_data() { return modules_data().front(); }
+
+std::vector<Range> modules_data() {
+  std::vector<Range> all;
+  // A module's globals are its last writable segment.
   dl_iterate_phdr(
       [](dl_phdr_info* module, std::size_t, void* result) {
+        Range& data = static_cast<std::vector<Range>*>(result)->emplace_back();
         for (const auto& segment : std::span(module->dlpi_phdr, module->dlpi_phnum)) {
           if (segment.p_type != PT_LOAD || (segment.p_flags & PF_W) == 0) continue;
           const std::uintptr_t begin = module->dlpi_addr + segment.p_vaddr;
-          *static_cast<Range*>(result) = {begin, begin + segment.p_memsz};
+          data = {begin, begin + segment.p_memsz};
         }
-        return 1;
+        return 0;
       },
-      &data);
-  return data;
+      &all);
+  return all;
+}
+
+std::vector<Range> anonymous_mappings() {
+  std::vector<Range> ranges;
+  std::ifstream maps("/proc/self/maps");
+  for (std::string line; std::getline(maps, line);) {
+    Range range;
+    char dash = 0;
+    std::string permissions;
+    std::istringstream(line) >> std::hex >> range.begin >> dash >> range.end >> permissions;
+    const bool named = line.find('/') != std::string::npos || line.ends_with("[stack]");
+    if (permissions == "rw-p" && !named && !arena.contains(range.begin) &&
+        !stacks.contains(range.begin)) {
+      ranges.push_back(range);
+    }
+  }
+  return ranges;
+}
+
+// The kernel reads the byte, so a page that is closed gives an error and no signal.
+bool is_readable(std::uintptr_t address) {
+  char byte = 0;
+  const iovec to{&byte, 1};
+  const iovec from{reinterpret_cast<void*>(address), 1};
+  return process_vm_readv(getpid(), &to, 1, &from, 1, 0) == 1 || errno != EFAULT;
 }
 
 }  // namespace heddle::detail

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "plan/schedule.hpp"
 
@@ -42,5 +43,13 @@ Range reserve(std::size_t bytes);
 
 // The main program's writable segments: its globals.
 Range program_data();
+
+// The same for every module, the main program first.
+std::vector<Range> modules_data();
+
+// The private, writable mappings that the C library's heap may lie in.
+std::vector<Range> anonymous_mappings();
+
+bool is_readable(std::uintptr_t address);
 
 }  // namespace heddle::detail

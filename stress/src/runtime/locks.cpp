@@ -76,6 +76,7 @@ int Locks::give_up(Thread& thread, const Lock& lock) {
   holds_.erase(hold);
   runtime_.release(thread, shared ? readers_of(lock) : lock.address);
   runtime_.scheduler.wake(runtime_.scheduler.waiting_on(lock.address));
+  runtime_.footprint.spoil();  // what a lock guards may be written by a library that has no hooks
   runtime_.scheduler.changed(thread, lock.address);
   return 0;
 }

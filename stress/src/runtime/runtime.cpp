@@ -11,6 +11,7 @@
 namespace heddle::detail {
 
 constinit Runtime* runtime = nullptr;
+constinit Footprint* reading_into = nullptr;
 
 namespace {
 
@@ -70,6 +71,8 @@ void Runtime::did(Thread& thread, const AtomicEffect& effect) {
   if (census_) take_census(thread, effect);
   scheduler.saw(thread, effect.address, word_of(effect.seen, effect.size));
   if (effect.written != nullptr && !same(effect.seen, effect.written, effect.size)) {
+    footprint.written(effect.address, effect.size, true);
+    if (!sanitizer::present()) leaks.written(effect.address, effect.size);
     scheduler.changed(thread, effect.address);
   }
 }
@@ -155,6 +158,7 @@ void Runtime::free(Thread& thread, std::uintptr_t address) {
 
 void Runtime::retire(const Thread& thread, Range range) {
   if (races.on()) races.see(thread, {range.begin, range.size(), Access::free});
+  footprint.written(range.begin, range.size(), false);
   races.forget_excuses_in(range);
   locks.forget(range);
 }

@@ -11,6 +11,7 @@
 #include "detectors/races.hpp"
 #include "mutation/census.hpp"
 #include "runtime/call_tree.hpp"
+#include "runtime/footprint.hpp"
 #include "runtime/heap.hpp"
 #include "runtime/locks.hpp"
 #include "runtime/scheduler.hpp"
@@ -81,6 +82,10 @@ class Runtime {
     thread.instrumented = true;
     if (++thread.plain_accesses >= kPlainRun || fine_) plain_step(thread, access);
     freed.see(thread, access);
+    if (writes(access.kind)) {
+      footprint.written(access.address, access.size, false);
+      leaks.written(access.address, access.size);
+    }
     if (races.on()) races.see(thread, access);
   }
 
@@ -105,6 +110,7 @@ class Runtime {
   Heap heap;
   Tracer tracer{heap};
   CallTree calls;
+  Footprint footprint;
   Locks locks{*this};
   FreedMemoryDetector freed{heap, tracer};
   RaceDetector races;

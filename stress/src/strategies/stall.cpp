@@ -6,32 +6,51 @@
 // a search loop. Threads that are not stalled run undisturbed, changing only between calls.
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "strategies/strategy.hpp"
 
 namespace heddle::detail {
 namespace {
 
-// Numbers places in the order that they are first met, since their addresses differ from run to
-// run.
-class PlaceNumbers {
+// What is known of each place in the code that a thread could stall at.
+class Places {
  public:
-  std::uint32_t operator[](std::uintptr_t code) {
-    if (used_ == entries_.size() / 2) *this = {};
-    for (std::size_t i = scramble(code);; ++i) {
-      Entry& entry = entries_[i % entries_.size()];
-      if (entry.number == 0) entry = {code, ++used_};
-      if (entry.code == code) return entry.number;
+  struct Place {
+    std::uintptr_t code = 0;
+    std::uint32_t number = 0;  // in the order first met, since addresses differ from run to run
+    std::uint32_t visits = 0;
+    std::uint32_t executions = 0;  // that have come here
+    std::uint32_t last_execution = 0;
+  };
+
+  // Starts an execution, and returns how many places the last one came to.
+  std::uint32_t begin() {
+    if (used_ > places_.size() / 2) *this = {};
+    ++execution_;
+    return std::exchange(met_, 0);
+  }
+
+  const Place& visit(std::uintptr_t code) {
+    std::size_t slot = scramble(code) % places_.size();
+    while (places_[slot].number != 0 && places_[slot].code != code && used_ < places_.size()) {
+      slot = (slot + 1) % places_.size();
     }
+    Place& place = places_[slot];
+    if (place.number == 0) place = {code, ++used_};
+    ++place.visits;
+    if (std::exchange(place.last_execution, execution_) != execution_) {
+      ++place.executions;
+      ++met_;
+    }
+    return place;
   }
 
  private:
-  struct Entry {
-    std::uintptr_t code = 0;
-    std::uint32_t number = 0;
-  };
-  std::array<Entry, 4096> entries_{};
+  std::array<Place, 4096> places_{};
   std::uint32_t used_ = 0;
+  std::uint32_t execution_ = 0;
+  std::uint32_t met_ = 0;
 };
 
 class Stalls final : public Strategy {
@@ -39,9 +58,10 @@ class Stalls final : public Strategy {
   void begin(const Outlook& outlook) override {
     rng_ = Rng(outlook.seed);
     arming_ = rng_.next();
-    // As many places as the last execution met, going by a set of 64 bits that stand for them.
-    const unsigned places = std::max(count(std::exchange(met_, 0)), 2U);
-    armed_below_ = ~std::uint64_t{0} / places * std::min(rng_.pick({1U, 2U, 2U, 3U, 4U}), places);
+    const std::uint32_t places = std::max(places_.begin(), 1U);
+    const unsigned armed = rng_.pick({1U, 2U, 2U, 3U, 4U});
+    armed_below_ = ~std::uint64_t{0} / places * std::min(armed, places);
+    eager_ = rng_.one_in(2);
     calls_in_a_row_ = rng_.pick({1U, 2U, 8U});
     stalled_ = after_load_ = 0;
     calls_ = 0;
@@ -70,9 +90,11 @@ class Stalls final : public Strategy {
  private:
   bool stalls(const Thread& thread) {
     if (!may_write(thread.next.kind) && !has(after_load_, thread.id)) return false;
-    const std::uint32_t place = places_[thread.caller];
-    met_ |= std::uint64_t{1} << place % 64;
-    return scramble(arming_ + place) < armed_below_ && !rng_.one_in(3);
+    const Places::Place& place = places_.visit(thread.caller);
+    if (scramble(arming_ + place.number) >= armed_below_) return false;
+    // At one of the first visits, or else at any of them with equal chances.
+    return eager_ ? !rng_.one_in(3)
+                  : rng_.below(place.visits + place.executions) < 2 * place.executions;
   }
 
   ThreadId between_calls(const Choice& choice) {
@@ -89,8 +111,8 @@ class Stalls final : public Strategy {
   }
 
   Rng rng_;
-  PlaceNumbers places_;
-  std::uint64_t met_ = 0;
+  Places places_;
+  bool eager_ = false;
   std::uint64_t arming_ = 0;
   std::uint64_t armed_below_ = 0;
   std::uint32_t calls_in_a_row_ = 1;

@@ -1,0 +1,62 @@
+// The memory that the `always` invariants last read. Most steps change something else, such as a
+// descriptor or an epoch, and looking again would only give the same answer.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "runtime/layout.hpp"
+
+namespace heddle::detail {
+
+class Footprint {
+ public:
+  // Whether the invariants could now give another answer.
+  [[nodiscard]] bool stale() const { return stale_; }
+  void spoil() { stale_ = true; }
+
+  void begin_reading() {
+    words_ = {};
+    stale_ = true;
+  }
+
+  // The footprint is trusted only if the reading met an atomic: otherwise it may have been done by
+  // code that is not instrumented.
+  [[gnu::always_inline]] void read(std::uintptr_t address, std::size_t size, bool atomic) {
+    if (atomic) stale_ = false;
+    if (!mapped(address)) return;
+    for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word)
+      words_.at[word % kWords] = true;
+  }
+
+  void written(std::uintptr_t address, std::size_t size, bool atomic) {
+    if (stale_) return;
+    if (!mapped(address)) {
+      // Plain writes to a thread's own stack are many, and others see them only after an atomic.
+      stale_ = atomic || !stacks.contains(address);
+      return;
+    }
+    for (std::uintptr_t word = address / 8; word * 8 < address + size && !stale_; ++word) {
+      stale_ = words_.at[word % kWords];
+    }
+  }
+
+ private:
+  static constexpr std::size_t kWords = 2048;
+
+  [[nodiscard, gnu::always_inline]] bool mapped(std::uintptr_t address) const {
+    return arena.contains(address) || globals_.contains(address);
+  }
+
+  // A hook writes it, so it has no members that the linker could take from instrumented code.
+  struct {
+    bool at[kWords];
+  } words_{};
+  Range globals_ = program_data();
+  bool stale_ = true;
+};
+
+// Set while the invariants run between steps.
+extern constinit Footprint* reading_into;
+
+}  // namespace heddle::detail

@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# The third-party libraries of examples/libraries give what docs/examples.md says that they do.
+# shellcheck source=tests/support/shell.sh
+source "$(dirname "$0")/../support/shell.sh"
+examples=$1/example
+
+stress() { expect "$1" "${examples}_$2" stress "${@:3}" --seed 1 --schedules 4000 --jobs 1 --json; }
+
+stress 1 moodycamel moodycamel
+holds '.[0] | .kind == "not-linearizable" and .operations <= 4'
+stress 0 moodycamel moodycamel-spsc
+
+stress 0 xenium xenium-queue-hazard xenium-set-hazard
+stress 0 boost_lockfree boost-stack boost-queue
+stress 0 libcuckoo libcuckoo
