@@ -32,6 +32,7 @@ heddle_library(checker
   src/prepare/encoding.cpp
   src/prepare/ranking.cpp
   src/search/depth_first.cpp
+  src/search/matching.cpp
   src/search/sweep.cpp
   src/solver.cpp
   src/support/budget.cpp

@@ -44,6 +44,7 @@ inline std::vector<Case> cases() {
       {"queue-64-bit", million("queue", queue, {.sparse = true})},
       {"queue-bounded", million("queue", queue, {.stall = 50'000, .capacity = 64})},
       {"queue-coarse-clock", million("queue", queue, {.coarseness = 4})},
+      {"queue-repeats", million("queue", queue, {.values = 5})},
       {"stack-peeks", million("stack", {"push", "pop", "peek"})},
       {"stack-pending", million("stack", stack, {.pending = 0.0001})},
       {"deque", million("deque", {"push_back", "push_front", "pop_back", "pop_front"})},

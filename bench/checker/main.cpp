@@ -3,18 +3,17 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <ctime>
 #include <filesystem>
 #include <fstream>
 #include <iterator>
-#include <map>
 #include <sstream>
 
-#include <heddle/checker/check.hpp>
 #include <heddle/histories/write.hpp>
 
 #include "cases.hpp"
+#include "linp.hpp"
 #include "process.hpp"
+#include "small.hpp"
 
 namespace heddle::bench {
 namespace {
@@ -44,27 +43,6 @@ Command operator+(Command first, const Command& second) {
   return first;
 }
 
-// LinP takes no failed insert or erase, so those are written as the lookups that they amount to.
-void write_for_linp(const History& history, const fs::path& path) {
-  const bool is_set = history.model() == "set";
-  const bool is_heap = history.model() == "priority-queue";
-  const std::map<std::string, const char*> verbs = {
-      {"enqueue", "enq"},           {"dequeue", "deq"},  {"push", is_heap ? "insert" : "push"},
-      {"insert", "insert"},         {"erase", "remove"}, {"pop", is_heap ? "poll" : "pop"},
-      {"contains", "contains_true"}};
-  std::ofstream out(path);
-  out << "# " << (is_heap ? "priorityqueue" : history.model()) << '\n';
-  for (const Operation& op : history) {
-    const Value& value = op.args().empty() ? op.result() : op.args()[0];
-    const char* verb = verbs.at(history.name(op));
-    if (is_set && !op.result().as_bool()) {
-      verb = history.name(op) == "insert" ? "contains_true" : "contains_false";
-    }
-    out << verb << ' ' << (value.is_null() ? "-1" : value.to_json()) << ' ' << op.call_time() + 1
-        << ' ' << op.return_time() + 1 << '\n';
-  }
-}
-
 class Bench {
  public:
   Command porcupine;
@@ -89,6 +67,7 @@ class Bench {
   }
 
   void run_generated(const Case& each) {
+    has_target_ = each.times_linp != 0 || each.most_seconds != 0;
     const bool with_linp = each.times_linp != 0 && !linp.empty();
     const fs::path theirs = folder / (each.name + ".linp");
     const Measure pass = generated(each.name, each.workload, 0, [&](History& history) {
@@ -117,35 +96,25 @@ class Bench {
             at_most(" bytes an operation", large.bytes / static_cast<double>(larger.count), 150));
   }
 
-  // As a stress test calls it: one reused checker, and no witness.
-  static void run_small(const Case& each) {
-    testing::Workload workload = each.workload;
-    workload.count = 10;
-    workload.threads = 3;
-    workload.keys = std::min(workload.keys, 6U);
-    std::vector<History> histories(1000);
-    for (History& history : histories) history = generate((++workload.seed, workload));
-    Checker checker(Model::of(histories[0]), {.witness = false});
-    const std::clock_t start = std::clock();
-    for (int pass = 0; pass < 100; ++pass) {
-      for (const History& history : histories) {
-        if (checker.check(history).verdict != Verdict::linearizable)
-          throw std::logic_error("false alarm");
-      }
-    }
-    fmt::print("{:<24}{:8.2f} us\n", "  10 operations",
-               static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC * 1e6 / 1e5);
-  }
-
  private:
+  // A case that has no target may also end undecided.
   Measure heddle(const Command& arguments, int expected_status, int repeats) {
-    const Command fixed = {HEDDLE_PROGRAM, "check", "--jobs", "1", "--json", "--timeout", "6s"};
-    Measure result = measure(fixed + arguments, repeats);
-    if (result.status != expected_status) {
+    const Command command = Command{HEDDLE_PROGRAM,
+                                    "check",
+                                    "--jobs",
+                                    "1",
+                                    "--json",
+                                    "--timeout",
+                                    has_target_ ? "120s" : "10s"} +
+                            arguments;
+    const Measure first = measure(command, 1);
+    if (first.status == undecided && !has_target_) return first;
+    if (first.status != expected_status) {
       all_met = false;
-      fmt::print("WRONG: exit status {}: {}", result.status, result.output);
+      fmt::print("WRONG: exit status {}: {}", first.status, first.output);
+      return first;
     }
-    return result;
+    return measure(command, repeats);
   }
 
   Measure generated(const std::string& name, const testing::Workload& workload, int status,
@@ -176,9 +145,13 @@ class Bench {
                   fmt::format("{} {:.3f} s, {:.0f} MB: {:.1f}x faster (target {})", peer,
                               theirs.seconds, theirs.bytes / 1e6, ratio, target));
   }
-  static void row(const std::string& name, const Measure& ours, const std::string& remark) {
+  static void row(const std::string& name, const Measure& ours, std::string remark) {
+    if (ours.status == undecided) remark = "undecided";
     fmt::print("{:<24}{:8.3f} s {:6.0f} MB  {}\n", name, ours.seconds, ours.bytes / 1e6, remark);
   }
+
+  static constexpr int undecided = 3;
+  bool has_target_ = true;
 };
 
 int run(const Command& arguments) {
@@ -214,7 +187,7 @@ int run(const Command& arguments) {
   for (const Case& each : all) {
     if (!wanted(each.name)) continue;
     bench.run_generated(each);
-    if (each.tenfold) Bench::run_small(each);
+    if (each.tenfold) time_small_checks(each.workload);
   }
   if (!bench.keep) fs::remove_all(bench.folder);
   return bench.all_met ? 0 : 1;

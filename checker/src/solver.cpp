@@ -20,6 +20,9 @@ Solver::Solver(const Encoding& encoded, const Techniques& allowed)
   if (encoding.model.is_container()) monitor_ = make_container_monitor(encoding, *machine, budget);
   if (family == Family::register_) monitor_ = make_register_monitor(encoding, budget);
   if (family == Family::set || family == Family::map) monitor_ = make_key_monitor(budget);
+  if ((family == Family::queue || family == Family::stack) && !encoding.model.capacity) {
+    matching_ = std::make_unique<Matching>(family == Family::stack, budget);
+  }
 }
 
 Finding Solver::solve(const Problem& problem, unsigned round, Order order) {
@@ -39,7 +42,7 @@ Finding Solver::solve_whole(const Problem& problem, unsigned round, Order order)
     if (finding.decided() || finding.ordered >= best.ordered) best = finding;
     return finding.decided();
   };
-  if (best.decided()) return best;
+  if (best.decided() || decided_by(match(problem, round, order))) return best;
 
   Rules* rules = techniques.sweep && problem.threads.empty() ? machine->single_cell() : nullptr;
   const std::uint64_t allowance = patience(problem, round);
@@ -69,6 +72,18 @@ Finding Solver::monitor(const Problem& problem, Order order) {
                        problem.threads.empty() && encoding.cells == 1 && !encoding.spanning &&
                        std::none_of(problem.steps.begin(), problem.steps.end(), loosened);
   return applies ? monitor_->run(problem.steps, order) : Finding{};
+}
+
+Finding Solver::match(const Problem& problem, unsigned round, Order order) {
+  if (!matching_ || !techniques.matching || !problem.threads.empty()) return {};
+  const std::optional<Problem> removals = matching_->prepare(problem.steps);
+  if (!removals) return {};
+  Finding finding = depth_first_.run(*removals, *matching_, patience(problem, round), nullptr);
+  if (finding.passed()) {
+    return monitor_->run(matching_->renamed(), order).passed() ? finding : Finding{};
+  }
+  if (finding.suspects[0] != none) finding.suspects[0] = matching_->original(finding.suspects[0]);
+  return finding;
 }
 
 std::optional<Trial> Solver::failing_window(const Problem& problem, const Finding& finding,

@@ -3,6 +3,7 @@
 
 #include "monitors/monitor.hpp"
 #include "search/depth_first.hpp"
+#include "search/matching.hpp"
 #include "search/sweep.hpp"
 #include "witness/window.hpp"
 
@@ -36,9 +37,11 @@ class Solver {
 
  private:
   Finding monitor(const Problem& problem, Order order);
+  Finding match(const Problem& problem, unsigned round, Order order);
   std::uint64_t patience(const Problem& problem, unsigned round) const;
 
   std::unique_ptr<Monitor> monitor_;
+  std::unique_ptr<Matching> matching_;
   DepthFirst depth_first_;
   Sweep sweep_;
 };

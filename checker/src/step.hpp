@@ -125,6 +125,7 @@ struct Techniques {
   bool stubborn = true;         // branch only on steps that bear on the first to return
   bool twins = true;            // of equal steps, take the first to return
   bool lookahead = true;        // refuse an add that would block another value's way out
+  bool matching = true;         // pair removals with adds, where values repeat
   bool depth_first = true;      // where the sweep can stand in for it
   bool sweep = true;            //
   bool windows = true;          // refute from the steps around the place where the search is stuck

@@ -23,7 +23,7 @@ std::vector<std::pair<std::string, Techniques>> variants() {
       {"eager", &Techniques::eager},         {"cache", &Techniques::cache},
       {"stubborn", &Techniques::stubborn},   {"twins", &Techniques::twins},
       {"lookahead", &Techniques::lookahead}, {"sweep", &Techniques::sweep},
-      {"windows", &Techniques::windows}};
+      {"windows", &Techniques::windows},     {"matching", &Techniques::matching}};
   Techniques plain;
   for (const auto& [name, member] : switches) plain.*member = false;
   std::vector<std::pair<std::string, Techniques>> all = {{"nothing", plain}};

@@ -15,7 +15,7 @@ class ContainerMonitor final : public Monitor {
 
   Finding run(std::span<const Step> steps, Order order) override {
     steps = with_dense_ranks(steps);
-    Finding finding = lives_.gather(steps, encoding_.values.size());
+    Finding finding = lives_.gather(steps);
     if (!finding.failed() && (encoding_.model.capacity || lives_.partial)) finding = count_sizes();
     if (finding.failed() || encoding_.model.family == Family::deque) return finding;
 
@@ -29,8 +29,12 @@ class ContainerMonitor final : public Monitor {
     } else {
       finding = judge(guessing ? steps[lives_.pending_removals[0]].call : never, guess);
     }
-    if (finding.passed() && (lives_.partial || (rehearsing && !rehearse(*guess)))) return {};
-    return finding;
+    if (!finding.passed()) return finding;
+    if (lives_.partial) return {};
+    // A queue's guess has already given each pending removal its value.
+    const bool paired = encoding_.model.family == Family::queue;
+    if (!rehearsing || rehearse(*guess, paired)) return finding;
+    return in_the_way_.empty() ? Finding{} : pair_by_urgency(*guess);
   }
 
  private:
@@ -54,19 +58,22 @@ class ContainerMonitor final : public Monitor {
       Finding layered = layers_.run(lives_, top_down_, true, order);
       if (layered.passed() || let_go_at == never) return layered;
       // An empty result may need more leftovers to go than the other values did.
-      let_leftovers_go(let_go_at);
-      layered = stack_.run(lives_, never, top_down_);
+      Rank last_empty = 0;
+      for (const Position empty : lives_.empties)
+        last_empty = std::max(last_empty, lives_.steps[empty].ret);
+      let_leftovers_go(let_go_at, last_empty);
+      layered = stack_.run(lives_, let_go_at, top_down_);
       return layered.failed() ? layered : layers_.run(lives_, top_down_, true, order);
     }
-    if (let_go_at != never) let_leftovers_go(let_go_at);
+    if (let_go_at != never) let_leftovers_go(let_go_at, never);
     if (family == Family::queue) return queue_.run(lives_, order);
     lives_.sort_by([&](const Life& life) { return ~lives_.steps[life.add].a; }, top_down_);
     return layers_.run(lives_, top_down_, false, order);
   }
 
-  void let_leftovers_go(Rank call) {
+  void let_leftovers_go(Rank call, Rank if_there_by) {
     for (Life& life : lives_.all) {
-      if (life.removal == none) lives_.let_go(life, call);
+      if (life.removal == none && life.m < if_there_by) lives_.let_go(life, call);
     }
   }
 
@@ -88,35 +95,52 @@ class ContainerMonitor final : public Monitor {
     return loose.failed() ? loose : Finding{};
   }
 
-  // Runs an order on the machine. A value that is in the way is taken by the oldest pending removal
-  // that the order does not use, which is added to it.
-  bool rehearse(std::vector<Position>& order) {
+  // The first guess let every leftover go as soon as any pending removal had been called. This one
+  // gives the oldest pending removal to the first value that was in the way, and so on.
+  Finding pair_by_urgency(std::vector<Position>& order) {
+    lives_.gather(lives_.steps);
+    for (std::size_t i = 0; i < in_the_way_.size(); ++i) {
+      Life& life = lives_.all[lives_.number_of({.a = in_the_way_[i]})];
+      if (life.removal != none) return {};
+      life.removal = lives_.pending_removals[i];
+      lives_.let_go(life, lives_.steps[life.removal].call);
+    }
+    return judge(never, &order).passed() && rehearse(order, true) ? Finding::pass() : Finding{};
+  }
+
+  // Runs an order on the machine. Unless the pending removals are `paired` with values already, a
+  // value that is in the way is taken by the oldest that is left, which is added to the order.
+  bool rehearse(std::vector<Position>& order, bool paired) {
     const std::span<const Step> steps = lives_.steps;
     // Nothing can be put before a step that was called after it, or a later one, had returned.
     budget_.assign(deadlines_, order.size() + 1, never);
     for (std::size_t i = order.size(); i-- > 0;) {
       deadlines_[i] = std::min(deadlines_[i + 1], steps[order[i]].ret);
     }
+    Word taken = null_id;
     const auto take = [&](Position position) {
       budget_.tick();
       const Step& step = steps[position];
-      Word undo = 0;
-      return step.observer ? machine_.obstacle(step) == none : machine_.apply(step, 0, undo);
+      return step.observer ? machine_.obstacle(step) == none : machine_.apply(step, 0, taken);
     };
     std::span<const Position> spare = lives_.pending_removals;
-    if (encoding_.model.family == Family::queue) spare = {};
+    if (paired) spare = {};
     machine_.start({steps});
     rehearsed_.clear();
+    in_the_way_.clear();
+    bool in_time = true;
     for (std::size_t i = 0; i < order.size(); ++i) {
       while (!take(order[i])) {
-        if (spare.empty() || steps[spare[0]].call > deadlines_[i] || !take(spare[0])) return false;
+        if (spare.empty() || !take(spare[0])) return false;
+        in_time &= steps[spare[0]].call < deadlines_[i];
+        in_the_way_.push_back(static_cast<Id>(taken));
         rehearsed_.push_back(spare[0]);
         spare = spare.subspan(1);
       }
       rehearsed_.push_back(order[i]);
     }
     order.swap(rehearsed_);
-    return true;
+    return in_time;
   }
 
   // Bounds the size by counting calls and returns. It may never be forced above the capacity, and
@@ -159,6 +183,7 @@ class ContainerMonitor final : public Monitor {
   std::vector<std::uint32_t> top_down_;
   std::vector<Position> guess_;
   std::vector<Position> rehearsed_;
+  std::vector<Id> in_the_way_;
   std::vector<Rank> deadlines_;
   std::vector<Position> owners_;  // by rank
 };

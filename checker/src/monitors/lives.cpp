@@ -8,7 +8,9 @@ constexpr std::uint32_t repeated = none - 1;
 }  // namespace
 
 // Gives a life to each value that is added once.
-void Lives::count(Id value_count) {
+void Lives::count() {
+  Id value_count = 0;
+  for (const Step& step : steps) value_count = std::max(value_count, step.a + 1);
   if (life_of_.size() < value_count) {
     budget.assign(life_of_, value_count);
     budget.assign(stock_, value_count);
@@ -33,7 +35,7 @@ void Lives::count(Id value_count) {
   }
 }
 
-Finding Lives::gather(std::span<const Step> problem, Id value_count) {
+Finding Lives::gather(std::span<const Step> problem) {
   steps = problem;
   end = 0;
   all.clear();
@@ -41,7 +43,7 @@ Finding Lives::gather(std::span<const Step> problem, Id value_count) {
   pending_removals.clear();
   unfinished_removals.clear();
   has_peeks = has_leftovers = partial = false;
-  count(value_count);
+  count();
 
   for (Position position = 0; position < steps.size(); ++position) {
     budget.tick();

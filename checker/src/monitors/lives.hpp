@@ -25,7 +25,7 @@ class Lives {
   explicit Lives(Budget& account) : budget(account) {}
 
   // Fails if a value comes out that has not gone in. Ranks must be about dense.
-  Finding gather(std::span<const Step> problem, Id value_count);
+  Finding gather(std::span<const Step> problem);
 
   template <class Visit>
   void for_each_peek(const Life& life, Visit visit) const {
@@ -59,7 +59,7 @@ class Lives {
   bool partial = false;
 
  private:
-  void count(Id value_count);
+  void count();
 
   std::vector<std::uint32_t> life_of_;  // by value
   std::vector<std::int32_t> stock_;     // by value: adds less removals

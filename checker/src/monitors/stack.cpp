@@ -55,7 +55,10 @@ struct StackMonitor::Impl {
     };
     const Rank born = lives->steps[life.add].call;
     wait(life.add, born, life.m);
-    if (life.removal != none) wait(life.removal, life.big_m, lives->removal_end(life));
+    // A pending pop can always wait until after the end.
+    if (life.removal != none && !lives->steps[life.removal].pending()) {
+      wait(life.removal, life.big_m, lives->removal_end(life));
+    }
     lives->for_each_peek(life, [&](Position peek) {
       const Step& step = lives->steps[peek];
       wait(peek, std::max(step.call, born), std::min(step.ret, lives->removal_end(life)));
@@ -129,7 +132,7 @@ Finding StackMonitor::run(Lives& lives, Rank let_go_at, std::vector<std::uint32_
     // No later leftover covers the oldest one's push, so it is the oldest that has to go.
     for (const std::uint32_t number : self.by_m) {
       Life& life = lives.all[number];
-      if (let_go_at == never || life.removal != none || self.unmet[number] == none) continue;
+      if (let_go_at == never || life.big_m != lives.end || self.unmet[number] == none) continue;
       lives.let_go(life, let_go_at);
       self.lower(std::max(life.m, life.big_m), lives.end);
       if (!life.has_core()) self.unmet[number] = none;

@@ -178,7 +178,9 @@ class Shrinker {
   void find_culprit() {
     const bool lookahead = std::exchange(solver_.techniques.lookahead, false);
     const bool monitors = std::exchange(solver_.techniques.monitors, false);
+    const bool matching = std::exchange(solver_.techniques.matching, false);
     Finding finding = solver_.solve_whole(core_.problem(), round_, nullptr);
+    solver_.techniques.matching = matching;
     solver_.techniques.monitors = monitors;
     solver_.techniques.lookahead = lookahead;
     if (!finding.failed()) finding = solver_.solve_whole(core_.problem(), round_, nullptr);
