@@ -2,3 +2,4 @@
 add_subdirectory(checker)
 add_subdirectory(finding)
 add_subdirectory(schedules)
+add_subdirectory(structures)

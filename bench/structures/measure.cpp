@@ -1,0 +1,197 @@
+#include "measure.hpp"
+
+#include <fmt/core.h>
+#include <malloc.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <ctime>
+#include <fstream>
+#include <latch>
+#include <stdexcept>
+#include <thread>
+
+namespace heddle::bench {
+namespace {
+
+constexpr std::size_t batch_size = 2048;
+constexpr std::size_t range_batch_size = 32;
+
+double resident_bytes() {
+  malloc_trim(0);
+  double pages = 0;
+  std::ifstream("/proc/self/statm") >> pages >> pages;
+  return pages * static_cast<double>(sysconf(_SC_PAGESIZE));
+}
+
+// One thread's share of a workload. Drawing the operations is not timed.
+struct alignas(64) Worker {
+  void run(Subject& subject, std::span<const Operation> batch) {
+    const double start = now();
+    subject.run(batch, sums);
+    seconds += now() - start;
+    operations += batch.size();
+  }
+
+  double now() const {
+    timespec time{};
+    clock_gettime(wall_clock ? CLOCK_MONOTONIC : CLOCK_THREAD_CPUTIME_ID, &time);
+    return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec) * 1e-9;
+  }
+
+  unsigned index;
+  bool wall_clock;
+  double seconds = 0;
+  std::size_t operations = 0;
+  Checksums sums{};
+};
+
+class Trial {
+ public:
+  Trial(const KeySet& keys, const SubjectType& type, const Settings& settings)
+      : keys_(keys), type_(type), settings_(settings) {}
+
+  std::vector<Result> run(const Experiment& experiment) {
+    std::vector<Result> results;
+    if (const Result filled = fill(experiment); !filled.benchmark.empty()) results = {filled};
+    for (const Workload& workload : experiment.workloads) {
+      if ((workload.kinds() & ~type_.kinds) != 0) continue;
+      if (workload.is_skewed()) play(workload, 1, type_.adapts_within * keys_.size());
+      results.push_back(play(workload, 1, 0));
+      if (&workload == experiment.workloads.data()) results.back().path_length = path(workload);
+      if (is_concurrent()) results.push_back(play(workload, settings_.cores, 0));
+    }
+    if (subject_->final_checksum() != contents_) throw std::runtime_error("it has the wrong keys");
+    static_cast<void>(subject_.release());  // The process is about to end.
+    return results;
+  }
+
+ private:
+  bool is_concurrent() const {
+    return settings_.cores > 1 && type_.role != SubjectType::Role::sequential;
+  }
+
+  Result on_threads(std::string_view benchmark, unsigned threads, auto work) {
+    std::vector<Worker> workers;
+    workers.reserve(threads);
+    for (unsigned index = 0; index < threads; ++index)
+      workers.push_back({index, settings_.wall_clock});
+    {
+      std::latch start(threads);
+      std::vector<std::jthread> running;
+      running.reserve(threads);
+      for (Worker& worker : workers) {
+        running.emplace_back([&] {
+          subject_->on_this_thread([&] {
+            start.arrive_and_wait();
+            work(worker);
+          });
+        });
+      }
+    }
+    Result result{benchmark, type_.name, keys_.size(), threads};
+    for (const Worker& worker : workers) {
+      result.operations_a_second += static_cast<double>(worker.operations) / worker.seconds;
+      contents_ += worker.sums.added;
+    }
+    return result;
+  }
+
+  Result fill(const Experiment& experiment) {
+    const double bytes_before = resident_bytes();
+    const auto size = static_cast<double>(keys_.size());
+    Result result{experiment.filling_name, type_.name, keys_.size()};
+    if (experiment.filling == Experiment::Filling::in_bulk) {
+      const Worker clock{0, settings_.wall_clock};
+      const double start = clock.now();
+      subject_ = type_.make(keys_.bits(), keys_.sorted());
+      result.operations_a_second = size / (clock.now() - start);
+      contents_ = keys_.sum(0, keys_.size());
+    } else {
+      subject_ = type_.make(keys_.bits(), {});
+      const unsigned threads =
+          experiment.filling == Experiment::Filling::every_core ? settings_.cores : 1;
+      result = on_threads(result.benchmark, threads,
+                          [&](Worker& worker) { insert_share(worker, threads); });
+    }
+    if (contents_ != keys_.sum(0, keys_.size())) throw std::runtime_error("it refused a new key");
+    result.bytes_a_key = (resident_bytes() - bytes_before) / size;
+    result.moves_an_insert = static_cast<double>(subject_->moves()) / size;
+    return result;
+  }
+
+  void insert_share(Worker& worker, unsigned threads) {
+    std::vector<Operation> batch;
+    for (std::size_t number = worker.index; number < keys_.size(); number += threads) {
+      batch.push_back({Operation::Kind::insert, keys_.key(number)});
+      if (batch.size() < batch_size && number + threads < keys_.size()) continue;
+      worker.run(*subject_, batch);
+      batch.clear();
+    }
+  }
+
+  Result play(const Workload& workload, unsigned threads, std::size_t fewest_operations) {
+    std::atomic<bool> wrong = false;
+    const Result result = on_threads(workload.name, threads, [&](Worker& worker) {
+      Generator generator(keys_, workload, seed_ + worker.index);
+      std::vector<Operation> batch(workload.query == Operation::Kind::range ? range_batch_size
+                                                                            : batch_size);
+      while (worker.seconds < settings_.seconds || worker.operations < fewest_operations) {
+        generator.fill(batch);
+        worker.run(*subject_, batch);
+      }
+      if (workload.only_reads() && worker.sums.answered != generator.expected()) wrong = true;
+    });
+    seed_ += threads;
+    if (wrong) throw std::runtime_error(fmt::format("it gave wrong answers in {}", workload.name));
+    return result;
+  }
+
+  double path(const Workload& workload) {
+    std::vector<Operation> sample(10 * batch_size);
+    Generator(keys_, workload, 0).fill(sample);
+    return subject_->path_length(sample).value_or(0);
+  }
+
+  const KeySet& keys_;
+  const SubjectType& type_;
+  const Settings& settings_;
+  std::unique_ptr<Subject> subject_;
+  Key contents_ = 0;
+  std::uint64_t seed_ = 1;
+};
+
+}  // namespace
+
+std::vector<Result> measure(const Experiment& experiment, const KeySet& keys,
+                            const SubjectType& type, const Settings& settings) {
+  std::array<int, 2> ends{};
+  std::fflush(nullptr);
+  const pid_t child = pipe(ends.data()) == 0 ? fork() : -1;
+  if (child < 0) throw std::runtime_error("cannot start a process");
+  if (child == 0) {
+    try {
+      for (const Result& result : Trial(keys, type, settings).run(experiment)) {
+        if (write(ends[1], &result, sizeof result) != sizeof result) _exit(1);
+      }
+    } catch (const std::exception& error) {
+      fmt::print(stderr, "{}: {}\n", type.name, error.what());
+      _exit(1);
+    }
+    _exit(0);
+  }
+  close(ends[1]);
+  std::vector<Result> results;
+  for (Result result; read(ends[0], &result, sizeof result) == sizeof result;) {
+    results.push_back(result);
+  }
+  close(ends[0]);
+  int status = 0;
+  if (waitpid(child, &status, 0) < 0 || status != 0) {
+    throw std::runtime_error(fmt::format("{} failed on {} keys", type.name, keys.size()));
+  }
+  return results;
+}
+
+}  // namespace heddle::bench
