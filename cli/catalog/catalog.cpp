@@ -10,11 +10,6 @@ std::vector<Specimen> zoo() {
   return all;
 }
 
-std::vector<AnyTest> ordered_maps() {
-  return {ravl(),       ravl_lazy(),         ist(),          adaptive_ist(),          skiptrie(),
-          splay_list(), exponential_btree(), packed_btree(), packed_btree_lock_free()};
-}
-
 std::vector<AnyTest> tests() {
 std::vector<AnyTest> all = ordered_maps();
   all.push_back(treiber_stack());

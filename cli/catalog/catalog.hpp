@@ -9,9 +9,6 @@ namespace heddle::catalog {
 // The sound structures, then the broken ones with their unlisted, sound twins.
 std::vector<AnyTest> tests();
 
-// The ordered maps of the five papers.
-std::vector<AnyTest> ordered_maps();
-
 AnyTest ravl();
 AnyTest ravl_lazy();
 AnyTest ist();
@@ -22,6 +19,12 @@ AnyTest exponential_btree();
 AnyTest packed_btree();
 AnyTest packed_btree_lock_free();
 AnyTest treiber_stack();
+
+// The structures of the five papers.
+inline std::vector<AnyTest> ordered_maps() {
+  return {ravl(),       ravl_lazy(),         ist(),          adaptive_ist(),          skiptrie(),
+          splay_list(), exponential_btree(), packed_btree(), packed_btree_lock_free()};
+}
 
 // A textbook structure with one classic fault, and the same structure without it.
 struct Specimen {

@@ -26,7 +26,7 @@ template <class Tree>
 invariants::Result check_tree(Tree& tree, const Inspection& so_far) {
   structures::IstShape now = tree.snapshot();
   invariants::Result broken =
-      so_far.at_rest() ? invariants::check_at_rest(now) : invariants::check_always(now);
+      is_idle(so_far) ? invariants::check_at_rest(now) : invariants::check_always(now);
   if (!broken) broken = invariants::check_between(tree.last, now);
   tree.last = std::move(now);
   return broken;

@@ -1,6 +1,8 @@
 // The operations that all the ordered maps share.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <heddle/heddle.hpp>
 #include <memory>
 #include <string>
@@ -12,6 +14,15 @@ namespace heddle::catalog {
 template <class Map, class Options>
 auto built_with(const Options& options) {
   return [options] { return std::make_unique<Map>(options); };
+}
+
+// Whether no call is running, in the end or in between. A rebuild mends most damage, so the rules
+// for a map at rest catch far more when they need not wait for the end.
+inline bool is_idle(const Inspection& so_far) {
+  const auto is_running = [&](const char* operation) { return so_far.running(operation) > 0; };
+  return so_far.at_rest() || std::ranges::none_of(std::array{"insert", "erase", "find", "contains",
+                                                             "predecessor", "successor", "range"},
+                                                  is_running);
 }
 
 template <class Map, class Key>

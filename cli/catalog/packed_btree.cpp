@@ -28,7 +28,7 @@ invariants::Result check_tree(Tree& tree, const Inspection& so_far) {
   std::swap(tree.last, tree.now);
   tree.snapshot(tree.now);
   invariants::Result broken =
-      so_far.at_rest() ? invariants::check_at_rest(tree.now) : invariants::check_always(tree.now);
+      is_idle(so_far) ? invariants::check_at_rest(tree.now) : invariants::check_always(tree.now);
   return broken ? broken : invariants::check_between(tree.last, tree.now);
 }
 

@@ -12,7 +12,7 @@ using List = structures::SplayList<std::int64_t, std::int64_t>;
 using Options = structures::SplayListOptions;
 
 invariants::Result check_list(const List& list, const Inspection& so_far) {
-  return so_far.at_rest() ? invariants::check_at_rest(list.snapshot())
+  return is_idle(so_far) ? invariants::check_at_rest(list.snapshot())
                           : invariants::check_always(list.snapshot());
 }
 

@@ -55,6 +55,12 @@ TEST_CASE("ist: sound trees pass") {
   CHECK(rule(check_between(plain(), plain())) == "holds");
 }
 
+TEST_CASE("ist: a violation is drawn with cover intervals") {
+  IstShape tree = plain();
+  key(tree, {1, 0}, 1) = 65;
+  CHECK(offender(check_always(tree)) == "40, 65 ([40, 59])");
+}
+
 TEST_CASE("ist: each rule on the search structure is tripped") {
   IstShape tree = plain();
   std::string expected;

@@ -63,10 +63,25 @@ TEST_CASE("ravl: each rule that always holds is tripped") {
     tree.nodes[low].rank = 3;
     CHECK(always(tree) == "rank-difference");
   }
+  SECTION("a 0,0-node of positive rank") {
+    tree.nodes[root].rank = 1;
+    CHECK(always(tree) == "no-0-0-node");
+    CHECK(offender(check_always(tree, {4, 0})) == "30 (rank 1)");
+  }
   SECTION("a promoted leaf") {
     tree.nodes[leaf_10].rank = 1;
     CHECK(always(tree) == "leaf-rank");
   }
+}
+
+TEST_CASE("ravl: a large tree is drawn only around the violation, and up to the root") {
+  Shape tree = chain(60);
+  tree.nodes[101].rank = 1;
+  const Result broken = check_always(tree, {100, 100});
+  CHECK(rule(broken) == "leaf-rank");
+  CHECK(offender(broken) == "50 (rank 1)");
+  CHECK(broken->drawing.nodes.front().label == "1");
+  CHECK(broken->drawing.nodes.size() == 80);
 }
 
 TEST_CASE("ravl: Lemma 3 allows two violations in a row only beside a 0- or 1-child") {

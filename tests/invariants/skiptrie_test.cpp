@@ -43,6 +43,7 @@ TEST_CASE("skiptrie: each rule that always holds is tripped") {
   SECTION("two keys out of order") {
     std::swap(trie.levels[0][1], trie.levels[0][2]);
     CHECK(to_string(*check_always(trie)) == "sorted: key 5 on level 0: it follows 10");
+    CHECK(offender(check_always(trie)) == "5 ()");
     expected = "sorted";
   }
   SECTION("a key twice on the top level") {

@@ -35,7 +35,8 @@ class Checker {
         return broken;
       }
     }
-    return std::nullopt;
+    const Node* beside_root = tree_.nodes.empty() ? nullptr : right_of(tree_.nodes.front());
+    return at_rest_ && beside_root != nullptr ? unposted(*beside_root) : Result();
   }
 
  private:
@@ -125,9 +126,6 @@ class Checker {
       }
     }
     if (at_rest_ && child != nullptr) return unposted(*child);
-    if (const Node* right = right_of(first); at_rest_ && right && &first == tree_.nodes.data()) {
-      return unposted(*right);
-    }
     return std::nullopt;
   }
 

@@ -110,6 +110,10 @@ class Checker {
 
   Result check_rank(const Node& node, const Place& place) const {
     if (is_leaf(node) && node.rank != 0) return violation("leaf-rank", node, "its rank is not 0");
+    if (node.rank > 0 && tree_.nodes[node.left].rank == node.rank &&
+        tree_.nodes[node.right].rank == node.rank) {
+      return violation("no-0-0-node", node, "both its children have its rank");
+    }
     if (place.parent == nullptr) return std::nullopt;
     if (node.rank > place.parent->rank) {
       return violation("rank-difference", node,

@@ -49,8 +49,8 @@ class Rebalance {
       HEDDLE_MARK("ravl/rotate-case-1");
       rotate(*x, rank_);
     } else if (rank_ - ys->rank == 1) {
-      // Case 2 has no marker, as no schedule is known to reach it: only the promotion of a 0,0-node
-      // of positive rank would make such an x, and may_rise prevents those.
+      // Case 2 has no marker, as no schedule reaches it: only the promotion of a 0,0-node of
+      // positive rank makes such an x, and may_rise prevents those. The page has the argument.
       if (may_rise()) rotate(*x, rank_ + 1);
     } else if (const std::optional<Linked> y_linked = Scx::llx(guard_, static_cast<Branch*>(y))) {
       HEDDLE_MARK("ravl/double-rotate");
