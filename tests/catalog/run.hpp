@@ -12,7 +12,8 @@ inline StressResult run(const AnyTest& test, std::uint64_t schedules,
   return stress(test, {.seed = 1,
                        .schedules = schedules,
                        .require = require,
-                       .jobs = 1,
+                       .shrink = false,
+.jobs = 1,
                        .out = std::filesystem::temp_directory_path() / "heddle-catalog-tests",
                        .step_limit = 50'000});
 }

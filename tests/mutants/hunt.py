@@ -19,7 +19,8 @@ def stress(options, number, checks, structure, schedules):
     with tempfile.TemporaryDirectory() as out:
         run = subprocess.run(
             [options.program, str(number), checks, "stress", structure, "--json", "--jobs", "1",
-             "--seed", str(options.seed), "--schedules", str(schedules), "--out", out],
+             "--seed", str(options.seed), "--schedules", str(schedules), "--out", out,
+             "--shrink", "off"],
             capture_output=True, text=True, check=False)
     if not run.stdout:
         sys.exit(f"{structure}: no verdict\n{run.stderr}")

@@ -139,6 +139,7 @@ void declare_stress(CLI::App* command, Flags& flags) {
                        "Freeze threads; the others must finish (default: the test's own claim)");
   add.on_off("--races", options.races, "Look for data races (default: on)");
   add.on_off("--leaks", options.leaks, "Look for leaks (default: on)");
+  add.on_off("--shrink", options.shrink, "Make a failure small before reporting it (default: on)");
   command
       ->add_option("--suppress", options.suppress,
                    "Ignore races with this in a function's name or a file:line")

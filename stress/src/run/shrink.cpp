@@ -228,7 +228,7 @@ Failure shrink(const Context& context, Finding found, ScheduleNumber number) {
     if (kind == FaultKind::data_race)
       look_for_use_after_free(trials, *whole, kind, found.against_free);
     hurry(stalls || found.hung);
-    const Recipe small = Shrinker(trials, *whole, kind).run();
+    const Recipe small = full.shrink ? Shrinker(trials, *whole, kind).run() : *whole;
     hurry(false);
     for (const Recipe& recipe : {small, *whole}) {
       std::optional<Finding> traced = trials.follow(recipe, true);

@@ -41,6 +41,7 @@ struct StressOptions {
   std::vector<std::string> suppress = {};  // added to the test's own
 
   bool mutate = false;
+  bool shrink = true;
 
   unsigned jobs = 0;  // 0 is one for each core
   unsigned shard = 0;
