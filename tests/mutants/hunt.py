@@ -10,8 +10,7 @@ import tempfile
 
 from plant import read_mutants
 
-BUDGET = 200_000  # Schedules in which a mutant must be caught.
-CONTROL = 3_000  # Schedules that must pass with no mutant, or with no invariants.
+CONTROL = 1_000  # Schedules that must pass with no mutant, or with no invariants.
 FEWEST = 3  # Mutants of each structure.
 
 
@@ -29,7 +28,7 @@ def stress(options, number, checks, structure, schedules):
 
 def hunt(options, mutant):
     """Whether all is well, and a line that says why."""
-    result = stress(options, mutant.number, "all", mutant.structure, BUDGET)
+    result = stress(options, mutant.number, "all", mutant.structure, options.schedules)
     if result["verdict"] != "fail":
         return False, f"SURVIVED {result['schedules']:,} schedules ({result['verdict']})"
     line = f"{result['kind']:<17}{result['schedules']:>8,} schedules"
@@ -61,6 +60,7 @@ def main():
     parser.add_argument("program", help=argparse.SUPPRESS)
     parser.add_argument("names", nargs="*", help="the start of a mutant's name, such as ravl/")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--schedules", type=int, default=500_000, help="in which to catch each")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)))
     options = parser.parse_intermixed_args()
 

@@ -117,6 +117,7 @@ TEMPLATE_TEST_CASE("ist: signed keys keep their order", "", Plain, Adaptive) {
 TEST_CASE("ist: bad options and unsorted keys are refused") {
   CHECK_THROWS_AS(Plain({.leaf_capacity = 0}), std::invalid_argument);
   CHECK_THROWS_AS(Plain({.rebuild_threshold = 0}), std::invalid_argument);
+  CHECK_THROWS_AS(Plain({.rebuild_threshold = 17}), std::invalid_argument);
   CHECK_THROWS_AS(Plain({.rebuild_threshold = std::nan("")}), std::invalid_argument);
   CHECK_THROWS_AS(Plain({.root_counters = 0}), std::invalid_argument);
   CHECK_THROWS_AS(Adaptive({.alpha = 0.6}), std::invalid_argument);

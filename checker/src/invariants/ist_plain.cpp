@@ -12,6 +12,7 @@ namespace {
 // Lemma 4.1, with no thread running: a child has at most R + 1/4 of its parent's keys, which is
 // half for the paper's R. That step needs 16 keys or more, and the last few add three levels.
 Result check_depth(const View& tree, const Node& node) {
+  if (tree.shape.rebuild_threshold > 0.5) return std::nullopt;
   const auto keys = static_cast<double>(tree.shape.nodes[0].init_weight);
   const double bound = std::log(keys) / -std::log(tree.shape.rebuild_threshold + 0.25) + 3;
   if (static_cast<double>(tree[node].depth + 1) <= bound) return std::nullopt;

@@ -24,7 +24,7 @@ struct AdaptiveIstOptions {
   // A subtree of at most this many keys, from 1 (as in the thesis) to 65,536, is one leaf.
   std::size_t leaf_capacity = 32;
   // A subtree is rebuilt once the accesses that it has gained and lost reach this share, in
-  // (0, 1/2], of those that it was built with.
+  // (0, 16], of those that it was built with.
   double rebuild_threshold = 0.25;
   // From this many accesses up, threads share out the marking and building of a subtree, and the
   // root has a multi-counter.

@@ -22,7 +22,7 @@ struct ExponentialOptions {
   // A key is promoted from height h with probability 2^-(leaf_bits * alpha^h). In (1, 2).
   double alpha = 1.5;
   // A leaf has about 2^leaf_bits keys. From 1, which is the paper's tree, to 16.
-  double leaf_bits = 4;
+  double leaf_bits = 5;
   // For the promotions. Unset, it comes from the clock.
   std::optional<std::uint64_t> seed = std::nullopt;
   // The retirements and operations between a thread's attempts to free memory.

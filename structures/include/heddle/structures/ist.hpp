@@ -20,7 +20,8 @@ namespace heddle::structures {
 struct IstOptions {
   // The most keys in a leaf, from 1 (the paper's Single) to 65,536.
   std::size_t leaf_capacity = 48;
-  // A subtree is rebuilt once its updates reach this share, in (0, 1/2], of its initial size.
+  // A subtree is rebuilt once its updates reach this share, in (0, 16], of its initial size.
+  // Above 1/2, its depth has no bound.
   double rebuild_threshold = 0.25;
   // From this many keys up, threads share out the marking and building of a subtree, and the root
   // has a multi-counter.

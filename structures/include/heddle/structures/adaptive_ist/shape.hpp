@@ -56,6 +56,8 @@ struct WeightedShape {
     const std::uint64_t cell = cell_of(node, key);
     if (cell >= node.key_count) return node.degree - 1;
     const Ordinal* keys = node.keys().data();
+    prefetch(keys + cell);  // On smooth keys, that is near.
+    prefetch(&node.children()[2 * cell]);
     const Ordinal* end = keys + node.ids()[cell + 1];
     const Ordinal* found = std::lower_bound(keys + node.ids()[cell], end, key);
     return 2 * static_cast<std::size_t>(found - keys) + (found != end && *found == key ? 1 : 0);

@@ -22,6 +22,7 @@ class SmallStack {
     items_[size_++] = item;
   }
   T pop() { return items_[--size_]; }
+  void shrink_to(std::size_t size) { size_ = size; }
   void clear() { size_ = 0; }
 
   bool empty() const { return size_ == 0; }

@@ -64,6 +64,7 @@ class Tree {
   Found search(const Guard& /*guard*/, Ordinal key, unsigned height = 0) const {
     for (Node* node = root_.load();;) {
       Body* body = node->body.load();
+      prefetch(body, 8 * cache_line);
       if (!body->covers(key)) {
         HEDDLE_MARK("exponential/search-goes-right");
         node = body->right.node;

@@ -53,6 +53,7 @@ const typename Tree::Value* lookup(Tree& tree, Guard& guard, Ordinal key) {
     at = tree.child_position(node, key);
     child = tree.peek(*at.word);
   }
+  Tree::prefetch_leaf(child);
   const Spot<Tree> spot(child, key);
   if (!spot.present) return nullptr;
   count_access(tree, guard, path, spot);
@@ -105,7 +106,10 @@ class Update {
   Spot<Tree> descend() {
     for (;;) {
       const Child child{Dcss::read(guard_, *at_.word)};
-      if (child.kind() == Child::Kind::leaf) return {child, key_};
+      if (child.kind() == Child::Kind::leaf) {
+        Tree::prefetch_leaf(child);
+        return {child, key_};
+      }
       if (child.kind() == Child::Kind::inner) {
         path_.push({at_, child.as<Inner>()});
         at_ = tree_.child_position(child.as<Inner>(), key_);

@@ -56,6 +56,7 @@ struct EvenShape {
     const double estimate = static_cast<double>(key - node.first_key) * node.slope;
     const auto guess =
         static_cast<std::size_t>(std::min(estimate, static_cast<double>(keys.size() - 1)));
+    prefetch(&node.children()[guess]);
 
     std::size_t low = guess;   // Ends with keys[low] <= key,
     std::size_t high = guess;  // and key < keys[high] unless high is the end.

@@ -61,8 +61,8 @@ struct Tree {
     if (leaf_capacity < 1 || leaf_capacity > 65536) {
       throw std::invalid_argument("heddle: leaf_capacity must be from 1 to 65536");
     }
-    if (!(rebuild_threshold > 0 && rebuild_threshold <= 0.5)) {
-      throw std::invalid_argument("heddle: rebuild_threshold must be in (0, 1/2]");
+    if (!(rebuild_threshold > 0 && rebuild_threshold <= 16)) {
+      throw std::invalid_argument("heddle: rebuild_threshold must be in (0, 16]");
     }
     if (root_counters == 0) throw std::invalid_argument("heddle: root_counters must be positive");
   }
@@ -74,6 +74,9 @@ struct Tree {
   Position child_position(Inner* node, Ordinal key) const {
     return {node, &node->children()[Shape::route(*node, key)]};
   }
+
+  // The keys of a leaf of the usual size, which a bisection would miss on one after another.
+  static void prefetch_leaf(Child leaf) { prefetch(leaf.as<void>(), 5 * cache_line); }
 
   Child peek(const Word& word) const { return {Dcss::peek(domain, word)}; }
 

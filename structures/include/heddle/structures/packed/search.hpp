@@ -69,7 +69,9 @@ class Reader {
   // The first element beyond `point` that a scan from the index meets. Elements move only to the
   // right (Lemma 4), so it skips none that is present throughout.
   Entry seek(Point point) const {
-    for (std::size_t slot = array_.geometry.first_slot(array_.index.search(point.key));; ++slot) {
+    std::size_t slot = array_.geometry.first_slot(array_.index.search(point.key));
+    prefetch(&array_.cells[slot], 6 * cache_line);
+    for (;; ++slot) {
       // A key that is torn by a race is safe to skip: what the cell held has left it.
       const Kind kind = array_.state(slot).kind();
       if (kind < Kind::key || (kind == Kind::key && point.follows(array_.cells[slot].key()))) {

@@ -9,8 +9,10 @@
 //    ys  y
 #pragma once
 
+#include <cstddef>
 #include <optional>
 
+#include <heddle/structures/detail/small_stack.hpp>
 #include <heddle/structures/marker.hpp>
 #include <heddle/structures/ravl/nodes.hpp>
 
@@ -103,36 +105,59 @@ class Rebalance {
   Node* const xs_;
 };
 
-// Attacks the highest violation on the path to `key`. False if there was none.
+// A node that a search has passed, and the side that it took. None of them is a 0-child.
+struct Step {
+  Branch* node;
+  Side side;
+};
+using Path = SmallStack<Step, 48>;
+
+// Extends the path to the first 0-child on the way to `key`. False if there is none.
 template <class Tree>
-bool rebalance_highest(Tree& tree, Guard& guard, const typename Tree::Key& key) {
-  Branch* gp = &tree.entry;
-  Side p_side = left;
-  for (Node* node = gp->children[left].load(); node->kind == Kind::internal;) {
-    auto* p = static_cast<Branch*>(node);
-    const Side side = tree.side_for(key, p);
-    Node* l = p->children[side].load();
-    if (l->rank == p->rank) {
-      Rebalance<Tree>::attempt(guard, gp, p_side, p, side);
-      return true;
-    }
-    // A violation beside the path is mended too when it would make may_rise refuse below.
-    if (l->rank + 1 == p->rank && p->children[opposite(side)].load()->rank == p->rank) {
-      HEDDLE_MARK("ravl/mend-sibling");
-      Rebalance<Tree>::attempt(guard, gp, p_side, p, opposite(side));
-      return true;
-    }
-    gp = p;
-    p_side = side;
-    node = l;
+bool descend_to_violation(Tree& tree, const typename Tree::Key& key, Path& path) {
+  for (Step at = path[path.size() - 1];;) {
+    Node* child = at.node->children[at.side].load();
+    if (child->rank == at.node->rank) return true;
+    if (child->kind != Kind::internal) return false;
+    at = {static_cast<Branch*>(child), tree.side_for(key, child)};
+    path.push(at);
   }
-  return false;
+}
+
+// Mends the violation at the end of the path, or first one beside the path that would make may_rise
+// refuse. Leaves the path at the parent of the node that it tried to replace.
+template <class Tree>
+void rebalance_highest(Guard& guard, Path& path) {
+  Step z = path.pop();
+  for (Step pz = path[path.size() - 1];; pz = path[path.size() - 1]) {
+    const Side beside = opposite(pz.side);
+    if (pz.node->rank != z.node->rank + 1 || pz.node->children[beside].load()->rank != pz.node->rank) {
+      return Rebalance<Tree>::attempt(guard, pz.node, pz.side, z.node, z.side);
+    }
+    HEDDLE_MARK("ravl/mend-sibling");
+    z = {path.pop().node, beside};
+  }
 }
 
 // Returns once a search for `key` has met no violation. Lock-free.
+//
+// Each search resumes where the last step was made. A violation can rise above that node only by
+// replacing it, so if it is still in the tree afterwards, the part above need not be searched again.
 template <class Tree>
 void cleanup(Tree& tree, Guard& guard, const typename Tree::Key& key) {
-  while (rebalance_highest(tree, guard, key)) {
+  Path path;
+  path.push({&tree.entry, left});
+  for (;;) {
+    const std::size_t resumed_at = path.size() - 1;
+    const bool found = descend_to_violation(tree, key, path);
+    if (path[resumed_at].node->marked.load()) {
+      HEDDLE_MARK("ravl/cleanup-backs-up");
+      path.shrink_to(resumed_at);
+    } else if (found) {
+      rebalance_highest<Tree>(guard, path);
+    } else {
+      return;
+    }
   }
 }
 

@@ -58,6 +58,8 @@ class Skiplist {
       }
       Tower* right = Tower::of(link);
       if (right == nullptr) return {left, nullptr};
+      // If `right` is too far, the search goes on below. Relaxed: that pointer is not followed.
+      if (level > 0) prefetch(Tower::of(left->next(level - 1).load(std::memory_order_relaxed)));
       const std::uint64_t beyond = Dcss::read(guard, right->next(level));
       if (Tower::is_marked(beyond)) {
         if (Dcss::cas(guard, left->next(level), link, beyond & ~Tower::mark)) release(guard, right);

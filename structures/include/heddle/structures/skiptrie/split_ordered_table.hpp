@@ -15,6 +15,7 @@
 #include <utility>
 
 #include <heddle/structures/detail/mix.hpp>
+#include <heddle/structures/detail/prefetch.hpp>
 #include <heddle/structures/detail/segmented_array.hpp>
 #include <heddle/structures/marker.hpp>
 
@@ -64,6 +65,12 @@ class SplitOrderedTable {
     while (link != nullptr && place_of(*link) < place) link = link_of(link->next.load());
     if (link == nullptr || place_of(*link) != place || is_marked(link->next.load())) return nullptr;
     return static_cast<Entry*>(link);
+  }
+
+  // Starts loading the key's bucket.
+  void prefetch(std::uint64_t key) const {
+    const std::size_t index = mix(key) & (bucket_count_.load() - 1);
+    if (index > 0) detail::prefetch(buckets_.find(index));
   }
 
   // False if the key is present. Lock-free.

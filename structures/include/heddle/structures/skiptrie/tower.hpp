@@ -15,6 +15,7 @@ namespace heddle::structures::detail::skiptrie {
 
 struct SlotLocal : DcssDescriptor {
   std::uint64_t coin_state = 0;  // Zero until it is seeded.
+  unsigned usual_prefix = 0;     // The length of the longest that the last search found.
 };
 using Domain = EpochDomain<SlotLocal>;
 using Guard = Domain::Guard;

@@ -34,19 +34,30 @@ class XFastTrie {
   std::uint64_t max_key() const { return ~std::uint64_t{0} >> (64 - key_bits_); }
   const Prefixes& prefixes() const { return prefixes_; }
 
-  // Algorithm 3: a binary search for the longest prefix of `key` in the table. At rest, the result
-  // is a top-level neighbour of `key`, or `key` itself.
+  // Algorithm 3: a search for the longest prefix of `key` in the table. At rest, the result is a
+  // top-level neighbour of `key`, or `key` itself.
+  //
+  // One key's longest prefix is usually about as long as another's. So it starts from the length
+  // that the last search found, steps away by 1, 2, 4, ..., and only then bisects.
   Tower* lowest_ancestor(Guard& guard, std::uint64_t key) {
+    unsigned& usual = guard.local().usual_prefix;
+    for (unsigned near = std::max(usual, 1U) - 1; near < std::min(usual + 3, key_bits_); ++near) {
+      prefixes_.prefetch(prefix(key, near));
+    }
     Tower* ancestor = list_.head();
-    for (unsigned shortest = 0, too_long = key_bits_; shortest < too_long;) {
-      const unsigned length = (shortest + too_long) / 2;
+    unsigned shortest = 0;
+    unsigned too_long = key_bits_;
+    for (unsigned length = usual, step = 1; shortest < too_long; step *= 2) {
       if (Tower* candidate = pointer_towards(guard, key, length)) {
         ancestor = candidate;
         shortest = length + 1;
+        length = std::min(length + step, (shortest + too_long) / 2);
       } else {
         too_long = length;
+        length = std::max(length - std::min(step, length), (shortest + too_long) / 2);
       }
     }
+    usual = std::max(shortest, 1U) - 1;
     return ancestor;
   }
 

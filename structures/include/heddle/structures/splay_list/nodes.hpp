@@ -112,10 +112,12 @@ struct Link {
   }
 
   std::uint64_t self_hits;
-  std::atomic<Link*> bottom{nullptr};  // The very next node. Only a rebuild unlinks any.
-  std::atomic<Tower*> tower{nullptr};
   unsigned top = 0;
   SpinLock lock;
+
+  // What a search needs, next to the key.
+  std::atomic<Link*> bottom{nullptr};  // The very next node. Only a rebuild unlinks any.
+  std::atomic<Tower*> tower{nullptr};
 
  private:
   void replace_tower(Guard& guard, Tower* fresh) {
