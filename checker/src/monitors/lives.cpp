@@ -7,31 +7,39 @@ constexpr std::uint32_t repeated = none - 1;
 
 }  // namespace
 
+// Values need have nothing to do with time, and then each look-up would wait for memory.
+void Lives::prefetch_tally(Position position) const {
+  if (position + 16 < steps.size()) __builtin_prefetch(&tallies_[steps[position + 16].a]);
+}
+
 // Gives a life to each value that is added once.
 void Lives::count() {
-  Id value_count = 0;
-  for (const Step& step : steps) value_count = std::max(value_count, step.a + 1);
-  if (life_of_.size() < value_count) {
-    budget.assign(life_of_, value_count);
-    budget.assign(stock_, value_count);
-  }
+  std::size_t value_count = 0;
   for (const Step& step : steps) {
-    life_of_[step.a] = none;
-    stock_[step.a] = 0;
+    value_count = std::max<std::size_t>(value_count, step.a + 1);
     end = std::max(end, (step.pending() ? step.call : step.ret) + 1);
   }
-  for (const Step& step : steps) {
-    if (step.code == Code::add && !step.observer) ++stock_[step.a];
+  if (tallies_.size() < value_count) {
+    budget.assign(tallies_, value_count);
+  } else {
+    for (const Step& step : steps) tallies_[step.a] = {};
   }
   Budget::reserve(all, steps.size());
   for (Position position = 0; position < steps.size(); ++position) {
     budget.tick();
+    prefetch_tally(position);
     const Step& step = steps[position];
     if (step.code != Code::add) continue;
-    partial |= step.observer || stock_[step.a] > 1;
+    partial |= step.observer;
     if (step.observer) continue;
-    life_of_[step.a] = stock_[step.a] > 1 ? repeated : static_cast<std::uint32_t>(all.size());
-    if (stock_[step.a] == 1) all.push_back({.add = position, .m = step.ret, .big_m = step.call});
+    Tally& tally = tallies_[step.a];
+    if (++tally.stock == 1) {
+      tally.life = static_cast<std::uint32_t>(all.size());
+      all.push_back({.add = position, .m = step.ret, .big_m = step.call});
+    } else if (tally.life != repeated) {
+      partial = true;
+      all[std::exchange(tally.life, repeated)].m = never;  // so that gather() drops it
+    }
   }
 }
 
@@ -47,6 +55,7 @@ Finding Lives::gather(std::span<const Step> problem) {
 
   for (Position position = 0; position < steps.size(); ++position) {
     budget.tick();
+    prefetch_tally(position);
     const Step& step = steps[position];
     if (step.code == Code::add) continue;
     if (step.a == null_id) {
@@ -57,8 +66,9 @@ Finding Lives::gather(std::span<const Step> problem) {
       unfinished_removals.push_back(position);
       continue;
     }
-    const std::uint32_t number = life_of_[step.a];
-    if (number == none || (!step.observer && --stock_[step.a] < 0)) return Finding::fail(position);
+    const std::uint32_t number = number_of(step);
+    if (number == none || (!step.observer && --tallies_[step.a].stock < 0))
+      return Finding::fail(position);
     if (number == repeated) continue;
     Life& life = all[number];
     life.m = std::min(life.m, step.ret);
@@ -73,7 +83,7 @@ Finding Lives::gather(std::span<const Step> problem) {
 
   // These need not happen, which is the same as happening after the end, as a leftover's does.
   for (const Position position : unfinished_removals) {
-    const std::uint32_t number = life_of_[steps[position].a];
+    const std::uint32_t number = number_of(steps[position]);
     if (number >= repeated || all[number].removal != none) continue;
     all[number].removal = position;
     all[number].big_m = std::max(all[number].big_m, steps[position].call);
@@ -90,7 +100,7 @@ Finding Lives::gather(std::span<const Step> problem) {
       life.big_m = end;
       has_leftovers = true;
     }
-    life_of_[steps[life.add].a] = kept;
+    if (&life != &all[kept]) tallies_[steps[life.add].a].life = kept;
     all[kept++] = life;
   }
   all.resize(kept);
@@ -121,11 +131,14 @@ Finding Layers::run(Lives& lives, std::span<const std::uint32_t> top_down, bool 
   for (std::size_t i = 0; i < top_down.size(); ++i) {
     lives.budget.tick();
     // Priorities have nothing to do with time, so these reads would each wait for memory.
-    if (i + 16 < top_down.size()) {
-      __builtin_prefetch(&lives.all[top_down[i + 16]]);
-      const Life& soon = lives.all[top_down[i + 8]];
+    if (i + 32 < top_down.size()) {
+      __builtin_prefetch(&lives.all[top_down[i + 32]].add);
+      __builtin_prefetch(&lives.all[top_down[i + 32]].big_m);
+      const Life& soon = lives.all[top_down[i + 16]];
       __builtin_prefetch(&lives.steps[soon.add]);
-      if (soon.removal != none) __builtin_prefetch(&lives.steps[soon.removal]);
+      if (soon.removal != none) __builtin_prefetch(&lives.steps[soon.removal].ret);
+      free_.prefetch(soon.m);
+      free_.prefetch(soon.big_m);
     }
     const Life& life = lives.all[top_down[i]];
     if (const Position hidden = place(lives, life, pushed); hidden != none) {

@@ -37,7 +37,7 @@ class Lives {
   }
   // Sets a leftover's M as if its removal were called at `call`.
   void let_go(Life& life, Rank call) const;
-  std::uint32_t number_of(const Step& step) const { return life_of_[step.a]; }
+  std::uint32_t number_of(const Step& step) const { return tallies_[step.a].life; }
 
   template <class Key>
   void sort_by(Key key, std::vector<std::uint32_t>& numbers) {
@@ -59,10 +59,15 @@ class Lives {
   bool partial = false;
 
  private:
-  void count();
+  struct Tally {
+    std::uint32_t life = none;
+    std::int32_t stock = 0;  // adds less removals
+  };
 
-  std::vector<std::uint32_t> life_of_;  // by value
-  std::vector<std::int32_t> stock_;     // by value: adds less removals
+  void count();
+  void prefetch_tally(Position position) const;
+
+  std::vector<Tally> tallies_;  // by value
   std::vector<Position> next_peek_;
 };
 

@@ -41,6 +41,8 @@ class RankSet {
     }
   }
 
+  void prefetch(std::uint32_t x) const { __builtin_prefetch(&words_[x / 64]); }
+
   // The least member that is at least x, or `none`.
   std::uint32_t next(std::uint32_t x) const {
     for (unsigned level = 0; level < levels_; ++level, x = x / 64 + 1) {
