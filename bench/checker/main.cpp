@@ -107,7 +107,7 @@ class Bench {
                                     "--timeout",
                                     has_target_ ? "120s" : "10s"} +
                             arguments;
-    const Measure first = measure(command, 1);
+    Measure first = measure(command, 1);
     if (first.status == undecided && !has_target_) return first;
     if (first.status != expected_status) {
       all_met = false;

@@ -3,18 +3,17 @@
 #include <unistd.h>
 
 #include <cstdint>
-#include <cstdio>
+#include <fstream>
 
 #include <heddle/histories/detail/memory.hpp>
 
 namespace heddle::detail {
 
 std::size_t resident_bytes() {
-  if (std::FILE* file = std::fopen("/proc/self/statm", "re")) {
-    std::size_t pages = 0;
-    const bool read = std::fscanf(file, "%*u %zu", &pages) == 1;
-    std::fclose(file);
-    if (read) return pages * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  std::size_t total = 0;
+  std::size_t pages = 0;
+  if (std::ifstream("/proc/self/statm") >> total >> pages) {
+    return pages * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
   }
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);

@@ -69,7 +69,7 @@ class Cover {
   bool refresh(std::uint32_t node) {
     std::int32_t least = reported;
     if (node < leaves_) {
-      least = std::min(nodes_[node * 2].least, nodes_[node * 2 + 1].least);
+      least = std::min(nodes_[node * 2UL].least, nodes_[node * 2UL + 1].least);
     } else {
       const std::int32_t* counts = &counts_[std::size_t{node - leaves_} * block];
       for (std::uint32_t i = 0; i < block; ++i) least = std::min(least, counts[i]);

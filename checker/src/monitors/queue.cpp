@@ -63,7 +63,8 @@ Finding QueueMonitor::find_fifo_order(Lives& lives) {
 
   // A value stays able to be first once it is, so it can be taken out at once.
   const auto grant = [&](std::uint32_t i, Flag flag) {
-    if ((flags_[i] |= flag) != (can_enter_first | can_leave_first)) return;
+    flags_[i] |= flag;
+    if (flags_[i] != (can_enter_first | can_leave_first)) return;
     flags_[i] |= gone;
     fifo_.push_back(i);
   };

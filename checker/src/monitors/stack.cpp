@@ -76,8 +76,8 @@ struct StackMonitor::Impl {
   void wake_waiters() {
     auto wake = [&](Position position) {
       std::uint32_t& left = unmet[lives->number_of(lives->steps[position])];
-      if (std::exchange(met[position], 1) != 0 || left == none || --left != 0) return;
-      ready.push_back(lives->number_of(lives->steps[position]));
+      if (std::exchange(met[position], 1) != 0 || left == none) return;
+      if (--left == 0) ready.push_back(lives->number_of(lives->steps[position]));
     };
     for (Level& level : active()) {
       level.cover.report([&](Rank first, Rank last) {

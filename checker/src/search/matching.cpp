@@ -76,7 +76,8 @@ Rank Matching::latest_hiding_call(Rank now) {
                                            [&](const Add& add) { return add.call < now; });
   for (auto add = static_cast<std::uint32_t>(called - adds_.begin()); add > 0;) {
     budget_.spend(1);
-    if ((add = left_by_call_.previous(add - 1)) == none) break;
+    add = left_by_call_.previous(add - 1);
+    if (add == none) break;
     if (adds_[add].ret <= now) return adds_[add].call;
   }
   return 0;
@@ -97,7 +98,8 @@ void Matching::find_candidates(const Step& step) {
   for (std::uint32_t slot = slot_of(stack_ ? step.ret : std::min(step.ret, first_return()));
        slot > 0;) {
     budget_.spend(1);
-    if ((slot = left_by_value_.previous(slot - 1)) == none) break;
+    slot = left_by_value_.previous(slot - 1);
+    if (slot == none) break;
     const Add& add = adds_[by_value_[slot]];
     if (add.value != step.a || add.latest_return < hidden_before) break;
     if (add.ret > hidden_before) candidates_.push_back(by_value_[slot]);

@@ -30,7 +30,8 @@ class RankSet {
   }
   void erase(std::uint32_t x) {
     for (unsigned level = 0; level < levels_; ++level, x /= 64) {
-      if ((word(level, x) &= ~bit(x)) != 0) return;
+      word(level, x) &= ~bit(x);
+      if (word(level, x) != 0) return;
     }
   }
   // Erases [first, last), a word at a time.

@@ -76,9 +76,9 @@ class Shrinker {
           std::find_if(problem.steps.begin(), problem.steps.end(), is_culprit) -
           problem.steps.begin());
       witness_.scene = window(encoding_, problem, {&position, 1}, 64, solver_.budget);
-    } else if ((trial =
-                    solver_.failing_window(problem, finding, round_, 4 * problem.steps.size()))) {
-      core_ = std::move(*trial);
+    } else if (auto near =
+                   solver_.failing_window(problem, finding, round_, 4 * problem.steps.size())) {
+      core_ = std::move(*near);
     } else {
       solver_.budget.expect(problem.steps.size_bytes());
       core_ = prefix(problem, never);

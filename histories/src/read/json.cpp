@@ -149,7 +149,7 @@ class JsonReader {
   bool read_plain_lines() {
     const std::size_t first = source_.line();
     while (jepsen_.empty()) {
-      const std::size_t length = PlainLine::read(source_.view().data(), record_);
+      const std::size_t length = PlainLine::read(source_.view(), record_);
       if (length == 0) break;
       record_.line = source_.line();
       native_.add(record_);

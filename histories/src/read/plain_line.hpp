@@ -14,11 +14,12 @@ namespace heddle::detail {
 
 class PlainLine {
  public:
-  // Gives the length of the line at `text` with its line break, or 0 if it is not plain. The text
-  // must be followed by Source::padding zero bytes.
-  static std::size_t read(const char* text, NativeRecord& record) {
-    PlainLine line(text);
-    return line.object(record) ? static_cast<std::size_t>(line.at_ - text) : 0;
+  // Gives the length of the first line of `text` with its line break, or 0 if it is not plain. The
+  // text must be followed by Source::padding zero bytes.
+  static std::size_t read(std::string_view text, NativeRecord& record) {
+    const char* const start = text.data();
+    PlainLine line(start);
+    return line.object(record) ? static_cast<std::size_t>(line.at_ - start) : 0;
   }
 
  private:

@@ -20,7 +20,8 @@ SHOTS = Path(os.environ["HEDDLE_SHOTS"])
 
 
 def operation(thread, op, args, call, end, **more):
-    return json.dumps({"thread": thread, "op": op, "args": args, "call": call, "return": end, **more})
+    record = {"thread": thread, "op": op, "args": args, "call": call, "return": end}
+    return json.dumps(record | more)
 
 
 def queue_history(taken):
@@ -45,7 +46,8 @@ class PageTest(unittest.TestCase):
         if os.geteuid() == 0:
             options.add_argument("--no-sandbox")
         options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-        cls.browser = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+        service = Service(shutil.which("chromedriver"))
+        cls.browser = webdriver.Chrome(service=service, options=options)
         cls.addClassCleanup(cls.browser.quit)
         SHOTS.mkdir(parents=True, exist_ok=True)
 
@@ -58,7 +60,8 @@ class PageTest(unittest.TestCase):
         self.assertEqual(self.script("return performance.getEntriesByType('resource')"), [])
 
     def run_program(self, program, *args, status=1):
-        done = subprocess.run([BIN / program, *args], cwd=self.folder, capture_output=True, text=True)
+        done = subprocess.run([BIN / program, *args], cwd=self.folder, text=True,
+                              capture_output=True)
         self.assertEqual(done.returncode, status, done.stdout + done.stderr)
         return done.stdout
 
@@ -93,7 +96,8 @@ class PageTest(unittest.TestCase):
     def assert_in_view(self, selector):
         self.assertTrue(self.script("""
             const node = document.querySelector(arguments[0]), box = node.getBoundingClientRect();
-            return node.contains(document.elementFromPoint(box.right - 9, box.top + 9));""", selector))
+            return node.contains(document.elementFromPoint(box.right - 9, box.top + 9));
+            """, selector))
 
     def test_the_timeline_shows_the_witness_the_order_and_the_states(self):
         self.check("queue", {"q": queue_history(2)})
@@ -125,9 +129,9 @@ class PageTest(unittest.TestCase):
         # Each value stays inside for 2,000 operations, so the witness lies far apart.
         line = '{"thread":%d,"op":"%s,"call":%d,"return":%d}'
         lines = []
-        for i in range(1_000_000):
+        for i in range(1_001_000):
             taken = {999_001: 997_002, 999_003: 997_000}.get(i, i - 2001)
-            call = f'enqueue","args":[{i}]' if i % 2 == 0 or i < 2000 else f'dequeue","result":{taken}'
+            call = f'enqueue","args":[{i}]' if i % 2 == 0 else f'dequeue","result":{taken}'
             if i % 2 == 0 or i > 2000:
                 lines.append(line % (i % 8, call, 2 * i, 2 * i + 3))
         self.check("million", {"long": lines})
@@ -145,7 +149,8 @@ class PageTest(unittest.TestCase):
 
     def test_users_text_stays_text(self):
         text = "</script><img src=x onerror=alert(1)>"
-        self.check("text", {"<b>&amp;": [operation(text, "read", [], 0, 1, result=text)], "<i>": [text]})
+        read = operation(text, "read", [], 0, 1, result=text)
+        self.check("text", {"<b>&amp;": [read], "<i>": [text]})
         self.assertEqual(self.browser.title, "<b>&amp;: not linearizable")
         self.assertEqual(self.texts(".lane"), [text])
         self.assertIn(text, self.texts(".summary")[0])
@@ -155,7 +160,8 @@ class PageTest(unittest.TestCase):
         self.assertEqual(self.all("img, b, i"), [])
 
     def test_several_files_share_a_page_with_the_worst_first(self):
-        self.check("files", {"good": queue_history(1), "none": ["[]"], "cut": ["{"], "bad": queue_history(2)})
+        self.check("files", {"good": queue_history(1), "none": ["[]"], "cut": ["{"],
+                             "bad": queue_history(2)})
         self.assertEqual(self.texts("option"), ["✗ bad: not linearizable", "! cut: error",
                                                 "✓ good: linearizable", "✓ none: linearizable"])
         self.press(Keys.TAB, Keys.DOWN, Keys.DOWN)
@@ -174,7 +180,7 @@ class PageTest(unittest.TestCase):
             rows += self.texts("tr.current")
             sources += self.texts(".code .current")
         self.assertEqual(rows, self.texts("tbody tr"))
-        self.assertTrue(any("count.store(seen + 1);  // </script>" in line for line in sources), sources)
+        self.assertIn("count.store(seen + 1);  // </script>", "\n".join(sources))
         self.press("k")
         self.assertEqual(self.texts("tr.current"), [rows[-2]])
         self.press("fs")

@@ -41,8 +41,9 @@ function placeTree(nodes, edges, height) {
 function placeGrid(nodes, drawing, height) {
   const apart = drawing.layout === "levels" ? 30 : 0;
   // Columns come as digits, because they may be keys of 64 bits.
-  const columns = [...new Set(nodes.map((node) => node.column))]
-      .sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
+  const columns = [...new Set(nodes.map((node) => node.column))].sort(
+    (a, b) => a.length - b.length || (a < b ? -1 : 1),
+  );
   const rows = [...new Set(nodes.map((node) => node.row))].sort((a, b) => a - b);
   const top = (row) => MARGIN + rows.indexOf(row) * (height + (apart || 8));
   let left = MARGIN + Math.max(0, ...drawing.rows.map(textWidth));
@@ -53,7 +54,8 @@ function placeGrid(nodes, drawing, height) {
     left += width + apart;
   }
   return rows.map((row) =>
-      svg("text", {class: "faint", x: 8, y: top(row) + height / 2 + 4}, drawing.rows[row]));
+    svg("text", {class: "faint", x: 8, y: top(row) + height / 2 + 4}, drawing.rows[row]),
+  );
 }
 
 // From the side of one node to the side of the other. An edge that would run through nodes, or on
@@ -74,44 +76,79 @@ function drawEdge({from, to, label, extra}, nodes, height, arrow) {
     }
   }
   const [x, y] = [(x1 + x2) / 2, (y1 + y2) / 2];
-  const path = svg("path", {class: classes("edge", {extra}),
-                            d: `M${x1} ${y1}Q${x + bendX} ${y + bendY} ${x2} ${y2}`});
+  const path = svg("path", {
+    class: classes("edge", {extra}),
+    d: `M${x1} ${y1}Q${x + bendX} ${y + bendY} ${x2} ${y2}`,
+  });
   if (arrow || extra) path.setAttribute("marker-end", "url(#arrow)");
-  return [path, label && svg("text", {class: "edge-label faint", x: x + bendX / 2, y: y + bendY / 2 + 4}, label)];
+  return [
+    path,
+    label &&
+      svg("text", {class: "edge-label faint", x: x + bendX / 2, y: y + bendY / 2 + 4}, label),
+  ];
 }
 
 function drawNode(node, height, rounded) {
   const {offending, removed, x, y, width} = node;
-  return svg("g", {class: classes("node", {offending, removed, vacant: !node.label})},
-             svg("rect", {x: x - width / 2, y, width, height, rx: rounded ? 5 : 0}),
-             svg("text", {class: "label", x, y: y + 18}, nodeLabel(node)),
-             node.note && svg("text", {class: "faint", x, y: y + 33}, node.note));
+  return svg(
+    "g",
+    {class: classes("node", {offending, removed, vacant: !node.label})},
+    svg("rect", {x: x - width / 2, y, width, height, rx: rounded ? 5 : 0}),
+    svg("text", {class: "label", x, y: y + 18}, nodeLabel(node)),
+    node.note && svg("text", {class: "faint", x, y: y + 33}, node.note),
+  );
 }
 
 function showDrawing(drawing) {
   const nodes = drawing.nodes;
-  const edges = drawing.edges.map(([from, to, label]) => ({from: nodes[from], to: nodes[to], label}));
+  const edges = drawing.edges.map(([from, to, label]) => ({
+    from: nodes[from],
+    to: nodes[to],
+    label,
+  }));
   const height = nodes.some((node) => node.note) ? 40 : 27;
   for (const node of nodes) {
-    node.width = Math.max(28, textWidth(nodeLabel(node)) + 14, textWidth(node.note) * 11 / 13 + 12);
+    node.width = Math.max(
+      28,
+      textWidth(nodeLabel(node)) + 14,
+      (textWidth(node.note) * 11) / 13 + 12,
+    );
   }
   const tree = drawing.layout === "tree";
   const names = tree ? placeTree(nodes, edges, height) : placeGrid(nodes, drawing, height);
   const offenders = nodes.filter((node) => node.offending);
-  const picture = svg("svg", {
-    width: Math.max(...nodes.map((node) => node.x + node.width / 2)) + 2 * MARGIN,
-    height: Math.max(...nodes.map((node) => node.y)) + height + 2 * MARGIN,
-    role: "img",
-    "aria-label": `A snapshot of ${counted(drawing.total, "node")}. Offending: ` +
+  const picture = svg(
+    "svg",
+    {
+      width: Math.max(...nodes.map((node) => node.x + node.width / 2)) + 2 * MARGIN,
+      height: Math.max(...nodes.map((node) => node.y)) + height + 2 * MARGIN,
+      role: "img",
+      "aria-label":
+        `A snapshot of ${counted(drawing.total, "node")}. Offending: ` +
         (offenders.map((node) => `${node.label} ${node.note}`).join(", ") || "none"),
-  },
-      svg("marker", {id: "arrow", viewBox: "0 0 8 8", refX: 8, refY: 4, markerWidth: 8,
-                     markerHeight: 8, orient: "auto"}, svg("path", {d: "M0 0L8 4L0 8z"})),
-      names, edges.flatMap((edge) => drawEdge(edge, nodes, height, !tree)),
-      [...nodes.filter((node) => !node.offending), ...offenders]
-          .map((node) => drawNode(node, height, drawing.layout !== "array")));
+    },
+    svg(
+      "marker",
+      {
+        id: "arrow",
+        viewBox: "0 0 8 8",
+        refX: 8,
+        refY: 4,
+        markerWidth: 8,
+        markerHeight: 8,
+        orient: "auto",
+      },
+      svg("path", {d: "M0 0L8 4L0 8z"}),
+    ),
+    names,
+    edges.flatMap((edge) => drawEdge(edge, nodes, height, !tree)),
+    [...nodes.filter((node) => !node.offending), ...offenders].map((node) =>
+      drawNode(node, height, drawing.layout !== "array"),
+    ),
+  );
   const frame = html("div", {class: "frame snapshot", tabindex: 0}, picture);
-  const start = () => scrollFrame(frame, (offenders[0] ?? nodes[0]).x, (offenders[0] ?? nodes[0]).y);
+  const start = () =>
+    scrollFrame(frame, (offenders[0] ?? nodes[0]).x, (offenders[0] ?? nodes[0]).y);
   const jump = () => {
     frame.focus();
     start();
@@ -120,13 +157,22 @@ function showDrawing(drawing) {
     drawing.caption,
     offenders.length && "✗ marks the offending node.",
     nodes.some((node) => node.removed) && "A dashed node is marked as removed.",
-    nodes.length < drawing.total && `The nearest ${nodes.length} of ${counted(drawing.total, "node")} are shown.`,
+    nodes.length < drawing.total &&
+      `The nearest ${nodes.length} of ${counted(drawing.total, "node")} are shown.`,
   ];
   return {
-    section: html("section", {id: "snapshot"},
-                  html("div", {class: "tools"}, html("h2", {}, "Snapshot"),
-                       offenders.length && command("Offending node", "o", jump)),
-                  frame, html("p", {class: "note"}, notes.filter(Boolean).join(" "))),
+    section: html(
+      "section",
+      {id: "snapshot"},
+      html(
+        "div",
+        {class: "tools"},
+        html("h2", {}, "Snapshot"),
+        offenders.length && command("Offending node", "o", jump),
+      ),
+      frame,
+      html("p", {class: "note"}, notes.filter(Boolean).join(" ")),
+    ),
     start,
   };
 }

@@ -7,7 +7,9 @@ const STEP = 8;
 
 function labelOf(op) {
   const characters = [...op.text];
-  const text = characters.length <= 44 ? op.text
+  const text =
+    characters.length <= 44
+      ? op.text
       : characters.slice(0, 24).join("") + "…" + characters.slice(-19).join("");
   return (op.error ? "✗ " : op.witness ? "◆ " : "") + text + (op.pending ? " (pending)" : "");
 }
@@ -25,7 +27,7 @@ function placeAcross(timeline, order) {
   }
   // An operation takes effect just after the latest call among it and those before it.
   let latest = 0;
-  for (const op of order) events[latest = Math.max(latest, op.call)].points.push(op);
+  for (const op of order) events[(latest = Math.max(latest, op.call))].points.push(op);
 
   const breaks = [];
   let x = 4;
@@ -58,15 +60,20 @@ function placeDown(operations, focus) {
     if (!byThread.has(op.thread)) byThread.set(op.thread, []);
     const rows = byThread.get(op.thread);
     const row = rows.find((each) => each.at(-1).right < op.left);
-    if (row) row.push(op); else rows.push([op]);
+    if (row) row.push(op);
+    else rows.push([op]);
   }
   // Where the lanes cannot all be seen at once, the witness's come first, and then those that are
   // busy nearest to the focus.
-  const remoteness = (op) => op.witness || op.stuck ? -1
+  const remoteness = (op) =>
+    op.witness || op.stuck
+      ? -1
       : Math.max(op.pending ? 200 : 0, op.left - focus.right, focus.left - op.right);
-  const rank = (rows) => byThread.size > 10 && focus ? Math.min(...rows.flat().map(remoteness)) : 0;
-  const lanes = [...byThread].map(([thread, rows]) => ({thread, rows, rank: rank(rows)}))
-      .sort((a, b) => a.rank - b.rank || a.thread.localeCompare(b.thread, "en", {numeric: true}));
+  const rank = (rows) =>
+    byThread.size > 10 && focus ? Math.min(...rows.flat().map(remoteness)) : 0;
+  const lanes = [...byThread]
+    .map(([thread, rows]) => ({thread, rows, rank: rank(rows)}))
+    .sort((a, b) => a.rank - b.rank || a.thread.localeCompare(b.thread, "en", {numeric: true}));
   const rows = lanes.flatMap((lane) => lane.rows);
   rows.forEach((row, number) => {
     for (const op of row) Object.assign(op, {row: number, top: TOP + number * ROW + 6});
@@ -77,16 +84,25 @@ function placeDown(operations, focus) {
 // The order's line, the breaks, and the mark where the order ends.
 function drawOverlay(order, stuck, {width, height, breaks}, proven) {
   const y = (op) => op.top + 27;
-  const links = order.slice(1).map((op, i) => svg("path", {
-    class: classes("order", {leap: op.place !== order[i].place + 1}),
-    d: `M${order[i].point} ${y(order[i])}L${op.point} ${y(op)}`,
-  }));
-  const points = order.map((op) => svg("circle", {class: "point", cx: op.point, cy: y(op), r: 4.5}));
+  const links = order.slice(1).map((op, i) =>
+    svg("path", {
+      class: classes("order", {leap: op.place !== order[i].place + 1}),
+      d: `M${order[i].point} ${y(order[i])}L${op.point} ${y(op)}`,
+    }),
+  );
+  const points = order.map((op) =>
+    svg("circle", {class: "point", cx: op.point, cy: y(op), r: 4.5}),
+  );
   const upright = (x, line, text, label) => [
     svg("line", {class: line, x1: x, x2: x, y1: TOP - 4, y2: height}),
     svg("text", {class: text, x, y: 14, "text-anchor": "middle"}, label),
   ];
-  return svg("svg", {width, height, "aria-hidden": true}, links, points,
-             breaks.flatMap(({x, count}) => upright(x, "break", "faint", skipLabel(count))),
-             stuck && upright(stuck.right + 2, "stop", "alarm", proven ? "first error" : "gave up"));
+  return svg(
+    "svg",
+    {width, height, "aria-hidden": true},
+    links,
+    points,
+    breaks.flatMap(({x, count}) => upright(x, "break", "faint", skipLabel(count))),
+    stuck && upright(stuck.right + 2, "stop", "alarm", proven ? "first error" : "gave up"),
+  );
 }

@@ -6,23 +6,34 @@ function describeScope(timeline) {
   const all = counted(timeline.total, "operation");
   return [
     shown === timeline.total ? `All ${all}.` : `${shown} of ${all} are shown.`,
-    timeline.partition && `The failure's key has ${timeline.partition.toLocaleString("en")}; ` +
+    timeline.partition &&
+      `The failure's key has ${timeline.partition.toLocaleString("en")}; ` +
         "other keys cannot affect it, and are left out.",
     witness < timeline.witness && `${witness} of the witness's ${timeline.witness} are shown.`,
-    timeline.model && !timeline.ordered && !timeline.proven &&
-        timeline.operations.some((op) => !op.pending) && "No order was found within the limits.",
+    timeline.model &&
+      !timeline.ordered &&
+      !timeline.proven &&
+      timeline.operations.some((op) => !op.pending) &&
+      "No order was found within the limits.",
     !timeline.model && "The test has no declared model, so no order or state is drawn.",
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function describeStanding(op, timeline) {
   const standing = [];
   if (op.place) {
-    standing.push(`number ${op.place.toLocaleString("en")} of ` +
-                  `${timeline.ordered.toLocaleString("en")} in the order`);
+    standing.push(
+      `number ${op.place.toLocaleString("en")} of ` +
+        `${timeline.ordered.toLocaleString("en")} in the order`,
+    );
   } else if (op.stuck) {
-    standing.push(timeline.proven ? "the first error: no legal order gets past its return"
-                                  : "the search for an order gave up at its return");
+    standing.push(
+      timeline.proven
+        ? "the first error: no legal order gets past its return"
+        : "the search for an order gave up at its return",
+    );
   } else if (op.elsewhere) {
     standing.push("has no bearing on the failure");
   } else if (timeline.ordered) {
@@ -38,20 +49,28 @@ function inspect(panel, op, timeline) {
   const code = (text) => html("code", {}, text);
   const standing = describeStanding(op, timeline);
   panel.replaceChildren(
-      ...entry("operation", code(op.text), `, thread ${op.thread}, line ${op.line}`),
-      ...standing ? entry("standing", standing) : [],
-      ...op.before ? entry(op.place ? "state before" : "state where the order ends",
-                           code(op.before)) : [],
-      ...op.after ? entry("state after", code(op.after)) : []);
+    ...entry("operation", code(op.text), `, thread ${op.thread}, line ${op.line}`),
+    ...(standing ? entry("standing", standing) : []),
+    ...(op.before
+      ? entry(op.place ? "state before" : "state where the order ends", code(op.before))
+      : []),
+    ...(op.after ? entry("state after", code(op.after)) : []),
+  );
 }
 
 function drawLegend(operations) {
-  const key = (flag, text) => operations.some((op) => op[flag]) &&
-      html("span", {class: `op ${flag}`}, text);
-  return html("p", {class: "note legend"},
-              operations.some((op) => op.place) && html("span", {class: "order-key"}, "●─● the order"),
-              key("witness", "◆ witness"), key("error", "✗ error"), key("unordered", "not in the order"),
-              key("elsewhere", "another key"), "Arrow keys move among the operations.");
+  const key = (flag, text) =>
+    operations.some((op) => op[flag]) && html("span", {class: `op ${flag}`}, text);
+  return html(
+    "p",
+    {class: "note legend"},
+    operations.some((op) => op.place) && html("span", {class: "order-key"}, "●─● the order"),
+    key("witness", "◆ witness"),
+    key("error", "✗ error"),
+    key("unordered", "not in the order"),
+    key("elsewhere", "another key"),
+    "Arrow keys move among the operations.",
+  );
 }
 
 // Returns the section, what to do once it is on the page, and a way to mark one operation.
@@ -65,8 +84,8 @@ function showTimeline(timeline) {
     op.unordered = Boolean(timeline.ordered || stuck) && !op.place && !op.elsewhere;
   }
   const witness = operations.filter((op) => op.witness).sort((a, b) => a.call - b.call);
-  const target = (timeline.proven && stuck) || operations.find((op) => op.culprit) || stuck ||
-      witness.at(-1);
+  const target =
+    (timeline.proven && stuck) || operations.find((op) => op.culprit) || stuck || witness.at(-1);
   const layout = {...placeAcross(timeline, order), ...placeDown(operations, target)};
   let selected = target ?? order[0] ?? layout.rows[0][0];
 
@@ -74,8 +93,13 @@ function showTimeline(timeline) {
   const canvas = html("div", {class: "canvas"});
   const names = html("div", {class: "lanes"});
   const frame = html("div", {class: "frame timeline", tabindex: -1}, names, canvas);
-  const reveal = (op, across) => scrollFrame(
-      frame, names.offsetWidth + (op.stuck ? op.right : op.point ?? op.left), op.top, across);
+  const reveal = (op, across) =>
+    scrollFrame(
+      frame,
+      names.offsetWidth + (op.stuck ? op.right : (op.point ?? op.left)),
+      op.top,
+      across,
+    );
   const select = (op) => {
     selected.bar.tabIndex = -1;
     (selected = op).bar.tabIndex = 0;
@@ -91,17 +115,26 @@ function showTimeline(timeline) {
 
   canvas.style.cssText = `width: ${layout.width}px; height: ${layout.height}px`;
   for (const lane of layout.lanes) {
-    names.append(html("div", {class: "lane", style: `height: ${lane.rows.length * ROW}px`},
-                      /^-?\d+$/.test(lane.thread) ? `thread ${lane.thread}` : lane.thread));
+    names.append(
+      html(
+        "div",
+        {class: "lane", style: `height: ${lane.rows.length * ROW}px`},
+        /^-?\d+$/.test(lane.thread) ? `thread ${lane.thread}` : lane.thread,
+      ),
+    );
     canvas.append(html("div", {class: "rule", style: `top: ${lane.rows[0][0].top - 6}px`}));
   }
   for (const op of layout.rows.flat()) {
     const {witness, error, pending, elsewhere, unordered} = op;
-    op.bar = html("button", {
-      class: classes("op", {witness, error, pending, elsewhere, unordered}),
-      style: `left: ${op.left}px; top: ${op.top}px; width: ${op.right - op.left}px`,
-      tabindex: -1,
-    }, html("span", {}, labelOf(op)));
+    op.bar = html(
+      "button",
+      {
+        class: classes("op", {witness, error, pending, elsewhere, unordered}),
+        style: `left: ${op.left}px; top: ${op.top}px; width: ${op.right - op.left}px`,
+        tabindex: -1,
+      },
+      html("span", {}, labelOf(op)),
+    );
     op.bar.addEventListener("click", () => select(op));
     op.bar.addEventListener("mouseenter", () => inspect(panel, op, timeline));
     op.bar.addEventListener("mouseleave", () => inspect(panel, selected, timeline));
@@ -110,8 +143,10 @@ function showTimeline(timeline) {
   canvas.append(drawOverlay(order, stuck, layout, timeline.proven));
 
   const along = (list, by) => list[list.indexOf(selected) + by];
-  const nearestIn = (row) => row?.reduce((best, op) =>
-      Math.abs(op.left - selected.left) < Math.abs(best.left - selected.left) ? op : best);
+  const nearestIn = (row) =>
+    row?.reduce((best, op) =>
+      Math.abs(op.left - selected.left) < Math.abs(best.left - selected.left) ? op : best,
+    );
   onKeys(frame, {
     ArrowLeft: () => go(along(layout.rows[selected.row], -1)),
     ArrowRight: () => go(along(layout.rows[selected.row], 1)),
@@ -120,16 +155,30 @@ function showTimeline(timeline) {
     Home: () => go(layout.rows[selected.row][0]),
     End: () => go(layout.rows[selected.row].at(-1)),
   });
-  const tools = html("div", {class: "tools"}, html("h2", {}, "Timeline"),
-      target && command(timeline.proven ? "First error" : "Error", "e", () => go(target)),
-      witness.length && command("Next in the witness", "w", () => go(along(witness, 1) ?? witness[0])),
-      order.length && [
-        command("Back along the order", "p", () => go(selected.place ? along(order, -1) : order.at(-1))),
-        command("Forward", "n", () => go(along(order, 1) ?? stuck)),
-      ]);
+  const tools = html(
+    "div",
+    {class: "tools"},
+    html("h2", {}, "Timeline"),
+    target && command(timeline.proven ? "First error" : "Error", "e", () => go(target)),
+    witness.length &&
+      command("Next in the witness", "w", () => go(along(witness, 1) ?? witness[0])),
+    order.length && [
+      command("Back along the order", "p", () =>
+        go(selected.place ? along(order, -1) : order.at(-1)),
+      ),
+      command("Forward", "n", () => go(along(order, 1) ?? stuck)),
+    ],
+  );
   return {
-    section: html("section", {id: "timeline"}, tools, frame, panel, drawLegend(operations),
-                  html("p", {class: "note"}, describeScope(timeline))),
+    section: html(
+      "section",
+      {id: "timeline"},
+      tools,
+      frame,
+      panel,
+      drawLegend(operations),
+      html("p", {class: "note"}, describeScope(timeline)),
+    ),
     start() {
       canvas.style.setProperty("--lanes", `${names.offsetWidth + 6}px`);
       select(selected);
