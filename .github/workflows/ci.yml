@@ -50,6 +50,7 @@ jobs:
           - { name: mutants, run: ci/mutants }
           - { name: package, run: ci/package }
           - { name: fuzz, run: ci/fuzz }
+          - { name: page, run: ci/page }
     steps:
       - run: apt-get update && apt-get install -y git ca-certificates
       - uses: actions/checkout@v4
