@@ -9,8 +9,8 @@
 namespace {
 
 template <class Container>
-heddle::AnyTest test(const char* name, const heddle::Model& model, const char* add,
-                     const char* take) {
+heddle::Test<Container> test(const char* name, const heddle::Model& model, const char* add,
+                             const char* take) {
   return heddle::Test<Container>(name, model)
       .make([] { return std::make_unique<Container>(1); })
       .op(add, [](Container& container, std::int64_t value) { return container.push(value); })
@@ -27,7 +27,14 @@ heddle::AnyTest test(const char* name, const heddle::Model& model, const char* a
 int main(int argc, char** argv) {
   using Stack = boost::lockfree::stack<std::int64_t>;
   using Queue = boost::lockfree::queue<std::int64_t>;
-  return heddle::main(argc, argv,
-                      test<Stack>("boost-stack", heddle::models::Stack{}, "push", "pop"),
-                      test<Queue>("boost-queue", heddle::models::Queue{}, "enqueue", "dequeue"));
+  const auto stack = [](const char* name) {
+    return test<Stack>(name, heddle::models::Stack{}, "push", "pop");
+  };
+  const auto queue = [](const char* name) {
+    return test<Queue>(name, heddle::models::Queue{}, "enqueue", "dequeue");
+  };
+  // A slow thread reads a node that the free list is writing to; its tag then makes it start again.
+  return heddle::main(argc, argv, stack("boost-stack").suppress("freelist.hpp"),
+                      queue("boost-queue").suppress("freelist.hpp"),
+                      stack("broken/boost-stack-races"), queue("broken/boost-queue-races"));
 }

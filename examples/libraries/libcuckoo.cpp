@@ -5,17 +5,27 @@
 #include <memory>
 #include <optional>
 
+namespace {
+
+using Map = libcuckoo::cuckoohash_map<std::int64_t, std::int64_t>;
+
+heddle::Test<Map> test(const char* name) {
+  return heddle::Test<Map>(name, heddle::models::Map{})
+      .make([] { return std::make_unique<Map>(1); })
+      .op("insert",
+          [](Map& map, std::int64_t key, std::int64_t value) { return map.insert(key, value); })
+      .op("erase", [](Map& map, std::int64_t key) { return map.erase(key); })
+      .op("contains", [](Map& map, std::int64_t key) { return map.contains(key); })
+      .op("find", [](Map& map, std::int64_t key) {
+        std::int64_t value = 0;
+        return map.find(key, value) ? std::optional(value) : std::nullopt;
+      });
+}
+
+}  // namespace
+
 int main(int argc, char** argv) {
-  using Map = libcuckoo::cuckoohash_map<std::int64_t, std::int64_t>;
-  auto test = heddle::Test<Map>("libcuckoo", heddle::models::Map{})
-                  .make([] { return std::make_unique<Map>(1); })
-                  .op("insert", [](Map& map, std::int64_t key,
-                                   std::int64_t value) { return map.insert(key, value); })
-                  .op("erase", [](Map& map, std::int64_t key) { return map.erase(key); })
-                  .op("contains", [](Map& map, std::int64_t key) { return map.contains(key); })
-                  .op("find", [](Map& map, std::int64_t key) {
-                    std::int64_t value = 0;
-                    return map.find(key, value) ? std::optional(value) : std::nullopt;
-                  });
-  return heddle::main(argc, argv, test);
+  // A resize appends to a std::list of lock arrays, whose end other threads read with no lock.
+  return heddle::main(argc, argv, test("libcuckoo").suppress("maybe_resize_locks"),
+                      test("broken/libcuckoo-races"));
 }

@@ -23,6 +23,13 @@ constinit Destructor key_destructors[PTHREAD_KEYS_MAX] = {};
 
 constexpr pid_t kFirstThreadId = 1000;
 
+// Without the C library's attribute, which says that the value is never read.
+using SetSpecific = int (*)(pthread_key_t, const void*);
+SetSpecific real_set_specific() { return HEDDLE_REAL(pthread_setspecific); }
+
+// The real ThreadSanitizer calls it on a new thread that cannot yet allocate, as a look-up may.
+[[gnu::constructor]] void look_up_early() { real_set_specific(); }
+
 void call(Thread& thread, Destructor destructor, void* object) {
   const Outside outside(thread);
   destructor(object);
@@ -73,9 +80,7 @@ void* pthread_getspecific(pthread_key_t key) noexcept {
 }
 
 int pthread_setspecific(pthread_key_t key, const void* value) noexcept {
-  // Without the C library's attribute, which says that `value` is never read.
-  using Real = int (*)(pthread_key_t, const void*);
-  if (current == nullptr) return Real{HEDDLE_REAL(pthread_setspecific)}(key, value);
+  if (current == nullptr) return real_set_specific()(key, value);
   if (key >= PTHREAD_KEYS_MAX) return EINVAL;
   const Inside thread;
   if (key >= thread->specific.size()) thread->specific.resize(key + 1);
