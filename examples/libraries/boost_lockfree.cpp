@@ -33,8 +33,10 @@ int main(int argc, char** argv) {
   const auto queue = [](const char* name) {
     return test<Queue>(name, heddle::models::Queue{}, "enqueue", "dequeue");
   };
-  // A slow thread reads a node that the free list is writing to; its tag then makes it start again.
-  return heddle::main(argc, argv, stack("boost-stack").suppress("freelist.hpp"),
+  // A slow thread reads a node that has been recycled and is being written; the tag then makes it
+  // start again.
+  return heddle::main(argc, argv,
+                      stack("boost-stack").suppress("freelist.hpp").suppress("link_nodes_atomic"),
                       queue("boost-queue").suppress("freelist.hpp"),
                       stack("broken/boost-stack-races"), queue("broken/boost-queue-races"));
 }

@@ -29,7 +29,7 @@ Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
     finding.notes.push_back({std::string(line.text.view()), line.place, line.stack});
   }
   finding.witness = copy(from.witness.items());
-finding.drawing = from.drawing.view();
+  finding.drawing = from.drawing.view();
   // The sanitizer's own text has no source lines; the notes say the same with them.
   if (!from.sanitizer_spoke) finding.output = worker.output();
 
