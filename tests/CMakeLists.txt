@@ -41,3 +41,7 @@ add_subdirectory(mutants)
 add_subdirectory(stress)
 add_subdirectory(cli)
 add_subdirectory(examples)
+
+# ci/tsan builds this in a project of its own; it is here so that the lint gate knows its flags.
+add_library(heddle_tsan_main OBJECT EXCLUDE_FROM_ALL tsan/main.cpp)
+target_link_libraries(heddle_tsan_main PRIVATE heddle_catalog)

@@ -150,7 +150,7 @@ int main(int argc, char** argv) {
     } else if (word == "--no-shrink") {
       settings.shrinks = false;
     } else if ((word == "--seeds" || word == "--first-seed") && i + 1 < argc &&
-               std::atoi(argv[i + 1]) > 0) {
+               std::strtol(argv[i + 1], nullptr, 10) > 0) {
       (word == "--seeds" ? settings.seeds : settings.first_seed) = std::stoull(argv[++i]);
     } else if (make_strategy(word) != nullptr) {
       settings.strategies.push_back(word);

@@ -3,7 +3,7 @@ heddle_add_tests(stress
     search_test.cpp support.cpp unoptimised.cpp
   LIBRARIES heddle::stress heddle_uninstrumented)
 heddle_instrument(stress_tests)
-target_compile_options(stress_tests PRIVATE -g1)
+target_compile_options(stress_tests PRIVATE -g1 -UNDEBUG)
 target_compile_definitions(stress_tests PRIVATE SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data")
 set_source_files_properties(unoptimised.cpp PROPERTIES COMPILE_OPTIONS -O0)
 

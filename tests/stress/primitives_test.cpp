@@ -52,6 +52,7 @@ struct Guarded {
   std::timed_mutex timed;
   std::shared_mutex shared;
   std::binary_semaphore semaphore{1};
+  std::counting_semaphore<> items{0};
   std::atomic<int> flag = 0;
   std::once_flag once;
   std::condition_variable condition;
@@ -160,17 +161,25 @@ TEST_CASE("each kind of lock excludes and orders") {
 
 TEST_CASE("a standard semaphore hands data over") {
   passes(threads<Guarded>({[](Guarded& g) {
-                             g.semaphore.acquire();
                              g.add(1);
-                             g.semaphore.release();
+                             g.items.release();
                            },
                            [](Guarded& g) {
-                             while (!g.semaphore.try_acquire()) {
-                             }
+                             g.items.acquire();
                              g.add(1);
-                             g.semaphore.release();
                            }}));
 }
+
+#if _GLIBCXX_RELEASE == 12
+TEST_CASE("the wake-up that libstdc++ 12's semaphore loses is found, and laid at its door") {
+  const auto take = [](Guarded& g) {
+    g.semaphore.acquire();
+    g.semaphore.release();
+  };
+  has(fails(threads<Guarded>({take, take}), "deadlock", {.schedules = 100'000}).message,
+      "libstdc++ 12");
+}
+#endif
 
 TEST_CASE("readers of a shared mutex are not ordered with each other") {
   fails(counter<Guarded>([](Guarded& g, long by) {

@@ -1,5 +1,5 @@
 // Failures repeat, and their files say so when they no longer can.
-#include <cassert>
+#include <cstdlib>
 
 #include "support.hpp"
 #include "support/catch.hpp"
@@ -24,7 +24,7 @@ StressResult replay_text(const std::string& text) {
 
 TEST_CASE("a seed gives the same failure, whatever the jobs and the executor") {
   const auto test = word_counter([](Word& word, long amount) {
-    return word > 60 ? lossy_add(word, amount) : sound_add(word, amount);
+    return std::rand() % 1000 == 0 ? lossy_add(word, amount) : sound_add(word, amount);
   });
   const auto first = fails(test, "not-linearizable", {.seed = 5, .schedules = 50'000});
   CHECK(first.schedules > 256);  // beyond the first block
@@ -54,7 +54,10 @@ TEST_CASE("shards add up to exactly the whole") {
 
 TEST_CASE("a failure that needs what earlier executions left in a global replays") {
   static Word executions = 0;
-  const auto result = fails(threads<Word>({[](Word&) { assert(++executions < 3); }}), "crash");
+  const auto result = fails(threads<Word>({[](Word&) {
+                              if (++executions == 3) std::abort();
+                            }}),
+                            "crash");
   has(result.report, "2 earlier executions");
 }
 

@@ -32,7 +32,7 @@ Run execute(const Program& program, Strategy& strategy, std::uint64_t seed,
       const char letter = program[id - 1][threads[id].position.steps];
       if (letter != '\0') candidates |= only(id);
       threads[id].id = id;
-      threads[id].caller = static_cast<std::uintptr_t>(letter);
+      threads[id].caller = static_cast<unsigned char>(letter);
       threads[id].next = letter == '.' ? Step{}
                                        : Step{letter < 'a' ? StepKind::cas : StepKind::load,
                                               static_cast<std::uintptr_t>(letter | 0x20)};

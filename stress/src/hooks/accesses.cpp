@@ -56,7 +56,7 @@ void __tsan_write_range(const void* address, std::size_t size) {
 // A destructor first sets the pointer that is already there, which races with nothing.
 void __tsan_vptr_update(void* const* address, const void* value) {
   if (current != nullptr && *address != value) {
-    on_access(address, sizeof(void*), Access::write, HEDDLE_CALLER);
+    on_access(static_cast<const void*>(address), sizeof(void*), Access::write, HEDDLE_CALLER);
   }
 }
 

@@ -47,6 +47,11 @@ long futex_wait(Thread& thread, const std::uint32_t* word, std::uint32_t expecte
                 Nanoseconds deadline) {
   runtime->step(thread, StepKind::wait, address_of(word));
   runtime->touch(thread, address_of(word));
+  if (Event* const event = runtime->log(thread, "futex check of", address_of(word))) {
+    event->has = Event::kSeen;
+    event->size = sizeof *word;
+    event->seen[0].word = *word;
+  }
   if (*word != expected) return error(EAGAIN);
   if (runtime->fails_spuriously(thread)) return 0;
   return runtime->locks.sleep_on(thread, {"atomic", address_of(word), deadline}) ? 0

@@ -71,7 +71,7 @@ class Declarations {
   }
 
   template <class T, class Target>
-  void choice(const std::string& flag, Target& target, std::map<std::string, T> choices,
+  void choice(const std::string& flag, Target& target, const std::map<std::string, T>& choices,
               const char* help) {
     std::string names;
     for (const auto& [name, value] : choices) names += (names.empty() ? "" : "|") + name;

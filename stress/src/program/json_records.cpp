@@ -75,8 +75,8 @@ bool JsonRecords::next() {
     if (state.source->view().front() != '{') refuse("a JSON object should start here");
     const std::size_t length = state.object_length();
     if (length == 0) refuse("the file ends in the middle of this object");
-    if (const auto error =
-            state.parser.parse(state.source->view().data(), length).get(state.object)) {
+    const std::string_view text = state.source->view().substr(0, length);
+    if (const auto error = state.parser.parse(text.data(), text.size()).get(state.object)) {
       refuse(fmt::format("not valid JSON: {}", simdjson::error_message(error)));
     }
     state.source->consume(length);

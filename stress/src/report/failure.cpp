@@ -52,12 +52,32 @@ std::string render_note(const Finding::Line& line, Labels& labels) {
   return text + '\n';
 }
 
+// A true failure may still not be the user's own.
+std::string_view known_cause(const Finding& finding) {
+  const auto passes_through = [&](std::string_view file) {
+    return std::ranges::any_of(finding.notes, [&](const Finding::Line& line) {
+      return std::ranges::any_of(line.stack, [&](std::uintptr_t code) {
+        return code != 0 && std::ranges::any_of(source_frames(code), [&](const SourceFrame& frame) {
+                 return frame.file.ends_with(file);
+               });
+      });
+    });
+  };
+  if (finding.kind == FaultKind::deadlock && passes_through("/c++/12/bits/semaphore_base.h")) {
+    return "The semaphores of libstdc++ 12 can lose a wake-up themselves; see docs/examples.md.\n";
+  }
+  if (finding.kind == FaultKind::data_race && passes_through("/c++/12/bits/shared_ptr_atomic.h")) {
+    return "The atomic<shared_ptr> of libstdc++ 12 has a race of its own; see docs/examples.md.\n";
+  }
+  return {};
+}
+
 std::string render_cause(const Finding& finding, Labels& labels) {
   std::string text = finding.summary;
   if (!text.ends_with('\n')) text += '\n';
   if (!finding.phase.empty()) text += fmt::format("This was {}.\n", finding.phase);
   for (const Finding::Line& line : finding.notes) text += "  " + render_note(line, labels);
-  return text;
+  return text += known_cause(finding);
 }
 
 // What the failure needs besides the order of its steps.

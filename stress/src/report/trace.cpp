@@ -24,7 +24,7 @@ std::string source_of(const Stack& stack) {
 std::string describe_step(const Event& event, Labels& labels) {
   if (event.type == Event::Type::allocate) return "allocate " + labels.address(event.place);
   const auto value = [&](const std::array<Place, 2>& words) {
-    const std::string first = labels.value(words[0], event.size);
+    std::string first = labels.value(words[0], event.size);
     if (event.size <= 8) return first;
     return fmt::format("{{{}, {}{}}}", first, labels.value(words[1], event.size - 8),
                        event.size > 16 ? ", ..." : "");

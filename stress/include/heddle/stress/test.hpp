@@ -103,6 +103,7 @@ class Test : public AnyTest {
 
   // The same, but also after each step that changes an atomic or releases a lock. Other threads
   // then stand in mid-call, so it must only read: no locks, no helping, no thread_local state.
+  // It is not run again while nothing that it read has changed.
   template <class F>
   Test& always(F check) {
     definition_.always.push_back(detail::erase_invariant<T>(std::move(check)));

@@ -40,6 +40,7 @@ Value to_value(const T& result) {
     return Value::array({to_value(result.first), to_value(result.second)});
   } else if constexpr (SequenceLike<T>) {
     std::vector<Value> items;
+    // NOLINTNEXTLINE(performance-inefficient-vector-operation): not every range has a size.
     for (const auto& item : result) items.push_back(to_value(item));
     return Value::array(items);
   } else {
