@@ -62,6 +62,8 @@ class Stalls final : public Strategy {
     const unsigned armed = rng_.pick({1U, 2U, 2U, 3U, 4U});
     armed_below_ = ~std::uint64_t{0} / places * std::min(armed, places);
     eager_ = rng_.one_in(2);
+    // Where everyone may stall, the first stall seldom lasts.
+    stalls_left_ = rng_.one_in(4) ? rng_.pick({1U, 1U, 2U}) : ~0U;
     calls_in_a_row_ = rng_.pick({1U, 2U, 8U});
     stalled_ = after_load_ = 0;
     calls_ = 0;
@@ -75,6 +77,7 @@ class Stalls final : public Strategy {
       ++calls_;
       next = between_calls(choice);
     } else if (choice.candidates != only(next) && stalls(choice.threads[next])) {
+      --stalls_left_;
       stalled_ |= only(next);
       wakes_at_[next] = rng_.one_in(2) ? calls_ + rng_.between(1, 4) : ~std::uint32_t{0};
       // Often, a thread that was stalled has to go on inside another's stall.
@@ -91,7 +94,7 @@ class Stalls final : public Strategy {
   bool stalls(const Thread& thread) {
     if (!may_write(thread.next.kind) && !has(after_load_, thread.id)) return false;
     const Places::Place& place = places_.visit(thread.caller);
-    if (scramble(arming_ + place.number) >= armed_below_) return false;
+    if (stalls_left_ == 0 || scramble(arming_ + place.number) >= armed_below_) return false;
     // At one of the first visits, or else at any of them with equal chances.
     return eager_ ? !rng_.one_in(3)
                   : rng_.below(place.visits + place.executions) < 2 * place.executions;
@@ -113,6 +116,7 @@ class Stalls final : public Strategy {
   Rng rng_;
   Places places_;
   bool eager_ = false;
+  unsigned stalls_left_ = 0;
   std::uint64_t arming_ = 0;
   std::uint64_t armed_below_ = 0;
   std::uint32_t calls_in_a_row_ = 1;

@@ -8,13 +8,18 @@ namespace {
 struct Entry {
   std::string_view name;
   std::unique_ptr<Strategy> (*make)();
-  unsigned share;  // of the executions of the mixed strategy
+  // Its shares of the mixed strategy: of each scenario's first execution, and of the later ones.
+  // `ci/bench finding` shows what they are worth.
+  std::array<unsigned, 2> shares;
 };
 
 constexpr std::array kStrategies = {
-    Entry{"random", make_random_strategy, 1}, Entry{"pct", [] { return make_pct_strategy(); }, 1},
-    Entry{"pos", make_pos_strategy, 1},       Entry{"surw", make_surw_strategy, 1},
-    Entry{"stall", make_stall_strategy, 4},   Entry{"uniform", make_uniform_strategy, 0},
+    Entry{"stall", make_stall_strategy, {16, 6}},
+    Entry{"surw", make_surw_strategy, {0, 11}},  // it learns from the execution before
+    Entry{"pct", [] { return make_pct_strategy(); }, {1, 1}},
+    Entry{"pos", make_pos_strategy, {1, 1}},
+    Entry{"random", make_random_strategy, {1, 1}},
+    Entry{"uniform", make_uniform_strategy, {0, 0}},
 };
 
 constexpr std::string_view kMixed = "mixed";
@@ -25,12 +30,15 @@ class Mixed final : public Strategy {
   Mixed() {
     for (const Entry& entry : kStrategies) {
       strategies_.push_back(entry.make());
-      shares_.insert(shares_.end(), entry.share, strategies_.back().get());
+      for (std::size_t i = 0; i < shares_.size(); ++i) {
+        shares_[i].insert(shares_[i].end(), entry.shares[i], strategies_.back().get());
+      }
     }
   }
 
   void begin(const Outlook& outlook) override {
-    chosen_ = shares_[Rng(~outlook.seed).below(shares_.size())];
+    const std::vector<Strategy*>& shares = shares_[outlook.past.empty() ? 0 : 1];
+    chosen_ = shares[Rng(~outlook.seed).below(shares.size())];
     chosen_->begin(outlook);
   }
 
@@ -38,7 +46,7 @@ class Mixed final : public Strategy {
 
  private:
   std::vector<std::unique_ptr<Strategy>> strategies_;
-  std::vector<Strategy*> shares_;
+  std::array<std::vector<Strategy*>, 2> shares_;
   Strategy* chosen_ = nullptr;
 };
 
