@@ -126,6 +126,6 @@ TEST_CASE("a stall before a CAS lasts through whole calls, however long the path
   const Program program = {"." + kMany + kMany + "xX", ".yyyyY.yyyyY.yyyyW"};
   const std::vector<const char*> order = {"1x", "2Y", "2W", "1X"};
   const double stalled = chance(program, make_stall_strategy(), order);
-  CHECK(stalled > 0.02);
+  CHECK(stalled > 0.75 * chance({".zzxX", program[1]}, make_stall_strategy(), order));
   CHECK(stalled > 3 * chance(program, make_pct_strategy(), order));
 }
