@@ -63,6 +63,19 @@ TEST_CASE("a write after the release is not published by it") {
         "data-race");
 }
 
+TEST_CASE("a second read races with a write that the first was ordered before") {
+  const auto read_twice = [](Message& m) {
+    m.copy = m.data;
+    m.flag.store(1, release);
+    m.copy += m.data;
+  };
+  const auto write = [](Message& m) {
+    if (m.flag.load(acquire) == 1) m.data = 1;
+  };
+  fails(threads<Message>({read_twice, write}), "data-race",
+        {.strategy = "exhaustive", .preemptions = 0});
+}
+
 TEST_CASE("a read-modify-write carries a release sequence on, and a store ends it") {
   const auto last = receive<acquire, relaxed, 2>;
   passes(threads<Message>({send<release>, [](Message& m) { m.flag.fetch_add(1, relaxed); }, last}));

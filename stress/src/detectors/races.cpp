@@ -63,9 +63,18 @@ inline void RaceDetector::see_word(const Thread& thread, Access::Kind kind, std:
   std::uint32_t slot = 0;  // a record that this access makes needless
   for (std::uint32_t* link = &cell.plain; *link != 0;) {
     Record& record = records_[*link];
+    // The list is newest first, so any write that could race with this read has been passed.
+    if (kind == Access::read && record.kind == kind && record.thread == thread.id &&
+        record.bytes == bytes) {
+      record.time = clocks_.get(threads_[thread.id].now, thread.id);
+      record.site = {thread.caller, thread.frame};
+      // Unless an older one was let off for the sake of where the last read stood.
+      if (suppressed_) check_plain(thread, kind, word, cell, bytes);
+      return;
+    }
     if (happens_before(record, thread.id)) {
-      // Whatever would conflict with that access conflicts with this one too.
-      if ((record.bytes & ~bytes) == 0 && (writes(kind) || !writes(record.kind))) {
+      // Whatever would conflict with that access conflicts with this write too.
+      if ((record.bytes & ~bytes) == 0 && writes(kind)) {
         slot = std::exchange(*link, record.next);
         continue;
       }

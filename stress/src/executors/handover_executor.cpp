@@ -30,7 +30,7 @@ class HandoverExecutor final : public Executor {
  private:
   void create(ThreadId thread) {
     start_host(thread, [this, thread] {
-      use_signal_stack();
+      use_signal_stack(thread);
       await_turn(thread);
       live_for_ever(*this, body_, thread);
     });

@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <sched.h>
 
+#include <array>
 #include <cerrno>
 #include <csignal>
 #include <cstring>
@@ -69,8 +70,10 @@ void start_host(ThreadId thread, std::function<void()> body) {
   pthread_attr_destroy(&attributes);
 }
 
-void use_signal_stack() {
-  const Range memory = reserve(std::size_t{256} << 10);
+void use_signal_stack(ThreadId thread) {
+  static constinit std::array<Range, kMaxThreads + 1> all{};
+  Range& memory = all[thread];
+  if (memory.size() == 0) memory = reserve(std::size_t{256} << 10);
   const stack_t stack{.ss_sp = memory.data(), .ss_flags = 0, .ss_size = memory.size()};
   sigaltstack(&stack, nullptr);
 }

@@ -15,7 +15,7 @@ void start_host(ThreadId thread, std::function<void()> body);
 [[noreturn]] void live_for_ever(Executor& executor, const Executor::Body& body, ThreadId thread);
 
 // Lets the crash handler run on the calling real thread even when its stack has overflowed.
-void use_signal_stack();
+void use_signal_stack(ThreadId thread);
 
 // Waking a thread on the same processor is several times quicker. New threads inherit this.
 void stay_on_this_processor();

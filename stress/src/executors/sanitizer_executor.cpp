@@ -28,6 +28,7 @@ class SanitizerExecutor final : public Executor {
       hosts.emplace_back([this, thread] {
         sanitizer::hide();
         sanitizer::introduce(thread);
+        use_signal_stack(thread);
         await_turn(thread);
         give_turn(body_(thread));
         sanitizer::show();

@@ -108,7 +108,7 @@ void fail_on_exception() {
 }
 
 void catch_crashes() {
-  use_signal_stack();
+  use_signal_stack(kDriver);
   struct sigaction action{};
   action.sa_sigaction = on_signal;
   action.sa_flags = static_cast<int>(SA_SIGINFO | SA_ONSTACK | SA_RESETHAND);

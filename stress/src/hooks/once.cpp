@@ -12,7 +12,8 @@ HEDDLE_ANCHOR(once);
 namespace heddle::detail {
 namespace {
 
-constexpr pthread_once_t kOnceDone = 2;  // as glibc marks it
+// As the real pthread_once marks it.
+pthread_once_t once_done() { return sanitizer::present() ? 1 : 2; }
 
 // The ABI fixes the meaning of a guard's first byte: the variable is ready. The second is ours.
 bool* ready(void* guard) { return static_cast<bool*>(guard); }
@@ -31,7 +32,7 @@ struct OnceScope {
   ~OnceScope() {
     const Inside thread(caller);
     runtime->locks.unlock(*thread, guard_lock(once));
-    if (done) *once = kOnceDone;
+    if (done) *once = once_done();
   }
   OnceScope(const OnceScope&) = delete;
   OnceScope& operator=(const OnceScope&) = delete;
@@ -46,8 +47,8 @@ bool is_done(pthread_once_t* once, const void* caller) {
   const Inside thread(caller);
   runtime->step(*thread, StepKind::load, address_of(once));
   runtime->touch(*thread, address_of(once));
-  if (*once == kOnceDone) runtime->acquire(*thread, address_of(once));
-  return *once == kOnceDone;
+  if (*once == once_done()) runtime->acquire(*thread, address_of(once));
+  return *once == once_done();
 }
 
 }  // namespace
@@ -59,7 +60,7 @@ extern "C" int pthread_once(pthread_once_t* once, void (*initialise)()) {
   }
   if (is_done(once, HEDDLE_CALLER)) return 0;
   OnceScope scope(once, HEDDLE_CALLER);
-  if (*once != kOnceDone) initialise();
+  if (*once != once_done()) initialise();
   scope.done = true;
   return 0;
 }

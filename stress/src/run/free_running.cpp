@@ -86,7 +86,7 @@ class FreeRun {
   }
 
   void live(ThreadId id) {
-    use_signal_stack();
+    use_signal_stack(id);
     sanitizer::introduce(id);
     try {
       if (id == 0) {
