@@ -33,6 +33,12 @@ Experiment uniform_keys(std::size_t keys) {
                                                              updates("mix-70-20-10", 0.2, 0.1),
                                                              updates("mix-90-9-1", 0.09, 0.01)});
   }
+  if (keys > medium) {
+    // Filling takes a minute or so each, so this leaves out the maps with no target here.
+    experiment.subjects = {
+        "ist", "skiptrie",     "exponential-btree", "packed-btree", "packed-btree-lock-free",
+        "tbb", "cds-skiplist", "cds-bronson",       "std-map",      "absl-btree"};
+  }
   return experiment;
 }
 

@@ -68,7 +68,7 @@ unsigned cores() {
 
 std::vector<Result> run(Experiment experiment, std::span<const SubjectType> subjects,
                         const Options& options) {
-  const Settings settings{cores(), options.quick ? 0.06 : 0.4, options.wall_clock};
+  const Settings settings{cores(), options.quick ? 0.06 : 0.25, options.wall_clock};
   const bool shared = experiment.filling == Experiment::Filling::every_core;
   std::erase_if(experiment.workloads,
                 [&](const Workload& w) { return !admits(options.benchmarks, w.name); });

@@ -116,7 +116,8 @@ class Trial {
                           [&](Worker& worker) { insert_share(worker, threads); });
     }
     if (contents_ != keys_.sum(0, keys_.size())) throw std::runtime_error("it refused a new key");
-    result.bytes_a_key = (resident_bytes() - bytes_before) / size;
+    // In a small map, the threads' stacks and arenas would be most of it.
+    if (size >= 1e6) result.bytes_a_key = (resident_bytes() - bytes_before) / size;
     result.moves_an_insert = static_cast<double>(subject_->moves()) / size;
     return result;
   }

@@ -49,6 +49,12 @@ void chart(std::span<const Result> results, std::size_t keys,
            std::initializer_list<std::string_view> benchmarks, const std::filesystem::path& path) {
   std::vector<SubjectType> subjects = our_maps();
   std::ranges::copy(baselines(), std::back_inserter(subjects));
+  std::erase_if(subjects, [&](const SubjectType& type) {
+    return std::ranges::none_of(results, [&](const Result& result) {
+      return result.subject == type.name && result.keys == keys &&
+             std::ranges::count(benchmarks, result.benchmark) > 0;
+    });
+  });
   std::ofstream out(path);
   out << fmt::format(R"(<svg xmlns="http://www.w3.org/2000/svg" width="{}" height="{}" )"
                      R"(font-family="sans-serif" font-size="12">)"
