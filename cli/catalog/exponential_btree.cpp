@@ -23,6 +23,9 @@ AnyTest exponential_btree() {
   return ordered_map_test<Tree, std::uint64_t>("exponential-btree")
       .keys(wide_keys(64))
       .always(check_tree)
+      // Keys are shifted while they are read.
+      .also({.before = inserts({5, 6, 7, 8}),
+             .threads = {{{"find", {5}}, {"find", {7}}}, inserts({4, 3}), {{"predecessor", {6}}}}})
       .variant("leaves of two, tall",
                built_with<Tree>(Options{.alpha = 1.05, .leaf_bits = 1, .reclaim_threshold = 1}))
       .variant("leaves of four", built_with<Tree>(Options{.alpha = 1.1, .leaf_bits = 2}))

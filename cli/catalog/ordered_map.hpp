@@ -7,6 +7,7 @@
 #include <memory>
 #include <string>
 #include <utility>
+#include <vector>
 
 namespace heddle::catalog {
 
@@ -14,6 +15,13 @@ namespace heddle::catalog {
 template <class Map, class Options>
 auto built_with(const Options& options) {
   return [options] { return std::make_unique<Map>(options); };
+}
+
+// Calls that insert these keys, each with itself for a value.
+inline std::vector<Scenario::Call> inserts(std::initializer_list<int> keys) {
+  std::vector<Scenario::Call> calls;
+  for (const int key : keys) calls.push_back({"insert", {key, key}});
+  return calls;
 }
 
 // Whether no call is running, in the end or in between. A rebuild mends most damage, so the rules
@@ -31,6 +39,11 @@ Test<Map> ordered_map_test(std::string name) {
   test.op("insert", [](Map& map, Key key, Key value) { return map.insert(key, value); }, Weight{3});
   if constexpr (requires(Map& map, Key key) { map.erase(key); }) {
     test.op("erase", [](Map& map, Key key) { return map.erase(key); }, Weight{2});
+    // The stretch that a query has passed gains a key, and then the next one goes.
+    test.also({.before = inserts({0, 2, 3}),
+               .threads = {{{"successor", {0}}}, {{"insert", {1, 1}}, {"erase", {2}}}}})
+        .also({.before = inserts({3, 1, 0}),
+               .threads = {{{"predecessor", {3}}}, {{"insert", {2, 2}}, {"erase", {1}}}}});
   }
   test.op("find", [](Map& map, Key key) { return map.find(key); })
       .op(

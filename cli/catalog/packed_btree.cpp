@@ -50,6 +50,10 @@ Test<Tree> packed_test(const char* name) {
       .op("range", keys_in<Tree>)
       .keys(wide_keys(64))
       .always(check_tree<Tree>)
+      // A key leaves its cell and returns, with another there in between.
+      .also({.before = inserts({5}),
+             .threads = {{{"find", {5}}},
+                         {{"erase", {5}}, {"insert", {4, 4}}, {"erase", {4}}, {"insert", {5, 6}}}}})
       .variant("the paper's thresholds", built_with<Tree>(sparse))
       .variant("dense", built_with<Tree>(dense))
       .variant("dense, with 32 slots", built_with<Tree>(roomy))

@@ -22,6 +22,9 @@ auto tree_with(structures::RavlOptions options) { return built_with<Tree>(option
 Test<Tree> ravl_test(const char* name) {
   return ordered_map_test<Tree, std::int64_t>(name)
       .always(check_tree)
+      // The leaves on both sides of the root change, while the nodes just below it stay.
+      .also({.before = inserts({10, 20, 30, 40, 50, 60, 70, 80}),
+             .threads = {{{"successor", {40}}}, {{"insert", {45, 45}}, {"erase", {50}}}}})
       .claim(Progress::lock_free)
       .markers("ravl/")
       .markers("scx/")

@@ -165,6 +165,17 @@ TEST_CASE("a fixed scenario is run as it is given") {
   has(result.report, "add(40) -> 0");
 }
 
+TEST_CASE("a scenario can be mixed in with the generated ones") {
+  const auto picky = [](Word& word, long amount) {
+    return sound_add(word, amount == 700 ? 0 : amount);
+  };
+  auto test = Test<Word>("c", models::Counter{}).op("add", picky);
+  HEDDLE_REQUIRE(test, {.seed = 1, .schedules = 300});
+  test.also({.threads = {{{"add", {700}}, {"add", {1}}}, {{"add", {2}}}}});
+  has(fails(test, "not-linearizable").report, "add(700)");
+  HEDDLE_REQUIRE(test, {.seed = 1, .schedules = 300, .threads = 2});
+}
+
 TEST_CASE("RapidCheck can draw the arguments") {
   const auto test = [](long low) {
     const auto picky = [](Word& word, long amount) {

@@ -153,6 +153,9 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, std::ui
     const std::size_t round = number / subject.definition.variants.size();
     return {variant, subject.fixed_plans[round % subject.fixed_plans.size()].calls};
   }
+  if (!subject.mixed_in_plans.empty() && !options.threads && !options.ops && rng.one_in(8)) {
+    return {variant, subject.mixed_in_plans[rng.below(subject.mixed_in_plans.size())].calls};
+  }
 
   const Size size = draw_size(subject, options, rng, number);
   const bool all_grouped = std::ranges::all_of(

@@ -113,6 +113,7 @@ Subject::Subject(const Definition& test) : definition(test) {
     throw UsageError("a test of a mutex needs both acquire and release");
   }
   for (const Scenario& scenario : test.scenarios) fixed_plans.push_back(to_plan(scenario));
+  for (const Scenario& scenario : test.mixed_in) mixed_in_plans.push_back(to_plan(scenario));
 }
 
 void Subject::bind(const OperationDefinition& operation) {

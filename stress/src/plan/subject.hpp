@@ -40,6 +40,7 @@ class Subject {
   std::vector<BoundOperation> operations;
   unsigned groups = 0;
   std::vector<Plan> fixed_plans;
+  std::vector<Plan> mixed_in_plans;
   std::optional<Plan> saved_plan;  // from a replay file, to run in place of any others
 
   // How many different plans a run has; 0 where they are generated without end.

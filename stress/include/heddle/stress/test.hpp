@@ -127,6 +127,12 @@ class Test : public AnyTest {
     return *this;
   }
 
+  // Runs this scenario now and then among the generated ones: for a race that they seldom set up.
+  Test& also(Scenario scenario) {
+    definition_.mixed_in.push_back(std::move(scenario));
+    return *this;
+  }
+
   // Holds the structure to this unless `--require` says otherwise.
   Test& claim(Progress progress) {
     definition_.claim = progress;

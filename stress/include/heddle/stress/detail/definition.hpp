@@ -79,6 +79,7 @@ struct Definition {
   std::function<Value(void* object)> contents;
 
   std::vector<Scenario> scenarios;
+  std::vector<Scenario> mixed_in;
   Progress claim = Progress::blocking;
   std::optional<std::size_t> most_values;
   std::vector<std::string> suppressions;
