@@ -63,8 +63,9 @@ void fill_and_drain(AnyMap& map, const std::vector<Key>& offered) {
   REQUIRE(std::none_of(offered.end() - 10'000, offered.end(), absent));
   if (!map.can_erase()) return;
 
-  const auto middle = keys.begin() + std::ssize(keys) / 2;
+  const auto middle = keys.begin() + std::ssize(keys) / 4;
   REQUIRE(std::all_of(keys.begin(), middle, erased));
+  std::sort(middle, keys.end());  // The rest leave from the left, whatever their pattern.
   require_contents(map, {middle, keys.end()}, keys.size());
   REQUIRE(std::all_of(middle, keys.end(), erased));
   require_contents(map, {}, keys.size());
