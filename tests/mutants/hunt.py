@@ -43,7 +43,8 @@ def hunt(options, mutant):
 
 def control(options, structure):
     result = stress(options, 0, "all", structure, CONTROL)
-    return result["verdict"] == "pass", f"{result['verdict']:<17}{result['schedules']:>8,} schedules"
+    verdict = result["verdict"]
+    return verdict == "pass", f"{verdict:<17}{result['schedules']:>8,} schedules"
 
 
 def check_coverage(options, mutants):

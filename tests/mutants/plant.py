@@ -48,7 +48,8 @@ def read_mutants():
 def locate(mutant, text):
     """The span of `text` that the mutant replaces."""
     parts = mutant.old.split("`") if "`" in mutant.old else ["", mutant.old, ""]
-    before, old, after = (r"\s*".join(map(re.escape, re.findall(r"\w+|\S", part))) for part in parts)
+    tokens = (re.findall(r"\w+|\S", part) for part in parts)
+    before, old, after = (r"\s*".join(map(re.escape, part)) for part in tokens)
     matches = list(re.finditer(rf"{before}\s*({old})\s*{after}", text))
     if len(matches) != 1:
         sys.exit(f"{mutant.name}: its text occurs {len(matches)} times in {mutant.header}")
