@@ -11,7 +11,7 @@ std::vector<Specimen> zoo() {
 }
 
 std::vector<AnyTest> tests() {
-std::vector<AnyTest> all = ordered_maps();
+  std::vector<AnyTest> all = ordered_maps();
   all.push_back(treiber_stack());
   for (Specimen& specimen : zoo()) {
     all.push_back(std::move(specimen.broken));

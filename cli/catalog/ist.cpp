@@ -56,7 +56,8 @@ auto adaptive_with(const structures::AdaptiveIstOptions& options) {
 // With one of 4, a few updates can land in one subtree before it is frozen.
 AnyTest ist() {
   return ist_test<Plain>("ist")
-      .variant("single keys, seldom rebuilt", plain_with({.leaf_capacity = 1, .rebuild_threshold = 4}))
+      .variant("single keys, seldom rebuilt",
+               plain_with({.leaf_capacity = 1, .rebuild_threshold = 4}))
       .variant("single keys", plain_with({.leaf_capacity = 1, .reclaim_threshold = 1}))
       .variant("single keys, collaborative", plain_with({.leaf_capacity = 1,
                                                          .rebuild_threshold = 0.5,
@@ -72,7 +73,8 @@ AnyTest ist() {
 AnyTest adaptive_ist() {
   return ist_test<Adaptive>("adaptive-ist")
       .markers("adaptive-ist/")
-      .variant("leaves of two, seldom rebuilt", adaptive_with({.leaf_capacity = 2, .rebuild_threshold = 4}))
+      .variant("leaves of two, seldom rebuilt",
+               adaptive_with({.leaf_capacity = 2, .rebuild_threshold = 4}))
       .variant("single keys", adaptive_with({.leaf_capacity = 1, .reclaim_threshold = 1}))
       .variant("single keys, collaborative", adaptive_with({.alpha = 0.25,
                                                             .leaf_capacity = 1,

@@ -56,7 +56,9 @@ Test<Tree> packed_test(const char* name) {
                          {{"erase", {5}}, {"insert", {4, 4}}, {"erase", {4}}, {"insert", {5, 6}}}}})
       // One thread's old array is left for another, which resizes twice more, to free.
       .also({.before = inserts({10, 20, 30, 40, 50, 60}),
-             .threads = {inserts({70}), inserts({15, 80, 81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104})}})
+             .threads = {inserts({70}),
+                         inserts({15, 80, 81, 82, 83, 84, 85, 86, 87,  88,  89,  90,  91,
+                                  92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104})}})
       .variant("the paper's thresholds", built_with<Tree>(sparse))
       .variant("dense", built_with<Tree>(dense))
       .variant("dense, with 32 slots", built_with<Tree>(roomy))

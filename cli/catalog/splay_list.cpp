@@ -13,7 +13,7 @@ using Options = structures::SplayListOptions;
 
 invariants::Result check_list(const List& list, const Inspection& so_far) {
   return is_idle(so_far) ? invariants::check_at_rest(list.snapshot())
-                          : invariants::check_always(list.snapshot());
+                         : invariants::check_always(list.snapshot());
 }
 
 }  // namespace

@@ -13,7 +13,7 @@ inline StressResult run(const AnyTest& test, std::uint64_t schedules,
                        .schedules = schedules,
                        .require = require,
                        .shrink = false,
-.jobs = 1,
+                       .jobs = 1,
                        .out = std::filesystem::temp_directory_path() / "heddle-catalog-tests",
                        .step_limit = 50'000});
 }

@@ -94,7 +94,8 @@ TEST_CASE("packed: within one array, elements only move right and separators onl
 }
 
 TEST_CASE("packed: a large array is drawn only around the violation") {
-  Shape tree{.elements = {}, .separators = std::vector(512, none), .capacity = 4096, .widest_gap = 4};
+  Shape tree{
+      .elements = {}, .separators = std::vector(512, none), .capacity = 4096, .widest_gap = 4};
   for (std::size_t slot = 0; slot < 4000; ++slot) tree.elements.push_back({slot, slot});
   tree.elements.front().kind = Kind::low;
   tree.elements.back().kind = Kind::high;

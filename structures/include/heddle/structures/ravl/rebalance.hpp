@@ -131,7 +131,8 @@ void rebalance_highest(Guard& guard, Path& path) {
   Step z = path.pop();
   for (Step pz = path[path.size() - 1];; pz = path[path.size() - 1]) {
     const Side beside = opposite(pz.side);
-    if (pz.node->rank != z.node->rank + 1 || pz.node->children[beside].load()->rank != pz.node->rank) {
+    if (pz.node->rank != z.node->rank + 1 ||
+        pz.node->children[beside].load()->rank != pz.node->rank) {
       return Rebalance<Tree>::attempt(guard, pz.node, pz.side, z.node, z.side);
     }
     HEDDLE_MARK("ravl/mend-sibling");
@@ -142,7 +143,8 @@ void rebalance_highest(Guard& guard, Path& path) {
 // Returns once a search for `key` has met no violation. Lock-free.
 //
 // Each search resumes where the last step was made. A violation can rise above that node only by
-// replacing it, so if it is still in the tree afterwards, the part above need not be searched again.
+// replacing it, so if it is still in the tree afterwards, the part above need not be searched
+// again.
 template <class Tree>
 void cleanup(Tree& tree, Guard& guard, const typename Tree::Key& key) {
   Path path;
