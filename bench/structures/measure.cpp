@@ -11,6 +11,7 @@
 #include <latch>
 #include <stdexcept>
 #include <thread>
+#include <tuple>
 
 namespace heddle::bench {
 namespace {
@@ -63,7 +64,7 @@ class Trial {
       if (is_concurrent()) results.push_back(play(workload, settings_.cores, 0));
     }
     if (subject_->final_checksum() != contents_) throw std::runtime_error("it has the wrong keys");
-    static_cast<void>(subject_.release());  // The process is about to end.
+    std::ignore = subject_.release();  // The process is about to end.
     return results;
   }
 

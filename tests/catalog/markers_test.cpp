@@ -1,7 +1,4 @@
 // Every ordered map passes the suite, and the suite takes every one of its rare paths.
-#include <string>
-#include <vector>
-
 #include "catalog/catalog.hpp"
 #include "catalog/run.hpp"
 #include "support/catch.hpp"
@@ -20,7 +17,7 @@ TEST_CASE("every map passes, and reaches all its markers") {
   }
   INFO(result.report);
   CHECK(result.passed());
-  CHECK(result.unreached_markers == std::vector<std::string>{});
+  CHECK(result.unreached_markers.empty());
 }
 
 }  // namespace

@@ -108,7 +108,7 @@ TEMPLATE_TEST_CASE("packed: inserts at one place take O(log^2 n) moves", "", Loc
   for (int key = count; key > 0; --key) tree.insert(key, 0);
   const std::uint64_t moves = tree.snapshot().moves;
   CHECK(moves > count);
-  CHECK(moves < 2 * 14 * 14 * count);
+  CHECK(moves < std::uint64_t{count} * 2 * 14 * 14);
 }
 
 TEMPLATE_TEST_CASE("packed: range agrees with std::map", "", Locking, LockFree) {

@@ -26,7 +26,7 @@ TEST_CASE("splay-list: no node ever meets the ascent condition (Lemma 2)") {
   for (int round = 0; round < 6000; ++round) {
     // Skewed, towards a key that drifts.
     const auto key =
-        static_cast<std::int64_t>((random() % (1U << random() % 9) + round / 500 * 37U) % 256);
+        static_cast<std::int64_t>((random() % (1U << random() % 9) + round / 500 * 37UL) % 256);
     const auto choice = random() % 10;
     if (choice < erase_share) {
       list.erase(key);

@@ -49,6 +49,7 @@ std::vector<bool> near_in_columns(const Drawing& grid, std::size_t offender) {
   const std::size_t end = std::min(columns.size(), std::max(at + most_columns / 2, most_columns));
   const std::size_t first = end - std::min(end, most_columns);
   std::vector<bool> kept;
+  kept.reserve(grid.nodes.size());
   for (const Drawing::Node& node : grid.nodes) {
     kept.push_back(columns[first] <= node.column && node.column <= columns[end - 1]);
   }

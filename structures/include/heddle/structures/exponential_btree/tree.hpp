@@ -8,6 +8,7 @@
 #include <memory>
 #include <mutex>
 #include <stdexcept>
+#include <tuple>
 
 #include <heddle/structures/detail/epoch.hpp>
 #include <heddle/structures/detail/mix.hpp>
@@ -32,7 +33,12 @@ class Promotion {
     const double draw = static_cast<double>(mix(key ^ seed_) >> 11U) + 1;  // In (0, 2^53].
     double bits_left = 53 - std::log2(draw);
     unsigned height = 0;
-    for (double bits = leaf_bits_; bits <= bits_left; bits *= alpha_, ++height) bits_left -= bits;
+    double bits = leaf_bits_;
+    while (bits <= bits_left) {
+      bits_left -= bits;
+      bits *= alpha_;
+      ++height;
+    }
     return height;
   }
 
@@ -159,7 +165,7 @@ class Tree {
     if (root->height > height) return;
     auto higher = std::make_unique<Node>(Body::make_first(root->as_payload()), height + 1, true);
     if (root_.compare_exchange_strong(root, higher.get())) {
-      static_cast<void>(higher.release());
+      std::ignore = higher.release();
     } else {
       HEDDLE_MARK("exponential/root-grown-by-another");
     }

@@ -126,7 +126,7 @@ using Path = SmallStack<Step>;
 // Figure 3, lines 32 to 35. If the announcement fails, another rebuild has the node in hand.
 template <class Tree>
 void rebuild(Tree& tree, Guard& guard, Step step) {
-  std::unique_ptr<Rebuild> op(new Rebuild{step.node, step.position});
+  auto op = std::make_unique<Rebuild>(step.node, step.position);
   switch (Tree::swing(guard, step.position, Child::of(step.node, Child::Kind::inner),
                       Child::of(op.get(), Child::Kind::rebuild))) {
     case DcssResult::success:

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <initializer_list>
 #include <memory>
+#include <tuple>
 #include <utility>
 
 #include <heddle/structures/detail/llx_scx.hpp>
@@ -102,8 +103,8 @@ struct Tree {
   static bool replace(Guard& guard, std::initializer_list<Linked> v, Side side, Fresh& root,
                       Others&... others) {
     if (!Scx::scx(guard, v, side, root.get())) return false;
-    static_cast<void>(root.release());
-    (static_cast<void>(others.release()), ...);
+    std::ignore = root.release();
+    ((std::ignore = others.release()), ...);
     for (const Linked* removed = v.begin() + 1; removed != v.end(); ++removed) {
       retire(guard, removed->record);
     }

@@ -12,6 +12,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <tuple>
 #include <utility>
 
 #include <heddle/structures/detail/mix.hpp>
@@ -76,7 +77,7 @@ class SplitOrderedTable {
   // False if the key is present. Lock-free.
   bool insert(Guard& guard, std::unique_ptr<Entry> entry) {
     if (!link_in(guard, bucket_for(guard, entry->key), entry.get())) return false;
-    static_cast<void>(entry.release());
+    std::ignore = entry.release();
     std::size_t buckets = bucket_count_.load();
     if (size_.fetch_add(1) >= static_cast<std::int64_t>(buckets) && buckets < Buckets::max_size) {
       HEDDLE_MARK("split-order/grow");

@@ -126,7 +126,8 @@ class Search {
         for (depth = std::max(depth, tower->first); depth < tower->last; ++depth) {
           next = tower->at(depth).next.load();
           if (next == nullptr || next == rejected) continue;
-          if ((turn = choose(*static_cast<Node*>(next))) != Turn::down) break;
+          turn = choose(*static_cast<Node*>(next));
+          if (turn != Turn::down) break;
           rejected = next;
         }
       }
