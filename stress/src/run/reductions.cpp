@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <map>
 #include <set>
 
@@ -42,9 +43,14 @@ Execution moved(const Subject& subject, Execution execution, std::size_t index, 
 // The calls get new numbers, which must rise along a thread, so the old turns are of no use.
 Execution merged(Execution execution, ThreadId into, ThreadId from) {
   std::vector<PlannedCall>& calls = execution.plan.calls;
-  std::ranges::stable_sort(calls, {}, [&](const PlannedCall& call) {
-    return std::pair(call.part, call.part == Part::parallel && call.thread == from);
-  });
+  std::vector<PlannedCall> moved_back;
+  const auto is_moved = [&](const PlannedCall& call) {
+    return call.part == Part::parallel && call.thread == from;
+  };
+  std::ranges::copy_if(calls, std::back_inserter(moved_back), is_moved);
+  std::erase_if(calls, is_moved);
+  calls.insert(std::ranges::lower_bound(calls, Part::after, {}, &PlannedCall::part),
+               moved_back.begin(), moved_back.end());
   std::array<Position, 3> freezes{};
   for (CallId id = 1; id <= calls.size(); ++id) {
     PlannedCall& call = calls[id - 1];
