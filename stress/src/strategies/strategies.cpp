@@ -14,8 +14,8 @@ struct Entry {
 };
 
 constexpr std::array kStrategies = {
-    Entry{"stall", make_stall_strategy, {16, 6}},
-    Entry{"surw", make_surw_strategy, {0, 11}},  // it learns from the execution before
+    Entry{"stall", make_stall_strategy, {16, 11}},
+    Entry{"surw", make_surw_strategy, {0, 6}},  // it learns from the execution before
     Entry{"pct", [] { return make_pct_strategy(); }, {1, 1}},
     Entry{"pos", make_pos_strategy, {1, 1}},
     Entry{"random", make_random_strategy, {1, 1}},
