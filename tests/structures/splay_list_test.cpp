@@ -25,8 +25,8 @@ TEST_CASE("splay-list: no node ever meets the ascent condition (Lemma 2)") {
   List list(always_rebalance);
   for (int round = 0; round < 6000; ++round) {
     // Skewed, towards a key that drifts.
-    const auto key =
-        static_cast<std::int64_t>((random() % (1U << random() % 9) + round / 500 * 37UL) % 256);
+    const auto key = static_cast<std::int64_t>(
+        (random() % (1U << random() % 9) + static_cast<unsigned>(round) / 500 * 37UL) % 256);
     const auto choice = random() % 10;
     if (choice < erase_share) {
       list.erase(key);
