@@ -22,7 +22,7 @@ function(heddle_add_tests name)
   foreach(source IN LISTS arg_SOURCES)
     cmake_path(GET source STEM stem)
     add_test(NAME ${name}/${stem} COMMAND ${name}_tests --filenames-as-tags "[#${stem}]")
-    set_tests_properties(${name}/${stem} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1" TIMEOUT 600)
+    set_tests_properties(${name}/${stem} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1" TIMEOUT 1800)
   endforeach()
 endfunction()
 

@@ -41,7 +41,11 @@ std::int64_t heddle::testing::live_bytes() {
   return total;
 }
 
-// The standard library builds the array and nothrow forms on these.
+// The standard library builds the other forms on these. AddressSanitizer has its own, of which only
+// the nothrow one pairs with a delete here.
+void* operator new(std::size_t size, const std::nothrow_t&) noexcept {
+  return counted(std::malloc(size));
+}
 void* operator new(std::size_t size) { return counted(std::malloc(size)); }
 void* operator new(std::size_t size, std::align_val_t alignment) {
   return counted(memalign(static_cast<std::size_t>(alignment), size));
