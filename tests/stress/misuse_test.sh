@@ -20,4 +20,4 @@ saw "arguments must be integers"
 saw "takes the structure by reference"
 saw "must return void, bool, an integer"
 saw "returns a std::unique_ptr"
-same "$(grep -c 'error' err)" 4
+same "$(grep -c 'error:' err)" 4

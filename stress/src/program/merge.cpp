@@ -123,8 +123,9 @@ class Merger {
       total.schedules += result.schedules;
       total.steps += result.steps;
       total.operations_checked += result.operations_checked;
-      std::erase_if(total.unreached_markers, [&result = result](const std::string& marker) {
-        return std::ranges::count(result.unreached_markers, marker) == 0;
+      const std::vector<std::string>& unreached = result.unreached_markers;
+      std::erase_if(total.unreached_markers, [&](const std::string& marker) {
+        return std::ranges::count(unreached, marker) == 0;
       });
       if (result.verdict <= StressResult::Verdict::fail || result.verdict <= total.verdict)
         continue;
