@@ -35,8 +35,8 @@ void* next_definition(void** cache, const char* name) {
   const Inside inside;
   if (sanitizer::present()) {
     // The sanitizer's own version lies in the program too, so it is not the next one.
-    std::array<char, 96> interceptor{};
-    fmt::format_to_n(interceptor.data(), interceptor.size() - 1, "__interceptor_{}", name);
+    std::array<char, 96> interceptor{"__interceptor_"};
+    std::strncat(interceptor.data(), name, 64);
     function = dlsym(RTLD_DEFAULT, interceptor.data());
   }
   // Before glibc 2.36, a plain look-up finds condition variables of an older, different layout.
