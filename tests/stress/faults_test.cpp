@@ -30,7 +30,7 @@ heddle::AnyTest when_overtaken() {
 int* volatile null_pointer = nullptr;
 volatile bool for_ever = true;
 
-void follow_null() { *null_pointer = 1; }
+__attribute__((no_sanitize("undefined"))) void follow_null() { *null_pointer = 1; }
 void fail_assertion() { assert(!for_ever); }
 void throw_error() { throw std::runtime_error("out of luck"); }
 void print_and_exit() {

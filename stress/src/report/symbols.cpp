@@ -132,21 +132,25 @@ class Symbols {
     const auto function = std::ranges::find_if(
         entry->second, [&](Dwarf_Die& die) { return dwarf_haspc(&die, address) == 1; });
     Dwarf_Line* const row = dwarf_getsrc_die(unit, address);
-    if (function == entry->second.end() || row == nullptr) return {};
+    if (row == nullptr) return {};
+    const char* file = dwarf_linesrc(row, nullptr, nullptr);
+    int line = 0;
+    dwarf_lineno(row, &line);
+    const auto path = [&] {
+      return std::filesystem::path(file != nullptr ? file : "").lexically_normal();
+    };
+    // With line tables alone, clang describes only the functions that have inlined calls.
+    if (function == entry->second.end()) return {{"", path(), line}};
 
     std::vector<Dwarf_Die> scopes{*function};
     collect_inlined(&*function, address, scopes);
     Dwarf_Files* files = nullptr;
     dwarf_getsrcfiles(unit, &files, nullptr);
-    const char* file = dwarf_linesrc(row, nullptr, nullptr);
-    int line = 0;
-    dwarf_lineno(row, &line);
 
     std::vector<SourceFrame> frames;
     for (; !scopes.empty(); scopes.pop_back()) {
-      const std::filesystem::path path = file != nullptr ? file : "";
-      frames.push_back({function_name(&scopes.back()), path.lexically_normal(), line,
-                        text_of(unit, DW_AT_comp_dir)});
+      frames.push_back(
+          {function_name(&scopes.back()), path(), line, text_of(unit, DW_AT_comp_dir)});
       file = dwarf_filesrc(files, number_of(&scopes.back(), DW_AT_call_file), nullptr, nullptr);
       line = static_cast<int>(number_of(&scopes.back(), DW_AT_call_line));
     }
@@ -174,7 +178,8 @@ bool is_standard(const SourceFrame& frame) {
 }
 
 bool is_heddles(const SourceFrame& frame) {
-  return contains_any(frame.file, {"/heddle/stress/", "/heddle/histories/", "/stress/src/"});
+  return contains_any(frame.file,
+                      {"/heddle/stress/", "/heddle/histories/", "/stress/src/", "/boost/context/"});
 }
 
 }  // namespace
