@@ -16,7 +16,7 @@ using ClockId = std::uint32_t;
 class Clocks {
  public:
   void reset(unsigned threads) {
-    width_ = (threads + kLanes - 1) / kLanes;
+    width_ = (threads + kLanes - 1) / kLanes * kLanes;
     used_ = 0;
   }
 
@@ -24,8 +24,10 @@ class Clocks {
   ClockId make(unsigned count = 1) {
     const ClockId clock = used_;
     used_ += width_ * count;
-    if (times_.size() < used_) times_.resize(std::size_t{2} * used_);
-    for (ClockId i = clock; i < used_; ++i) times_[i].lanes = Lanes{};
+    if (times_.size() < used_) grow();
+    for (unsigned n = 0; n < count; ++n) {
+      each_vector([&](unsigned i) { store(after(clock, n) + i, Lanes{}); });
+    }
     return clock;
   }
   [[nodiscard]] ClockId after(ClockId clock, unsigned count) const {
@@ -33,43 +35,57 @@ class Clocks {
   }
 
   [[nodiscard]] std::int32_t get(ClockId clock, ThreadId thread) const {
-    return times_[clock + thread / kLanes].lanes[thread % kLanes];
+    return times_[clock + thread].value;
   }
   void set(ClockId clock, ThreadId thread, std::int32_t time) {
-    times_[clock + thread / kLanes].lanes[thread % kLanes] = time;
+    times_[clock + thread].value = time;
   }
-  void tick(ClockId clock, ThreadId thread) {
+  void tick(ClockId clock, ThreadId thread, std::int32_t by = 1) {
     // A whole vector is written, since the next read of one would wait for a narrower store.
-    times_[clock + thread / kLanes].lanes -= Lanes{0, 1, 2, 3} == static_cast<int>(thread % kLanes);
+    const ClockId first = clock + thread / kLanes * kLanes;
+    store(first, load(first) + ((Lanes{0, 1, 2, 3} == static_cast<int>(thread % kLanes)) & by));
   }
 
   void copy(ClockId to, ClockId from) {
-    for (unsigned i = 0; i < width_; ++i) times_[to + i].lanes = times_[from + i].lanes;
+    each_vector([&](unsigned i) { store(to + i, load(from + i)); });
   }
 
   void join(ClockId into, ClockId from) {
-    for (unsigned i = 0; i < width_; ++i) {
-      Lanes& mine = times_[into + i].lanes;
-      const Lanes theirs = times_[from + i].lanes;
-      mine = mine > theirs ? mine : theirs;
-    }
+    each_vector([&](unsigned i) {
+      const Lanes mine = load(into + i);
+      const Lanes theirs = load(from + i);
+      store(into + i, mine > theirs ? mine : theirs);
+    });
   }
 
   // A number for each entry of each clock, and one above them all.
-  static std::size_t index(ClockId clock, ThreadId thread) {
-    return std::size_t{clock} * kLanes + thread;
-  }
-  [[nodiscard]] std::size_t entries() const { return times_.size() * kLanes; }
+  static std::size_t index(ClockId clock, ThreadId thread) { return clock + thread; }
+  [[nodiscard]] std::size_t entries() const { return used_; }
 
  private:
   static constexpr unsigned kLanes = 4;
   using Lanes [[gnu::vector_size(kLanes * sizeof(std::int32_t))]] = std::int32_t;
-  struct Times {
-    Lanes lanes;
+
+  static_assert(alignof(Lanes) <= __STDCPP_DEFAULT_NEW_ALIGNMENT__);
+
+  // A type of its own, so that the linker cannot find an instrumented copy of its vector.
+  struct Time {
+    std::int32_t value;
   };
 
-  std::vector<Times> times_;
-  unsigned width_ = 1;
+  template <class Visit>
+  void each_vector(Visit visit) const {
+    visit(0);
+    for (unsigned i = kLanes; i < width_; i += kLanes) visit(i);
+  }
+  [[nodiscard]] Lanes load(ClockId first) const {
+    return *reinterpret_cast<const Lanes*>(&times_[first]);
+  }
+  void store(ClockId first, Lanes lanes) { *reinterpret_cast<Lanes*>(&times_[first]) = lanes; }
+  [[gnu::noinline]] void grow() { times_.resize(std::size_t{2} * used_); }
+
+  std::vector<Time> times_;
+  unsigned width_ = kLanes;
   ClockId used_ = 0;
 };
 

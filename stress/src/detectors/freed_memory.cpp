@@ -6,7 +6,7 @@
 
 namespace heddle::detail {
 
-void FreedMemoryDetector::report(const Thread& thread, const Access& access,
+[[gnu::noinline]] void FreedMemoryDetector::report(const Thread& thread, Access access,
                                  const Heap::Block& block) const {
   const bool again = access.kind == Access::free;
   note(fmt::format("thread {} {} @{}", thread.id, verb(access.kind), again ? " again" : ""),

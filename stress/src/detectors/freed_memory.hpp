@@ -19,7 +19,7 @@ class FreedMemoryDetector final : public Detector {
   }
 
  private:
-  [[noreturn]] void report(const Thread& thread, const Access& access,
+  [[noreturn]] void report(const Thread& thread, Access access,
                            const Heap::Block& block) const;
 
   Heap& heap_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdio>
 #include <cstring>
+#include <utility>
 
 #include "runtime/fault.hpp"
 #include "runtime/runtime.hpp"
@@ -15,6 +16,7 @@ namespace {
 constexpr std::size_t kCollectAfter = std::size_t{32} << 20;
 constexpr std::size_t kListed = 4;
 constexpr std::size_t kLine = 64;
+constexpr std::size_t kPage = 4096;
 
 std::uintptr_t word_at(std::uintptr_t address) {
   std::uintptr_t word = 0;
@@ -46,9 +48,12 @@ void LeakDetector::scan(Range range, bool doubtful) {
 }
 
 // With its neighbours, which a library without hooks may write: the links of a std::map, say.
-void LeakDetector::remember(Range written) {
-  for (std::uintptr_t line = written.begin / kLine - 1; line <= written.end / kLine + 1; ++line) {
-    written_lines_.insert(line);
+[[gnu::noinline]] void LeakDetector::written(Range range) {
+  const Range lines{range.begin / kLine - 1, range.end / kLine + 2};
+  if (lines.begin == last_written_.begin && lines.end == last_written_.end) return;
+  last_written_ = lines;
+  for (std::uintptr_t line = lines.begin; line < lines.end; ++line) {
+written_lines_.insert(line);
   }
 }
 
@@ -89,10 +94,13 @@ bool LeakDetector::reach_all(Wanted wanted) {
     return true;
   };
   reached_.assign(heap_.blocks().size(), false);
-  scan(globals_);
+  scan(globals);
   if (all_reached()) return true;
+  std::uintptr_t page = 0;
+  bool readable = false;
   for (const std::uintptr_t line : written_lines_) {
-    if (is_readable(line * kLine)) scan({line * kLine, (line + 1) * kLine});
+    if (std::exchange(page, line * kLine / kPage) != line * kLine / kPage) readable = is_readable(line * kLine);
+    if (readable) scan({line * kLine, (line + 1) * kLine});
   }
   if (all_reached()) return true;
   scan_older_memory();

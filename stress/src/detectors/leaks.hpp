@@ -21,12 +21,8 @@ class LeakDetector {
  public:
   LeakDetector(Heap& heap, const Tracer& tracer);
 
-  // The code under test writes here.
-  void written(std::uintptr_t address, std::size_t size) {
-    if (!arena.contains(address) && !stacks.contains(address) && !globals_.contains(address)) {
-      remember({address, address + size});
-    }
-  }
+  // The code under test writes here, outside the heap, the stacks and the program's globals.
+  void written(Range range);
 
   // Reports the blocks that this execution lost.
   void check();
@@ -39,13 +35,13 @@ class LeakDetector {
   template <class Wanted>
   bool reach_all(Wanted wanted);
   void scan(Range range, bool doubtful = false);
-  void remember(Range written);
+  
   void scan_older_memory();
 
   Heap& heap_;
   const Tracer& tracer_;
-  Range globals_ = program_data();
   std::set<std::uintptr_t> written_lines_;
+  Range last_written_;
   std::vector<bool> reached_;
   std::vector<std::size_t> queue_;
   std::size_t written_off_ = 0;  // bytes, since the last collection

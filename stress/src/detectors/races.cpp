@@ -31,8 +31,9 @@ void RaceDetector::start(unsigned threads) {
   on_ = true;
   thread_count_ = threads;
   shadow_.clear();
-  records_.resize(1);
-  atomics_.resize(1);
+  backlog_.reset();
+  records_.clear();
+  atomics_.clear();
   clocks_.reset(threads);
   for (ThreadId thread = 0; thread < threads; ++thread) {
     const ClockId first = clocks_.make(3);
@@ -47,89 +48,100 @@ bool RaceDetector::happens_before(const Record& record, ThreadId thread) const {
 
 void RaceDetector::see(const Thread& thread, const Access& access) {
   if (access.size == 0) return;
-  if (access.kind == Access::free) {
-    see_free(thread, access);
-  } else if (thread.ignoring == 0) {
-    each_word(access.address, access.size, [&](std::uint64_t word, std::uint8_t bytes) {
-      see_word(thread, access.kind, word, bytes);
-    });
+  if (!arena.contains(access.address)) catch_up_before(access.address);
+  if (access.kind == Access::free) return see_free(thread, access);
+  if (thread.ignoring != 0) return;
+  if (access.address % 8 + access.size <= 8) {
+    see_word(record_of(thread, access.kind, byte_mask(access.address % 8, access.size)),
+             access.address / 8);
+  } else {
+    see_words(record_of(thread, access.kind, 0), access.address, access.size);
   }
 }
 
-inline void RaceDetector::see_word(const Thread& thread, Access::Kind kind, std::uint64_t word,
-                                   std::uint8_t bytes) {
+[[gnu::noinline]] void RaceDetector::catch_up_before(std::uintptr_t address) {
+  for (const Backlog::Entry& entry : backlog_.due_before(address)) {
+    see_words({0, entry.time, entry.thread, 0, entry.kind, {entry.code, entry.frame}},
+              entry.address, entry.size);
+  }
+}
+
+[[gnu::noinline, gnu::flatten]] void RaceDetector::see_words(Record access, std::uintptr_t address,
+                                               std::size_t size) {
+  each_word(address, size, [&](std::uint64_t word, std::uint8_t bytes) {
+    access.bytes = bytes;
+    see_word(access, word);
+  });
+}
+
+inline void RaceDetector::see_word(const Record& access, std::uint64_t word) {
   Shadow::Cell& cell = shadow_[word];
-  if (cell.atomics != 0) check_atomics(thread, kind, word, cell, bytes);
+  if (cell.atomics != 0) check_atomics(access, word, cell);
   std::uint32_t slot = 0;  // a record that this access makes needless
   for (std::uint32_t* link = &cell.plain; *link != 0;) {
     Record& record = records_[*link];
     // The list is newest first, so any write that could race with this read has been passed.
-    if (kind == Access::read && record.kind == kind && record.thread == thread.id &&
-        record.bytes == bytes) {
-      record.time = clocks_.get(threads_[thread.id].now, thread.id);
-      record.site = {thread.caller, thread.frame};
+    if (access.kind == Access::read && record.kind == access.kind &&
+        record.thread == access.thread && record.bytes == access.bytes) {
+      record.time = access.time;
+      record.site = access.site;
       // Unless an older one was let off for the sake of where the last read stood.
-      if (suppressed_) check_plain(thread, kind, word, cell, bytes);
+      if (suppressed_) check_plain(access, word, cell);
       return;
     }
-    if (happens_before(record, thread.id)) {
+    if (happens_before(record, access.thread)) {
       // Whatever would conflict with that access conflicts with this write too.
-      if ((record.bytes & ~bytes) == 0 && writes(kind)) {
+      if ((record.bytes & ~access.bytes) == 0 && writes(access.kind)) {
         slot = std::exchange(*link, record.next);
         continue;
       }
-    } else if ((record.bytes & bytes) != 0 && (writes(kind) || writes(record.kind))) {
-      report(thread, kind, word, bytes, record);
+    } else if ((writes(access.kind) || writes(record.kind)) && (record.bytes & access.bytes) != 0) {
+      report(access, word, record);
     }
     link = &record.next;
   }
-  if (slot == 0) {
-    slot = static_cast<std::uint32_t>(records_.size());
-    records_.emplace_back();
-  }
-  records_[slot] = {std::exchange(cell.plain, slot),
-                    clocks_.get(threads_[thread.id].now, thread.id),
-                    static_cast<std::uint8_t>(thread.id),
-                    bytes,
-                    kind,
-                    {thread.caller, thread.frame}};
+  if (slot == 0) slot = records_.add();
+  records_[slot] = {std::exchange(cell.plain, slot), access.time, access.thread, access.bytes,
+                    access.kind, access.site};
 }
 
-inline void RaceDetector::check_plain(const Thread& thread, Access::Kind kind, std::uint64_t word,
-                                      const Shadow::Cell& cell, std::uint8_t bytes) const {
+inline void RaceDetector::check_plain(const Record& access, std::uint64_t word,
+                                      const Shadow::Cell& cell) const {
   for (std::uint32_t i = cell.plain; i != 0; i = records_[i].next) {
     const Record& record = records_[i];
-    if (!happens_before(record, thread.id) && (record.bytes & bytes) != 0 &&
-        (writes(kind) || writes(record.kind))) {
-      report(thread, kind, word, bytes, record);
+    if (!happens_before(record, access.thread) && (record.bytes & access.bytes) != 0 &&
+        (writes(access.kind) || writes(record.kind))) {
+      report(access, word, record);
     }
   }
 }
 
-void RaceDetector::check_atomics(const Thread& thread, Access::Kind kind, std::uint64_t word,
-                                 const Shadow::Cell& cell, std::uint8_t bytes) const {
+[[gnu::noinline]] void RaceDetector::check_atomics(Record access, std::uint64_t word,
+                                 const Shadow::Cell& cell) const {
+  const ClockId now = threads_[access.thread].now;
   for (std::uint32_t i = cell.atomics; i != 0; i = atomics_[i].next) {
-    if ((atomics_[i].bytes & bytes) == 0) continue;
+    if ((atomics_[i].bytes & access.bytes) == 0) continue;
     for (const Access::Kind use : {Access::atomic_write, Access::atomic_read}) {
       const ClockId times = last_uses(atomics_[i], use);
       for (ThreadId other = 0; other < thread_count_; ++other) {
         const std::int32_t time = clocks_.get(times, other);
-        if (time <= clocks_.get(threads_[thread.id].now, other)) continue;
-        report(thread, kind, word, bytes,
+        if (time <= clocks_.get(now, other)) continue;
+        report(access, word,
                {0, time, static_cast<std::uint8_t>(other), atomics_[i].bytes, use,
                 use_sites_[Clocks::index(times, other)]});
       }
-      if (!writes(kind)) break;
+      if (!writes(access.kind)) break;
     }
   }
 }
 
 // The next owner of the memory starts with a clean slate.
-void RaceDetector::see_free(const Thread& thread, const Access& access) {
+[[gnu::noinline]] void RaceDetector::see_free(const Thread& thread, const Access& access) {
+  const Record whole = record_of(thread, Access::free, 0xff);
   const auto visit = [&](std::uint64_t word, Shadow::Cell& cell) {
     if (thread.ignoring == 0) {
-      check_plain(thread, Access::free, word, cell, 0xff);
-      check_atomics(thread, Access::free, word, cell, 0xff);
+      check_plain(whole, word, cell);
+      if (cell.atomics != 0) check_atomics(whole, word, cell);
     }
     cell.plain = cell.atomics = 0;
   };
@@ -140,10 +152,10 @@ inline const RaceDetector::Atomic& RaceDetector::atomic_at(Shadow::Cell& cell, s
   for (std::uint32_t i = cell.atomics; i != 0; i = atomics_[i].next) {
     if (atomics_[i].bytes == bytes) return atomics_[i];
   }
-  const auto added = static_cast<std::uint32_t>(atomics_.size());
-  atomics_.push_back({std::exchange(cell.atomics, added), clocks_.make(3), bytes});
-  if (use_sites_.size() < clocks_.entries()) use_sites_.resize(clocks_.entries());
-  return atomics_.back();
+  const std::uint32_t added = atomics_.add();
+  atomics_[added] = {std::exchange(cell.atomics, added), clocks_.make(3), bytes};
+  use_sites_.make_room(clocks_.entries());
+  return atomics_[added];
 }
 
 inline void RaceDetector::take_in(ClockId into, const Shadow::Cell& cell, std::uint8_t bytes) {
@@ -152,28 +164,35 @@ inline void RaceDetector::take_in(ClockId into, const Shadow::Cell& cell, std::u
   }
 }
 
+inline void RaceDetector::see_atomic_word(const Thread& thread, Access::Kind kind, std::uint64_t word,
+                                   std::uint8_t bytes, bool reads, Order order) {
+  const ThreadClocks own = threads_[thread.id];
+  Shadow::Cell& cell = shadow_[word];
+  const Atomic atomic = atomic_at(cell, bytes);
+  if (reads) take_in(acquires(order) ? own.now : own.observed, cell, bytes);
+  if (thread.ignoring == 0) {
+    const Record access = record_of(thread, kind, bytes);
+    check_plain(access, word, cell);
+    const ClockId times = last_uses(atomic, kind);
+    clocks_.set(times, thread.id, access.time);
+    use_sites_[Clocks::index(times, thread.id)] = access.site;
+  }
+  if (!writes(kind)) return;
+  // A store ends the release sequence that was there; a read-modify-write carries it on.
+  const ClockId published = releases(order) ? own.now : own.fenced;
+  if (reads) {
+    clocks_.join(atomic.clocks, published);
+  } else {
+    clocks_.copy(atomic.clocks, published);
+  }
+}
+
 void RaceDetector::see_atomic(const Thread& thread, const Access& access, bool reads, Order order) {
-  const ThreadClocks& own = threads_[thread.id];
+  if (!arena.contains(access.address)) catch_up_before(access.address);
   each_word(access.address, access.size, [&](std::uint64_t word, std::uint8_t bytes) {
-    Shadow::Cell& cell = shadow_[word];
-    const Atomic& atomic = atomic_at(cell, bytes);
-    if (reads) take_in(acquires(order) ? own.now : own.observed, cell, bytes);
-    if (thread.ignoring == 0) {
-      check_plain(thread, access.kind, word, cell, bytes);
-      const ClockId times = last_uses(atomic, access.kind);
-      clocks_.set(times, thread.id, clocks_.get(own.now, thread.id));
-      use_sites_[Clocks::index(times, thread.id)] = {thread.caller, thread.frame};
-    }
-    if (!writes(access.kind)) return;
-    // A store ends the release sequence that was there; a read-modify-write carries it on.
-    const ClockId published = releases(order) ? own.now : own.fenced;
-    if (reads) {
-      clocks_.join(atomic.clocks, published);
-    } else {
-      clocks_.copy(atomic.clocks, published);
-    }
+    see_atomic_word(thread, access.kind, word, bytes, reads, order);
   });
-  if (writes(access.kind) && releases(order)) clocks_.tick(own.now, thread.id);
+  if (writes(access.kind)) clocks_.tick(threads_[thread.id].now, thread.id, releases(order) ? 1 : 0);
 }
 
 void RaceDetector::acquire(ThreadId thread, std::uintptr_t address) {
@@ -209,20 +228,19 @@ void RaceDetector::forget_excuses_in(Range range) {
 }
 
 // Returns only if the race is one that the user knows of.
-[[gnu::noinline]] void RaceDetector::report(const Thread& thread, Access::Kind kind,
-                                            std::uint64_t word, std::uint8_t bytes,
-                                            const Record& earlier) const {
-  const std::uintptr_t address = word * 8 + lowest(ThreadSet{bytes} & earlier.bytes);
+[[gnu::noinline, gnu::cold]] void RaceDetector::report(Record access, std::uint64_t word, const Record& earlier) const {
+  const std::uintptr_t address = word * 8 + lowest(ThreadSet{access.bytes} & earlier.bytes);
   if (std::ranges::any_of(excused_, [&](const Range& r) { return r.contains(address); })) return;
   const Stack first = calls_.stack(earlier.site);
-  const Stack second = calls_.stack({thread.caller, thread.frame});
+  const Stack second = calls_.stack(access.site);
   if (suppressed_ && (suppressed_(first) || suppressed_(second))) return;
 
   const Place place = tracer_.place(address);
   note(fmt::format("thread {} {} @", earlier.thread, verb(earlier.kind)), place, first);
-  note(fmt::format("thread {} {} @", thread.id, verb(kind)), place,
-       kind == Access::free ? tracer_.stack(thread) : second);
-  journal->against_free = kind == Access::free;
+  const bool frees = access.kind == Access::free;
+  note(fmt::format("thread {} {} @", access.thread, verb(access.kind)), place,
+       frees ? tracer_.stack(access.site.code) : second);
+  journal->against_free = frees;
   fail(FaultKind::data_race, "Data race: nothing orders these two accesses.");
 }
 

@@ -8,8 +8,10 @@
 #include <functional>
 #include <vector>
 
+#include "detectors/backlog.hpp"
 #include "detectors/clocks.hpp"
 #include "detectors/detector.hpp"
+#include "detectors/pool.hpp"
 #include "detectors/shadow.hpp"
 #include "runtime/call_tree.hpp"
 #include "runtime/layout.hpp"
@@ -33,6 +35,11 @@ class RaceDetector final : public Detector {
   // A plain access, or a free.
   void see(const Thread& thread, const Access& access) override;
 
+  // The short way for a plain access outside the heap. Returns false if `see` has to follow.
+  bool put_off(const Thread& thread, const Access& access) {
+    return !on_ || thread.ignoring != 0 || backlog_.put_off(thread, access, time_of(thread.id));
+  }
+
   // An atomic operation, and what it does to the order. A read-modify-write is a write that
   // `reads`.
   void see_atomic(const Thread& thread, const Access& access, bool reads, Order order);
@@ -47,7 +54,7 @@ class RaceDetector final : public Detector {
   void forget_excuses_in(Range range);
 
  private:
-  // A plain access to some bytes of a word.
+  // An access to some bytes of a word. The plain ones are kept, in a list for each word.
   struct Record {
     std::uint32_t next;
     std::int32_t time;  // on its thread's own clock
@@ -65,21 +72,28 @@ class RaceDetector final : public Detector {
     std::uint8_t bytes;
   };
 
+  [[nodiscard]] std::int32_t time_of(ThreadId thread) const {
+    return clocks_.get(threads_[thread].now, thread);
+  }
+  [[nodiscard]] Record record_of(const Thread& thread, Access::Kind kind, std::uint8_t bytes) const {
+    return {0, time_of(thread.id), static_cast<std::uint8_t>(thread.id), bytes, kind, {thread.caller, thread.frame}};
+  }
   [[nodiscard]] ClockId last_uses(const Atomic& atomic, Access::Kind kind) const {
     return clocks_.after(atomic.clocks, writes(kind) ? 2 : 1);
   }
   const Atomic& atomic_at(Shadow::Cell& cell, std::uint8_t bytes);
   void take_in(ClockId into, const Shadow::Cell& cell, std::uint8_t bytes);
 
-  void see_word(const Thread& thread, Access::Kind kind, std::uint64_t word, std::uint8_t bytes);
+  void catch_up_before(std::uintptr_t address);
+  void see_words(Record access, std::uintptr_t address, std::size_t size);
+  void see_word(const Record& access, std::uint64_t word);
+  void see_atomic_word(const Thread& thread, Access::Kind kind, std::uint64_t word,
+                       std::uint8_t bytes, bool reads, Order order);
   void see_free(const Thread& thread, const Access& access);
-  void check_plain(const Thread& thread, Access::Kind kind, std::uint64_t word,
-                   const Shadow::Cell& cell, std::uint8_t bytes) const;
-  void check_atomics(const Thread& thread, Access::Kind kind, std::uint64_t word,
-                     const Shadow::Cell& cell, std::uint8_t bytes) const;
+  void check_plain(const Record& access, std::uint64_t word, const Shadow::Cell& cell) const;
+  void check_atomics(Record access, std::uint64_t word, const Shadow::Cell& cell) const;
   [[nodiscard]] bool happens_before(const Record& record, ThreadId thread) const;
-  void report(const Thread& thread, Access::Kind kind, std::uint64_t word, std::uint8_t bytes,
-              const Record& earlier) const;
+  void report(Record access, std::uint64_t word, const Record& earlier) const;
 
   const CallTree& calls_;
   const Tracer& tracer_;
@@ -91,9 +105,10 @@ class RaceDetector final : public Detector {
   std::array<ThreadClocks, kMaxThreads> threads_{};
   unsigned thread_count_ = 0;
   Shadow shadow_;
-  std::vector<Record> records_;  // 0 ends a list, here and below
-  std::vector<Atomic> atomics_;
-  std::vector<Site> use_sites_;  // for the entries of atomics' clocks
+  Pool<Record> records_;
+  Pool<Atomic> atomics_;
+  Pool<Site> use_sites_;  // for the entries of atomics' clocks
+  Backlog backlog_;
 };
 
 }  // namespace heddle::detail

@@ -58,7 +58,7 @@ class Shadow {
     Cell cell;
   };
 
-  Cell& far(std::uint64_t word) {
+  [[gnu::noinline]] Cell& far(std::uint64_t word) {
     Entry* entry = &probe(word);
     if (entry->cell.generation != generation_) {
       if (++used_ * 2 > far_.size()) {

@@ -15,10 +15,23 @@ const char* const heddle_own_hooks[] = {&heddle_hooks_allocation, &heddle_hooks_
 
 namespace heddle::detail {
 
+namespace {
+
+[[gnu::noinline]] void simulate_fully(std::uintptr_t address, std::size_t size, Access::Kind kind) {
+  const Inside thread;
+  runtime->plain(*thread, address, size, kind);
+}
+
+}  // namespace
+
 void simulate_access(const volatile void* address, std::size_t size, Access::Kind kind,
                      const void* caller) {
-  const Inside thread(caller);
-  if (size != 0) runtime->plain(*thread, {address_of(address), size, kind});
+  Thread& thread = *current;
+  thread.caller = address_of(caller);
+  if (size == 0) return;
+  thread.instrumented = true;
+  if (runtime->passes_by(thread, {address_of(address), size, kind})) return;
+  simulate_fully(address_of(address), size, kind);
 }
 
 #define HEDDLE_ACCESS(name, size, kind) \

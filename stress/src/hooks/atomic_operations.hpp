@@ -44,8 +44,7 @@ T real_modify(volatile T* atomic, Change change) {
 // time, so plain reads and writes are atomic enough.
 template <class T>
 T await_step(Thread& thread, StepKind kind, const volatile T* atomic) {
-  runtime->step(thread, kind, address_of(atomic));
-  runtime->touch(thread, address_of(atomic));
+  runtime->await_turn(thread, kind, address_of(atomic));
   return *atomic;
 }
 

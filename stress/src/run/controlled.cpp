@@ -25,7 +25,7 @@ std::uintptr_t order_of(Part part) {
 }
 
 Runtime::Settings settings(const Context& context) {
-  return {{context.options.real_threads, static_cast<std::int64_t>(context.options.step_limit)},
+  return {{context.options.real_threads, static_cast<std::int64_t>(context.options.step_limit), !context.subject.definition.always.empty()},
           context.suppressed(),
           context.sites.get(),
           context.mutant};

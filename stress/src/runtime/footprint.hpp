@@ -24,19 +24,14 @@ class Footprint {
   // code that is not instrumented.
   [[gnu::always_inline]] void read(std::uintptr_t address, std::size_t size, bool atomic) {
     if (atomic) stale_ = false;
-    if (!mapped(address)) return;
-    for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word)
+    if (!is_shared(address)) return;
+ for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word)
       words_.at[word % kWords] = true;
   }
 
-  void written(std::uintptr_t address, std::size_t size, bool atomic) {
-    if (stale_) return;
-    if (!mapped(address)) {
-      // Plain writes to a thread's own stack are many, and others see them only after an atomic.
-      stale_ = atomic || !stacks.contains(address);
-      return;
-    }
-    for (std::uintptr_t word = address / 8; word * 8 < address + size && !stale_; ++word) {
+  // For an address that `is_shared`.
+  void written(std::uintptr_t address, std::size_t size) {
+for (std::uintptr_t word = address / 8; word * 8 < address + size && !stale_; ++word) {
       stale_ = words_.at[word % kWords];
     }
   }
@@ -44,15 +39,11 @@ class Footprint {
  private:
   static constexpr std::size_t kWords = 2048;
 
-  [[nodiscard, gnu::always_inline]] bool mapped(std::uintptr_t address) const {
-    return arena.contains(address) || globals_.contains(address);
-  }
-
   // A hook writes it, so it has no members that the linker could take from instrumented code.
   struct {
     bool at[kWords];
   } words_{};
-  Range globals_ = program_data();
+  
   bool stale_ = true;
 };
 

@@ -18,6 +18,7 @@ namespace heddle::detail {
 
 constinit Range arena;
 constinit Range stacks;
+constinit Range globals;
 
 namespace {
 
@@ -47,6 +48,7 @@ Range slot(std::size_t index) {
 }  // namespace
 
 void reserve_layout() {
+  globals = modules_data().front();
   if (sanitizer::present()) return;  // it has its own heap, and its own use for these addresses
   stacks = map(kStacksAddress, kStackSlot * 2 * kMaxThreads, PROT_NONE);
   arena = map(kArenaAddress, kArenaSize, PROT_READ | PROT_WRITE);
@@ -67,7 +69,7 @@ Range reserve(std::size_t bytes) {
   return bytes != 0 ? map(0, bytes, PROT_READ | PROT_WRITE) : Range{};
 }
 
-Range program_data() { return modules_data().front(); }
+
 
 std::vector<Range> modules_data() {
   std::vector<Range> all;

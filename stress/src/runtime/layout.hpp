@@ -27,7 +27,15 @@ extern constinit Range arena;
 // All threads' stacks.
 extern constinit Range stacks;
 
-// Reserves `arena` and `stacks`.
+// The main program's writable segment.
+extern constinit Range globals;
+
+// Whether this is where threads' shared data mostly lies.
+[[gnu::always_inline]] inline bool is_shared(std::uintptr_t address) {
+  return arena.contains(address) || globals.contains(address);
+}
+
+// Sets those three.
 void reserve_layout();
 
 // The stack of the real thread that lends `thread` its identity. The C library puts the thread's
@@ -41,10 +49,7 @@ Range open_stack(Range stack);
 // Zeroed memory that costs nothing until it is touched.
 Range reserve(std::size_t bytes);
 
-// The main program's writable segments: its globals.
-Range program_data();
-
-// The same for every module, the main program first.
+// The globals of every module, the main program first.
 std::vector<Range> modules_data();
 
 // The private, writable mappings that the C library's heap may lie in.

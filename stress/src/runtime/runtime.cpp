@@ -15,24 +15,6 @@ constinit Footprint* reading_into = nullptr;
 
 namespace {
 
-// The `index`th 8 bytes of a value of any size.
-std::uint64_t word_of(const void* value, std::size_t size, std::size_t index = 0) {
-  std::uint64_t word = 0;
-  const auto* const bytes = static_cast<const char*>(value) + 8 * index;
-  if (size >= 8 * index + 8) {
-    std::memcpy(&word, bytes, 8);
-  } else if (size == 4 && index == 0) {
-    std::memcpy(&word, bytes, 4);
-  } else if (size > 8 * index) {
-    std::memcpy(&word, bytes, size - 8 * index);
-  }
-  return word;
-}
-
-bool same(const void* a, const void* b, std::size_t size) {
-  return size <= 8 ? word_of(a, size) == word_of(b, size) : std::memcmp(a, b, size) == 0;
-}
-
 const char* name(Order order) {
   constexpr std::array kNames = {"relaxed", "consume", "acquire", "release", "acq_rel", ""};
   return kNames[static_cast<std::size_t>(order)];
@@ -53,28 +35,59 @@ void Runtime::begin(const Environment& environment, unsigned threads, bool trace
   locks.clear();
   races.stop();
   tracer.enable(trace);
-  follows_calls_ = trace || suppresses_ || census_;
+  on_record_ = trace || census_;
+  follows_calls_ = on_record_ || suppresses_;
   if (census_) census_->begin();
   spurious_ = environment.spurious;
   fine_ = environment.fine;
 }
 
-void Runtime::did(Thread& thread, const AtomicEffect& effect) {
+[[gnu::flatten]] void Runtime::await_turn(Thread& thread, StepKind kind, std::uintptr_t address) {
   thread.instrumented = true;
+  step(thread, kind, address);
+  touch(thread, address);
+}
+
+[[gnu::flatten]] void Runtime::did_read(Thread& thread, std::uintptr_t address, std::size_t size, Order order,
+                       std::uint64_t seen) {
+  if (races.on()) races.see_atomic(thread, {address, size, Access::atomic_read}, true, order);
+  scheduler.saw(thread, address, seen);
+}
+
+[[gnu::flatten]] void Runtime::did_write(Thread& thread, std::uintptr_t address, std::size_t size, Order order,
+                        std::uint64_t seen, bool reads) {
+  if (races.on()) races.see_atomic(thread, {address, size, Access::atomic_write}, reads, order);
+  scheduler.saw(thread, address, seen);
+}
+
+void Runtime::did_change(const Thread& thread, std::uintptr_t address, std::size_t size) {
+  wrote(address, size, true);
+  scheduler.changed(thread, address);
+}
+
+inline void Runtime::wrote(std::uintptr_t address, std::size_t size, bool atomic) {
+  if (is_shared(address)) {
+    footprint.written(address, size);
+  } else if (!stacks.contains(address)) {
+    footprint.spoil();
+    if (!sanitizer::present()) leaks.written({address, address + size});
+  } else if (atomic) {
+    // Plain writes to a thread's own stack are many, and others see them only after an atomic.
+    footprint.spoil();
+  }
+}
+
+[[gnu::flatten]] void Runtime::plain(Thread& thread, std::uintptr_t address, std::size_t size, Access::Kind kind) {
+  const Access access{address, size, kind};
+  if (++thread.plain_accesses >= kPlainRun || fine_) plain_step(thread, access);
+  freed.see(thread, access);
+  if (writes(kind)) wrote(address, size, false);
+  if (races.on()) races.see(thread, access);
+}
+
+void Runtime::record(const Thread& thread, const AtomicEffect& effect) {
   if (tracer.on()) trace(thread, effect);
-  if (races.on()) {
-    const Access::Kind kind =
-        effect.written != nullptr ? Access::atomic_write : Access::atomic_read;
-    races.see_atomic(thread, {effect.address, effect.size, kind}, effect.kind != StepKind::store,
-                     effect.order);
-  }
   if (census_) take_census(thread, effect);
-  scheduler.saw(thread, effect.address, word_of(effect.seen, effect.size));
-  if (effect.written != nullptr && !same(effect.seen, effect.written, effect.size)) {
-    footprint.written(effect.address, effect.size, true);
-    if (!sanitizer::present()) leaks.written(effect.address, effect.size);
-    scheduler.changed(thread, effect.address);
-  }
 }
 
 void Runtime::take_census(const Thread& thread, const AtomicEffect& effect) {
@@ -107,9 +120,9 @@ void Runtime::fence(Thread& thread, Order order) {
   if (Event* const event = log(thread, "fence")) event->remark = name(order);
 }
 
-void Runtime::plain_step(Thread& thread, const Access& access) {
+[[gnu::noinline]] void Runtime::plain_step(Thread& thread, Access access) {
   const bool long_run = thread.plain_accesses >= kPlainRun;
-  const bool shared = arena.contains(access.address) || globals_.contains(access.address);
+  const bool shared = is_shared(access.address);
   if (!long_run && !(shared && scheduler.in_parallel_part())) return;
 
   if (long_run) scheduler.charge(kPlainRun / 128);
@@ -129,12 +142,6 @@ void Runtime::plain_step(Thread& thread, const Access& access) {
     event->size = access.size;
     event->seen[0] = tracer.place(value);
   }
-}
-
-bool Runtime::fails_spuriously(Thread& thread) const {
-  if (!spurious_) return false;
-  thread.failed_spuriously = !thread.failed_spuriously && thread.coins.one_in(3);
-  return thread.failed_spuriously;
 }
 
 void* Runtime::allocate(Thread& thread, std::size_t size, std::size_t alignment) {
@@ -158,7 +165,11 @@ void Runtime::free(Thread& thread, std::uintptr_t address) {
 
 void Runtime::retire(const Thread& thread, Range range) {
   if (races.on()) races.see(thread, {range.begin, range.size(), Access::free});
-  footprint.written(range.begin, range.size(), false);
+  if (is_shared(range.begin)) {
+    footprint.written(range.begin, range.size());
+  } else {
+    footprint.spoil();
+  }
   races.forget_excuses_in(range);
   locks.forget(range);
 }

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 
 #include "detectors/freed_memory.hpp"
@@ -31,6 +32,14 @@ struct AtomicEffect {
   const void* expected = nullptr;  // for a CAS
 };
 
+// The `index`th 8 bytes of a value of any size.
+inline std::uint64_t word_of(const void* value, std::size_t size, std::size_t index = 0) {
+  std::uint64_t word = 0;
+  const auto* const bytes = static_cast<const char*>(value) + 8 * index;
+  if (size > 8 * index) std::memcpy(&word, bytes, size - 8 * index < 8 ? size - 8 * index : 8);
+  return word;
+}
+
 class Runtime {
  public:
   struct Settings {
@@ -57,8 +66,19 @@ class Runtime {
     freed.see(thread, {address, 1, Access::atomic_read});
   }
 
+  // Both, before an atomic operation.
+  void await_turn(Thread& thread, StepKind kind, std::uintptr_t address);
+
   // Every atomic operation passes through here, with its memory order.
-  void did(Thread& thread, const AtomicEffect& effect);
+  [[gnu::always_inline]] void did(Thread& thread, const AtomicEffect& effect) {
+    if (on_record_) record(thread, AtomicEffect(effect));
+    const std::uint64_t seen = word_of(effect.seen, effect.size);
+    if (effect.written == nullptr) return did_read(thread, effect.address, effect.size, effect.order, seen);
+    did_write(thread, effect.address, effect.size, effect.order, seen, effect.kind != StepKind::store);
+    const bool same = effect.size <= 8 ? seen == word_of(effect.written, effect.size)
+                                       : std::memcmp(effect.seen, effect.written, effect.size) == 0;
+    if (!same) did_change(thread, effect.address, effect.size);
+  }
   void fence(Thread& thread, Order order);
 
   // Called between the read and the write of a CAS or a read-modify-write.
@@ -78,19 +98,23 @@ class Runtime {
     sanitizer::release(address);
   }
 
-  void plain(Thread& thread, const Access& access) {
-    thread.instrumented = true;
-    if (++thread.plain_accesses >= kPlainRun || fine_) plain_step(thread, access);
-    freed.see(thread, access);
-    if (writes(access.kind)) {
-      footprint.written(access.address, access.size, false);
-      leaks.written(access.address, access.size);
-    }
-    if (races.on()) races.see(thread, access);
+  // The short way for a plain access, which calls nothing and so is safe with the hooks on. Returns
+  // false if `plain` has to follow.
+  [[gnu::always_inline]] bool passes_by(Thread& thread, const Access& access) {
+    const bool idle = thread.stacks.contains(access.address) ||
+                      (access.kind == Access::read && !fine_ && !arena.contains(access.address));
+    if (!idle || thread.plain_accesses + 1 >= kPlainRun || !races.put_off(thread, access)) return false;
+    ++thread.plain_accesses;
+    return true;
   }
+  void plain(Thread& thread, std::uintptr_t address, std::size_t size, Access::Kind kind);
 
   // Whether a weak CAS fails, or a wait ends, for no reason this time.
-  bool fails_spuriously(Thread& thread) const;
+  bool fails_spuriously(Thread& thread) const {
+    if (!spurious_) return false;
+    thread.failed_spuriously = !thread.failed_spuriously && thread.coins.one_in(3);
+    return thread.failed_spuriously;
+  }
 
   // Null where the request is left to the C library.
   void* allocate(Thread& thread, std::size_t size, std::size_t alignment);
@@ -120,14 +144,19 @@ class Runtime {
   // A loop on a plain variable meets a yield point after this many accesses.
   static constexpr std::uint32_t kPlainRun = 4096;
 
-  void plain_step(Thread& thread, const Access& access);
-  void trace(const Thread& thread, const AtomicEffect& effect);
+  void did_read(Thread& thread, std::uintptr_t address, std::size_t size, Order order, std::uint64_t seen);
+  void did_write(Thread& thread, std::uintptr_t address, std::size_t size, Order order, std::uint64_t seen, bool reads);
+  void did_change(const Thread& thread, std::uintptr_t address, std::size_t size);
+  void wrote(std::uintptr_t address, std::size_t size, bool atomic);
+  void plain_step(Thread& thread, Access access);
 
+  void record(const Thread& thread, const AtomicEffect& effect);
+  void trace(const Thread& thread, const AtomicEffect& effect);
   void take_census(const Thread& thread, const AtomicEffect& effect);
 
   std::optional<Census> census_;
-  Range globals_ = program_data();
   bool suppresses_;
+  bool on_record_ = false;  // for a trace or a census
   bool follows_calls_ = false;
   bool spurious_ = false;
   bool fine_ = false;

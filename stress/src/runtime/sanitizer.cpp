@@ -86,7 +86,7 @@ void put_by(const Report& report) {
   ++reported;
 }
 
-void fail_on_report() {
+[[gnu::noinline]] void fail_on_report() {
   if (!present() || judged == reported || judging.exchange(true)) return;
   hide();
   for (; judged < reported; ++judged) {

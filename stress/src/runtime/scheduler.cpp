@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "runtime/journal.hpp"
+#include "runtime/layout.hpp"
 
 namespace heddle::detail {
 
@@ -31,6 +31,10 @@ Scheduler::Scheduler(const Settings& settings) : settings_(settings) {
     executor_ = make_fiber_executor(body);
   }
   if (!executor_) executor_ = make_handover_executor(body);
+  for (ThreadId id = 0; id < kMaxThreads; ++id) {
+    threads_[id].id = id;
+    threads_[id].stacks = {host_stack(id).begin, fiber_stack(id).end};
+  }
 }
 
 void Scheduler::begin(const Environment& environment, unsigned threads) {
@@ -45,10 +49,10 @@ void Scheduler::begin(const Environment& environment, unsigned threads) {
   turn_ = nullptr;
   strategy_ = nullptr;
   changed_ = abandoned_ = false;
+  unsettle();
   may_freeze_ = std::ranges::any_of(environment.freezes, [](Position p) { return p.steps != 0; });
   for (ThreadId id = 0; id < threads; ++id) {
     Thread& thread = threads_[id];
-    thread.id = id;
     thread.next = {};
     thread.wait = {};
     thread.frame = thread.plain_accesses = thread.ignoring = 0;
@@ -76,10 +80,16 @@ ThreadId Scheduler::live_once(ThreadId id) {
   return live_ != 0 ? choose() : kDriver;
 }
 
+void Scheduler::use_strategy(Strategy* strategy) {
+  strategy_ = strategy;
+  unsettle();
+}
+
 void Scheduler::start_call(Thread& thread, CallId call) const {
   thread.position = {call, 0};
   thread.coins = Rng(derive(environment_.coins, call != kExit ? call : kExit - thread.id));
   thread.spin = {};
+  thread.may_freeze = may_freeze_ && std::ranges::count(environment_.freezes, call, &Position::call) != 0;
   thread.instrumented = thread.yielded = thread.failed_spuriously = false;
 }
 
@@ -87,11 +97,6 @@ void Scheduler::progress(std::int64_t allowance) {
   idle_ = 0;
   limit_ = settings_.step_limit * allowance;
   next_alarm_ = std::min(kSuspicious, limit_);
-}
-
-void Scheduler::yield(Thread& thread, Step next) {
-  thread.next = next;
-  give_way(thread);
 }
 
 void Scheduler::yield_plain(Thread& thread, Step next) {
@@ -104,6 +109,7 @@ bool Scheduler::block(Thread& thread, const Wait& wait, StepKind next) {
   thread.wait = wait;
   thread.timed_out = false;
   ready_ &= ~only(thread.id);
+  unsettle();
   if (wait.deadline != kNever) {
     timed_ |= only(thread.id);
     thread.brief_wait = wait.deadline - now_ < kSecond * 9 / 10;
@@ -114,6 +120,8 @@ bool Scheduler::block(Thread& thread, const Wait& wait, StepKind next) {
 }
 
 void Scheduler::wake(ThreadSet threads) {
+  if (threads == 0) return;
+  unsettle();
   ready_ |= threads & live_;
   timed_ &= ~threads;
 }
@@ -129,6 +137,7 @@ ThreadSet Scheduler::waiting_on(std::uintptr_t object) const {
 void Scheduler::thaw() {
   frozen_ = 0;
   may_freeze_ = false;
+  unsettle();
   progress();
 }
 
@@ -139,14 +148,7 @@ void Scheduler::abandon() {
   thaw();
 }
 
-void Scheduler::saw(Thread& thread, std::uintptr_t address, std::uint64_t value) {
-  if (thread.spin.observe(thread.caller, address, value) >= environment_.patience) {
-    spinning_ |= only(thread.id);
-  }
-}
-
-void Scheduler::changed(const Thread& thread, std::uintptr_t address) {
-  changed_ = true;
+[[gnu::noinline]] void Scheduler::disturb_spinners(const Thread& thread, std::uintptr_t address) {
   // Two loops that each take and release one lock would otherwise wake each other for ever.
   if (thread.spin.looping()) return;
   for (ThreadSet rest = spinning_; rest != 0; rest &= rest - 1) {
@@ -162,13 +164,21 @@ void Scheduler::pass_time_until(Nanoseconds time) {
   now_ = std::max(now_, std::min(time, kNever - 1));
 }
 
-void Scheduler::give_way(Thread& thread) {
+[[gnu::noinline, gnu::flatten]] void Scheduler::follow_strategy(Thread& thread) {
+  if (turn_ != nullptr) turn_->until = thread.position;
+  const ThreadId next = ask_strategy();
+  grant(threads_[next]);
+  if (next == thread.id) return;
+  executor_->switch_to(thread.id, next);
+  if (abandoned_) std::longjmp(thread.abandon, 1);
+}
+
+[[gnu::noinline]] void Scheduler::give_way(Thread& thread) {
   const bool was_abandoned = abandoned_;
-  thread.plain_accesses = 0;
   if (turn_ != nullptr) turn_->until = thread.position;
   show_changes();
-  if (may_freeze_) freeze_if_due(thread);
-  if (++idle_ >= next_alarm_) watch_progress();
+  if (may_freeze_ && thread.may_freeze) freeze_if_due(thread);
+  if (idle_ >= next_alarm_) watch_progress();
   const ThreadId next = choose();
   if (next != thread.id) executor_->switch_to(thread.id, next);
   if (abandoned_ && !was_abandoned) std::longjmp(thread.abandon, 1);
@@ -177,7 +187,7 @@ void Scheduler::give_way(Thread& thread) {
 
 // Invariants are stated for the moments between atomic steps, not between two plain writes. In a
 // long stall, looking after every step would only put off its report.
-void Scheduler::show_changes() {
+[[gnu::noinline]] void Scheduler::show_changes() {
   if (!changed_ || amid_plain_ != 0) return;
   changed_ = false;
   if (idle_ < kSuspicious && !abandoned_) program_->between_steps();
@@ -229,20 +239,33 @@ ThreadId Scheduler::choose() {
   journal->alone = (runnable & (runnable - 1)) == 0;
 
   ThreadId next = 0;
-  const ThreadSet candidates = runnable & ~spinning_;
-  if (fair || candidates == 0) {
+  candidates_ = runnable & ~spinning_;
+  const bool calm = (timed_ | spinning_) == 0 && !abandoned_ && journal->stop_at == 0;
+  calm_until_ = calm ? std::min<std::int64_t>({kSuspicious, limit_, environment_.fair_after}) : 0;
+  if (fair || candidates_ == 0) {
     next = fair ? choose_fairly(runnable) : next_after(runnable, last_);
     spinning_ &= ~only(next);
     turn_ = nullptr;
   } else if (strategy_ == nullptr) {
-    next = has(candidates, last_) ? last_ : lowest(candidates);
+    next = has(candidates_, last_) ? last_ : lowest(candidates_);
     turn_ = nullptr;
   } else {
-    next = strategy_->pick({candidates, last_, threads_});
-    if (chosen_.size() < kMostRemembered) chosen_.push_back({threads_[next].next, next});
-    if (turn_ == nullptr || next != last_) turn_ = journal->turns.add();
+    next = ask_strategy();
   }
-  grant(threads_[next]);
+  Thread& thread = threads_[next];
+  if (has(timed_, next)) {
+    thread.timed_out = true;
+    pass_time_until(thread.wait.deadline);
+    wake(only(next));
+  }
+  grant(thread);
+  return next;
+}
+
+ThreadId Scheduler::ask_strategy() {
+  const ThreadId next = strategy_->pick({candidates_, last_, threads_});
+  if (chosen_.size() < kMostRemembered) chosen_.push_back({threads_[next].next, next});
+  if (turn_ == nullptr || next != last_) turn_ = journal->turns.add();
   return next;
 }
 
@@ -259,17 +282,9 @@ ThreadId Scheduler::choose_fairly(ThreadSet runnable) {
 }
 
 void Scheduler::grant(Thread& thread) {
-  if (has(timed_, thread.id)) {
-    thread.timed_out = true;
-    pass_time_until(thread.wait.deadline);
-    wake(only(thread.id));
-  }
-  ++thread.position.steps;
   last_ = thread.id;
-  if (turn_ != nullptr) *turn_ = {thread.id, thread.position};
-  ++journal->step_count;
-  journal->steps.add({static_cast<std::uint8_t>(thread.id), thread.next.kind});
-  journal->beat();
+  if (turn_ != nullptr) *turn_ = {thread.id, {thread.position.call, thread.position.steps + 1}};
+  count_step(thread);
 }
 
 }  // namespace heddle::detail

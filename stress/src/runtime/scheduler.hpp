@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "executors/executor.hpp"
+#include "runtime/journal.hpp"
 #include "runtime/thread.hpp"
 #include "strategies/strategy.hpp"
 
@@ -41,6 +42,7 @@ class Scheduler {
   struct Settings {
     bool real_threads = false;
     std::int64_t step_limit = 0;  // steps in which no call returns
+    bool shows_changes = false;  // whether `Program::between_steps` is wanted
   };
 
   explicit Scheduler(const Settings& settings);
@@ -50,7 +52,7 @@ class Scheduler {
   void run(Program& program);
 
   // For the program.
-  void use_strategy(Strategy* strategy) { strategy_ = strategy; }
+  void use_strategy(Strategy* strategy);
   void start_call(Thread& thread, CallId call) const;
   void progress(std::int64_t allowance = 1);  // the step limit counts afresh, this many times over
   void wake(ThreadSet threads);
@@ -58,15 +60,29 @@ class Scheduler {
   void abandon();  // every thread leaves `Program::run` without unwinding
 
   // A yield point: returns when it is `thread`'s turn to take the step `next`.
-  void yield(Thread& thread, Step next);
+  void yield(Thread& thread, Step next) {
+    thread.next = next;
+    thread.plain_accesses = 0;
+    if (++idle_ >= calm_until_ || thread.may_freeze) return give_way(thread);
+    if (changed_) show_changes();
+    if (strategy_ == nullptr) return count_step(thread);
+    follow_strategy(thread);
+  }
   void yield_plain(Thread& thread, Step next);  // before a plain access
 
   // Returns true once woken, and false at the deadline. Going on is the step `next`.
   bool block(Thread& thread, const Wait& wait, StepKind next = StepKind::resume);
 
   // The step just taken saw `value` at `address`; and it changed what is there.
-  void saw(Thread& thread, std::uintptr_t address, std::uint64_t value);
-  void changed(const Thread& thread, std::uintptr_t address);
+  void saw(Thread& thread, std::uintptr_t address, std::uint64_t value) {
+    if (thread.spin.observe(thread.caller, address, value) < environment_.patience) return;
+    spinning_ |= only(thread.id);
+    unsettle();
+  }
+  void changed(const Thread& thread, std::uintptr_t address) {
+    changed_ = settings_.shows_changes;
+    if (spinning_ != 0) disturb_spinners(thread, address);
+  }
 
   // Counts work done between yield points towards the step limit.
   void charge(std::int64_t steps) { idle_ += steps; }
@@ -92,13 +108,27 @@ class Scheduler {
  private:
   ThreadId live_once(ThreadId id);
   void give_way(Thread& thread);
+  void follow_strategy(Thread& thread);
+  void disturb_spinners(const Thread& thread, std::uintptr_t address);
   void show_changes();
   void freeze_if_due(const Thread& thread);
   void watch_progress();
   ThreadId choose();
+  ThreadId ask_strategy();
   ThreadId choose_fairly(ThreadSet runnable);
   [[nodiscard]] ThreadSet expiring(bool impatient) const;
   void grant(Thread& thread);
+
+  static void count_step(Thread& thread) {
+    Journal& record = *journal;
+    ++thread.position.steps;
+    ++record.step_count;
+    record.beat();
+    record.steps.add({static_cast<std::uint8_t>(thread.id), thread.next.kind});
+  }
+
+  // Who can run may have changed, so the next step goes through all the rules.
+  void unsettle() { calm_until_ = 0; }
 
   Settings settings_;
   std::unique_ptr<Executor> executor_;
@@ -116,11 +146,13 @@ class Scheduler {
   ThreadSet spinning_ = 0;
   ThreadSet frozen_ = 0;
   ThreadSet amid_plain_ = 0;
+  ThreadSet candidates_ = 0;  // at the last choice
   ThreadId last_ = 0;
   Turn* turn_ = nullptr;  // the journal's record of `last_`'s turn, while the strategy chooses
 
   Nanoseconds now_ = 0;
   std::int64_t idle_ = 0;  // steps since a call returned
+  std::int64_t calm_until_ = 0;  // below this many, no rule has a say and the candidates stand
   std::int64_t next_alarm_ = 0;
   std::int64_t limit_ = 0;
   std::uint32_t quantum_ = 0;

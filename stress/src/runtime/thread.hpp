@@ -9,6 +9,7 @@
 #include "plan/rng.hpp"
 #include "plan/schedule.hpp"
 #include "runtime/event.hpp"
+#include "runtime/layout.hpp"
 #include "runtime/sanitizer.hpp"
 #include "runtime/spin_watch.hpp"
 #include "runtime/step.hpp"
@@ -29,6 +30,7 @@ struct Wait {
 
 struct Thread {
   ThreadId id = 0;
+  Range stacks;  // with its thread-local storage
   Position position;
   Step next;
   Rng coins;
@@ -37,6 +39,7 @@ struct Thread {
   Wait wait;
   bool brief_wait = false;  // the time-out is one that an ordinary stall could outlast
   bool timed_out = false;
+  bool may_freeze = false;  // the environment names a place in its current call
   bool failed_spuriously = false;  // its last weak CAS did, so the next will not
 
   std::uintptr_t caller = 0;         // the return address of the hook that it is in

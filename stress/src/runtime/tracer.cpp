@@ -20,12 +20,12 @@ Stack unwind_from(std::uintptr_t code) {
   return stack;
 }
 
-Stack Tracer::stack(const Thread& thread) const {
+Stack Tracer::stack(std::uintptr_t caller) const {
   if (!on_) return {};
-  return journal->events.full() ? Stack{thread.caller} : unwind_from(thread.caller);
+  return journal->events.full() ? Stack{caller} : unwind_from(caller);
 }
 
-void Tracer::relocate(Thread& thread) {
+[[gnu::noinline]] void Tracer::relocate(Thread& thread) {
   // A thread in a livelock comes here a million times.
   if (!journal->events.full() || thread.position.steps % 251 < 2) {
     thread.stack = unwind_from(thread.caller);

@@ -35,7 +35,8 @@ class Tracer {
   }
 
   // Empty when tracing is off. Once the log is full, only the innermost frame.
-  [[nodiscard]] Stack stack(const Thread& thread) const;
+  [[nodiscard]] Stack stack(std::uintptr_t caller) const;
+  [[nodiscard]] Stack stack(const Thread& thread) const { return stack(thread.caller); }
 
   // Remembers where the thread stands, in case it is still there when the execution fails.
   void locate(Thread& thread) const {
