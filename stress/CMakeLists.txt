@@ -8,7 +8,7 @@ set(plan arguments draws generator subject)
 set(program commands conclusion failure_files library main merge mutate_command output regression
   replay_command replay_reader replay_writer shards stress_command)
 set(report failure folding junit labels page result symbols table trace)
-set(run blocks calls context controlled finding free_running interrupt judge object_model reductions
+set(run blocks calls context controlled finding first_try free_running interrupt judge object_model reductions
   results search shrink stalls trials worker)
 set(runtime fault heap jitter layout locks runtime sanitizer scheduler tracer)
 set(strategies exhaustive follower pct pos random stall strategies surw uniform)

@@ -3,8 +3,10 @@
 #include <heddle/structures/adaptive_ist.hpp>
 #include <heddle/structures/ist.hpp>
 
+
 #include "catalog/catalog.hpp"
 #include "catalog/ordered_map.hpp"
+#include "catalog/watched.hpp"
 #include "catalog/wide_keys.hpp"
 
 namespace heddle::catalog {
@@ -12,24 +14,35 @@ namespace {
 
 using Key = std::uint64_t;
 
-// A tree with its last snapshot, for the rules that compare two.
 template <class Tree>
-struct Watched : Tree {
-  using Tree::Tree;
-  structures::IstShape last;
+struct WatchedTree : Watched<Tree, structures::IstShape> {
+  using Watched<Tree, structures::IstShape>::Watched;
+  structures::IstShape unlinked;
 };
 
-using Plain = Watched<structures::InterpolationSearchTree<Key, Key>>;
-using Adaptive = Watched<structures::AdaptiveInterpolationSearchTree<Key, Key>>;
+using Plain = WatchedTree<structures::InterpolationSearchTree<Key, Key>>;
+using Adaptive = WatchedTree<structures::AdaptiveInterpolationSearchTree<Key, Key>>;
 
 template <class Tree>
-invariants::Result check_tree(Tree& tree, const Inspection& so_far) {
-  structures::IstShape now = tree.snapshot();
-  invariants::Result broken =
-      is_idle(so_far) ? invariants::check_at_rest(now) : invariants::check_always(now);
-  if (!broken) broken = invariants::check_between(tree.last, now);
-  tree.last = std::move(now);
-  return broken;
+invariants::Result check_tree(Tree& tree) {
+  auto& now = tree.next();
+  tree.snapshot_reachable(now);
+  const invariants::Result broken = invariants::check_always(now);
+  return broken ? broken : invariants::check_between(tree.last(), now);
+}
+
+// A rebuild mends most damage, so these rules catch far more if they need not wait for the end.
+template <class Tree>
+invariants::Result check_idle_tree(Tree& tree) {
+  tree.snapshot_reachable(tree.idle);
+  return invariants::check_at_rest(tree.idle);
+}
+
+// Apart from the rest, since every call changes what it reads.
+template <class Tree>
+invariants::Result check_unlinked(Tree& tree) {
+  tree.snapshot_unlinked(tree.unlinked);
+  return invariants::check_always(tree.unlinked);
 }
 
 template <class Tree>
@@ -37,6 +50,8 @@ Test<Tree> ist_test(const char* name) {
   return ordered_map_test<Tree, Key>(name)
       .keys(wide_keys(64))
       .always(check_tree<Tree>)
+.always(check_unlinked<Tree>)
+.when_idle(check_idle_tree<Tree>)
       .claim(Progress::lock_free)
       .markers("ist/")
       .markers("rebuild/")

@@ -1,8 +1,7 @@
 // The operations that all the ordered maps share.
 #pragma once
 
-#include <algorithm>
-#include <array>
+
 #include <heddle/heddle.hpp>
 #include <memory>
 #include <string>
@@ -22,15 +21,6 @@ inline std::vector<Scenario::Call> inserts(std::initializer_list<int> keys) {
   std::vector<Scenario::Call> calls;
   for (const int key : keys) calls.push_back({"insert", {key, key}});
   return calls;
-}
-
-// Whether no call is running, in the end or in between. A rebuild mends most damage, so the rules
-// for a map at rest catch far more when they need not wait for the end.
-inline bool is_idle(const Inspection& so_far) {
-  const auto is_running = [&](const char* operation) { return so_far.running(operation) > 0; };
-  return so_far.at_rest() || std::ranges::none_of(std::array{"insert", "erase", "find", "contains",
-                                                             "predecessor", "successor", "range"},
-                                                  is_running);
 }
 
 template <class Map, class Key>

@@ -2,11 +2,12 @@
 #include <heddle/checker/invariants/packed_btree.hpp>
 #include <heddle/structures/packed_btree.hpp>
 #include <heddle/structures/packed_btree_lock_free.hpp>
-#include <utility>
+
 #include <vector>
 
 #include "catalog/catalog.hpp"
 #include "catalog/ordered_map.hpp"
+#include "catalog/watched.hpp"
 #include "catalog/wide_keys.hpp"
 
 namespace heddle::catalog {
@@ -15,21 +16,19 @@ namespace {
 using Key = std::uint64_t;
 using Options = structures::PackedOptions;
 
-// A tree with its last two snapshots, for the rules that compare them.
 template <class Tree>
-struct Watched : Tree {
-  using Tree::Tree;
-  structures::PackedShape last;
-  structures::PackedShape now;
-};
+invariants::Result check_tree(Tree& tree) {
+  auto& now = tree.next();
+  tree.snapshot(now);
+  const invariants::Result broken = invariants::check_always(now);
+  return broken ? broken : invariants::check_between(tree.last(), now);
+}
 
+// A rebalance mends most damage, so these rules catch far more if they need not wait for the end.
 template <class Tree>
-invariants::Result check_tree(Tree& tree, const Inspection& so_far) {
-  std::swap(tree.last, tree.now);
-  tree.snapshot(tree.now);
-  invariants::Result broken =
-      is_idle(so_far) ? invariants::check_at_rest(tree.now) : invariants::check_always(tree.now);
-  return broken ? broken : invariants::check_between(tree.last, tree.now);
+invariants::Result check_idle_tree(Tree& tree) {
+  tree.snapshot(tree.idle);
+  return invariants::check_at_rest(tree.idle);
 }
 
 template <class Tree>
@@ -50,6 +49,7 @@ Test<Tree> packed_test(const char* name) {
       .op("range", keys_in<Tree>)
       .keys(wide_keys(64))
       .always(check_tree<Tree>)
+.when_idle(check_idle_tree<Tree>)
       // A key leaves its cell and returns, with another there in between.
       .also({.before = inserts({5}),
              .threads = {{{"find", {5}}},
@@ -69,12 +69,12 @@ Test<Tree> packed_test(const char* name) {
 }  // namespace
 
 AnyTest packed_btree() {
-  return packed_test<Watched<structures::PackedBTree<Key, Key>>>("packed-btree")
+  return packed_test<Watched<structures::PackedBTree<Key, Key>, structures::PackedShape>>("packed-btree")
       .markers("packed-locks/");
 }
 
 AnyTest packed_btree_lock_free() {
-  return packed_test<Watched<structures::LockFreePackedBTree<Key, Key>>>("packed-btree-lock-free")
+  return packed_test<Watched<structures::LockFreePackedBTree<Key, Key>, structures::PackedShape>>("packed-btree-lock-free")
       .claim(Progress::lock_free)
       .markers("packed-markers/");
 }

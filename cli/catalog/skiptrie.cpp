@@ -9,12 +9,31 @@
 namespace heddle::catalog {
 namespace {
 
-using Trie = structures::SkipTrie<std::uint64_t, std::uint64_t>;
+// With shapes to use again. The table changes far more often than the levels, so each has its own.
+struct Trie : structures::SkipTrie<std::uint64_t, std::uint64_t> {
+  using SkipTrie::SkipTrie;
+  structures::SkipTrieShape levels;
+  structures::SkipTrieShape table;
+};
 
-invariants::Result check_trie(const Trie& trie, const Inspection& so_far) {
-  return so_far.at_rest() ? invariants::check_at_rest(trie.snapshot())
-                          : invariants::check_always(trie.snapshot());
+invariants::Result check_part(const Trie& trie, const structures::SkipTrieShape& part) {
+  const invariants::Result broken = invariants::check_always(part);
+  if (!broken) return std::nullopt;
+  const invariants::Result with_whole_drawing = invariants::check_always(trie.snapshot());
+  return with_whole_drawing ? with_whole_drawing : broken;
 }
+
+invariants::Result check_levels(Trie& trie) {
+  trie.snapshot_levels(trie.levels);
+  return check_part(trie, trie.levels);
+}
+
+invariants::Result check_table(Trie& trie) {
+  trie.snapshot_table(trie.table);
+  return check_part(trie, trie.table);
+}
+
+invariants::Result check_trie(const Trie& trie) { return invariants::check_at_rest(trie.snapshot()); }
 
 auto trie_with(const structures::SkipTrieOptions& options) { return built_with<Trie>(options); }
 
@@ -24,7 +43,7 @@ auto trie_with(const structures::SkipTrieOptions& options) { return built_with<T
 AnyTest skiptrie() {
   return ordered_map_test<Trie, std::uint64_t>("skiptrie")
       .keys(wide_keys(64))
-      .always(check_trie)
+      .always(check_levels).always(check_table).invariant(check_trie)
       .claim(Progress::lock_free)
       .variant("8 bits, 3 levels", trie_with({.key_bits = 8, .levels = 3, .reclaim_threshold = 1}),
                wide_keys(8))

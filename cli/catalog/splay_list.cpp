@@ -11,16 +11,15 @@ namespace {
 using List = structures::SplayList<std::int64_t, std::int64_t>;
 using Options = structures::SplayListOptions;
 
-invariants::Result check_list(const List& list, const Inspection& so_far) {
-  return is_idle(so_far) ? invariants::check_at_rest(list.snapshot())
-                         : invariants::check_always(list.snapshot());
-}
+invariants::Result check_list(const List& list) { return invariants::check_always(list.snapshot()); }
+invariants::Result check_idle_list(const List& list) { return invariants::check_at_rest(list.snapshot()); }
 
 }  // namespace
 
 AnyTest splay_list() {
   return ordered_map_test<List, std::int64_t>("splay-list")
       .always(check_list)
+.when_idle(check_idle_list)
       .variant("p = 1",
                built_with<List>(Options{.rebalance_probability = 1, .reclaim_threshold = 1}))
       .variant("p = 1/2",

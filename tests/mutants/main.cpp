@@ -14,7 +14,7 @@ int chosen_mutant = 0;
 
 struct WithoutInvariants : heddle::AnyTest {
   explicit WithoutInvariants(const AnyTest& test) : AnyTest(test) {
-    definition_.always.clear();
+    definition_.watches.clear();
     definition_.at_rest.clear();
   }
 };

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "ist_view.hpp"
+#include "sketch.hpp"
 
 namespace heddle::invariants {
 namespace ist {
@@ -95,17 +96,17 @@ Result check_settled(const View& tree, const Node& node) {
 }
 
 // Lemma 3.6.
-Result check_unlinked(const View& tree) {
-  for (const IstShape::Unlinked& node : tree.shape.unlinked) {
+Result check_unlinked(const IstShape& shape) {
+ for (const IstShape::Unlinked& node : shape.unlinked) {
     if (node.started) continue;
-    return Violation{"end-of-life", fmt::format("inner node [{}, ...]", tree.show(node.first_key)),
+    return Violation{"end-of-life", fmt::format("inner node [{}, ...]", show_key(node.first_key, shape.signed_keys)),
                      "its status is zero, and it is not reachable"};
   }
   return std::nullopt;
 }
 
-Result check(const IstShape& shape, bool at_rest) {
-  if (Result broken = check_links(shape)) return broken;
+Result check_reachable(const IstShape& shape, bool at_rest) {
+ if (Result broken = check_links(shape)) return broken;
   const View tree(shape);
   if (Result broken = check_no_shared_node(tree)) return broken;
   for (const Node& node : shape.nodes) {
@@ -118,7 +119,24 @@ Result check(const IstShape& shape, bool at_rest) {
     if (Result broken = check_freezing(tree, node)) return broken;
     if (Result broken = check_balance(tree, node, at_rest)) return broken;
   }
-  return check_unlinked(tree);
+  return std::nullopt;
+}
+
+Result check(const IstShape& shape, bool at_rest) {
+  if (Result broken = shape.nodes.empty() ? std::nullopt : check_reachable(shape, at_rest)) return broken;
+  return check_unlinked(shape);
+}
+
+// Covers follow from the inner nodes alone, and most steps leave those as they were.
+bool same_inner_nodes(const IstShape& before, const IstShape& after) {
+  const auto keys = [](const IstShape& shape, const Node& node) {
+    return std::span(shape.keys).subspan(node.first_key, node.key_count);
+  };
+  const auto same = [&](const Node& x, const Node& y) {
+    return x.kind == y.kind && (!is_inner(x) || (x.serial == y.serial && x.first_child == y.first_child &&
+                        std::ranges::equal(keys(before, x), keys(after, y))));
+  };
+  return before.alpha.has_value() == after.alpha.has_value() && std::ranges::equal(before.nodes, after.nodes, same);
 }
 
 // Lemma 3.7.
@@ -152,6 +170,7 @@ Result check_at_rest(const structures::IstShape& tree) {
 Result check_between(const structures::IstShape& before, const structures::IstShape& after) {
   if (Result broken = ist::check_links(before)) return broken;
   if (Result broken = ist::check_links(after)) return broken;
+  if (ist::same_inner_nodes(before, after)) return std::nullopt;
   return ist::check_covers_unchanged(ist::View(before), ist::View(after));
 }
 

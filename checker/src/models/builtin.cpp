@@ -147,6 +147,7 @@ Model Model::named(std::string_view name, const Parameters& parameters) {
 
 std::vector<std::string> Model::names() { return {model_names.begin(), model_names.end()}; }
 const std::string& Model::name() const { return spec_->name; }
+bool Model::is_built_in() const { return spec_->family != Family::custom; }
 const Parameters& Model::parameters() const { return spec_->parameters; }
 std::span<const Signature> Model::operations() const { return spec_->signatures; }
 

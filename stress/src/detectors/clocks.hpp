@@ -40,10 +40,10 @@ class Clocks {
   void set(ClockId clock, ThreadId thread, std::int32_t time) {
     times_[clock + thread].value = time;
   }
-  void tick(ClockId clock, ThreadId thread, std::int32_t by = 1) {
+  void tick(ClockId clock, ThreadId thread) {
     // A whole vector is written, since the next read of one would wait for a narrower store.
     const ClockId first = clock + thread / kLanes * kLanes;
-    store(first, load(first) + ((Lanes{0, 1, 2, 3} == static_cast<int>(thread % kLanes)) & by));
+    store(first, load(first) - (Lanes{0, 1, 2, 3} == static_cast<int>(thread % kLanes)));
   }
 
   void copy(ClockId to, ClockId from) {
@@ -94,6 +94,7 @@ struct ThreadClocks {
   ClockId now;       // all that happens before its next access
   ClockId fenced;    // `now` at its last release fence: what its relaxed stores publish
   ClockId observed;  // what its relaxed loads have read: its next acquire fence takes this in
+  std::int32_t time;  // its own entry in `now`
 };
 
 }  // namespace heddle::detail

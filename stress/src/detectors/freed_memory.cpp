@@ -6,7 +6,14 @@
 
 namespace heddle::detail {
 
-[[gnu::noinline]] void FreedMemoryDetector::report(const Thread& thread, Access access,
+[[gnu::noinline]] void FreedMemoryDetector::look_up(const Thread& thread, Access access) {
+  Heap::Block* const block = heap_.find(access.address);
+  if (block == nullptr) return;
+  if (!block->live) report(thread, access, *block);
+  if (!block->touched) heap_.touch(*block);
+}
+
+void FreedMemoryDetector::report(const Thread& thread, Access access,
                                  const Heap::Block& block) const {
   const bool again = access.kind == Access::free;
   note(fmt::format("thread {} {} @{}", thread.id, verb(access.kind), again ? " again" : ""),

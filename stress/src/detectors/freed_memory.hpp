@@ -12,14 +12,12 @@ class FreedMemoryDetector final : public Detector {
   FreedMemoryDetector(Heap& heap, const Tracer& tracer) : heap_(heap), tracer_(tracer) {}
 
   void see(const Thread& thread, const Access& access) override {
-    Heap::Block* const block = heap_.find(access.address);
-    if (block == nullptr) return;
-    if (!block->live) report(thread, access, *block);
-    block->touched = true;
-  }
+    if (!heap_.in_use(access.address)) look_up(thread, access);
+}
 
  private:
-  [[noreturn]] void report(const Thread& thread, Access access,
+  void look_up(const Thread& thread, Access access);
+[[noreturn]] void report(const Thread& thread, Access access,
                            const Heap::Block& block) const;
 
   Heap& heap_;

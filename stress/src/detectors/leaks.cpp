@@ -49,11 +49,9 @@ void LeakDetector::scan(Range range, bool doubtful) {
 
 // With its neighbours, which a library without hooks may write: the links of a std::map, say.
 [[gnu::noinline]] void LeakDetector::written(Range range) {
-  const Range lines{range.begin / kLine - 1, range.end / kLine + 2};
-  if (lines.begin == last_written_.begin && lines.end == last_written_.end) return;
-  last_written_ = lines;
-  for (std::uintptr_t line = lines.begin; line < lines.end; ++line) {
-written_lines_.insert(line);
+  for (std::uintptr_t line = range.begin / kLine; line <= range.end / kLine; ++line) {
+    if (std::exchange(lately_written_[line % lately_written_.size()], line) == line) continue;
+    written_lines_.insert({line - 1, line, line + 1});
   }
 }
 

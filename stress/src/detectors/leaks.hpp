@@ -8,6 +8,7 @@
 // count only for blocks that no instrumented code has touched.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <set>
 #include <vector>
@@ -41,7 +42,7 @@ class LeakDetector {
   Heap& heap_;
   const Tracer& tracer_;
   std::set<std::uintptr_t> written_lines_;
-  Range last_written_;
+  std::array<std::uintptr_t, 1024> lately_written_{};  // lines that are in it, with their neighbours
   std::vector<bool> reached_;
   std::vector<std::size_t> queue_;
   std::size_t written_off_ = 0;  // bytes, since the last collection

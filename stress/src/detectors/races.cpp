@@ -37,8 +37,8 @@ void RaceDetector::start(unsigned threads) {
   clocks_.reset(threads);
   for (ThreadId thread = 0; thread < threads; ++thread) {
     const ClockId first = clocks_.make(3);
-    threads_[thread] = {first, clocks_.after(first, 1), clocks_.after(first, 2)};
-    clocks_.tick(first, thread);
+    threads_[thread] = {first, clocks_.after(first, 1), clocks_.after(first, 2), 0};
+ tick(thread);
   }
 }
 
@@ -122,7 +122,7 @@ inline void RaceDetector::check_plain(const Record& access, std::uint64_t word,
   for (std::uint32_t i = cell.atomics; i != 0; i = atomics_[i].next) {
     if ((atomics_[i].bytes & access.bytes) == 0) continue;
     for (const Access::Kind use : {Access::atomic_write, Access::atomic_read}) {
-      const ClockId times = last_uses(atomics_[i], use);
+      const ClockId times = last_uses(atomics_[i].clocks, use);
       for (ThreadId other = 0; other < thread_count_; ++other) {
         const std::int32_t time = clocks_.get(times, other);
         if (time <= clocks_.get(now, other)) continue;
@@ -143,7 +143,7 @@ inline void RaceDetector::check_plain(const Record& access, std::uint64_t word,
       check_plain(whole, word, cell);
       if (cell.atomics != 0) check_atomics(whole, word, cell);
     }
-    cell.plain = cell.atomics = 0;
+    cell = {cell.generation};
   };
   shadow_.each(access.address / 8, (access.address + access.size - 1) / 8, visit);
 }
@@ -155,6 +155,8 @@ inline const RaceDetector::Atomic& RaceDetector::atomic_at(Shadow::Cell& cell, s
   const std::uint32_t added = atomics_.add();
   atomics_[added] = {std::exchange(cell.atomics, added), clocks_.make(3), bytes};
   use_sites_.make_room(clocks_.entries());
+  const bool sole = atomics_[added].next == 0 && atomics_[added].clocks < 1U << 24;
+  cell.sole = sole ? atomics_[added].clocks << 8 | bytes : 0;
   return atomics_[added];
 }
 
@@ -164,35 +166,55 @@ inline void RaceDetector::take_in(ClockId into, const Shadow::Cell& cell, std::u
   }
 }
 
-inline void RaceDetector::see_atomic_word(const Thread& thread, Access::Kind kind, std::uint64_t word,
-                                   std::uint8_t bytes, bool reads, Order order) {
-  const ThreadClocks own = threads_[thread.id];
-  Shadow::Cell& cell = shadow_[word];
-  const Atomic atomic = atomic_at(cell, bytes);
-  if (reads) take_in(acquires(order) ? own.now : own.observed, cell, bytes);
+inline void RaceDetector::use_atomic(const Thread& thread, Access::Kind kind, ClockId atomic, bool reads, Order order) {
+  const ThreadClocks& own = threads_[thread.id];
   if (thread.ignoring == 0) {
-    const Record access = record_of(thread, kind, bytes);
-    check_plain(access, word, cell);
     const ClockId times = last_uses(atomic, kind);
-    clocks_.set(times, thread.id, access.time);
-    use_sites_[Clocks::index(times, thread.id)] = access.site;
+    use_sites_[Clocks::index(times, thread.id)] = {thread.caller, thread.frame};
+    clocks_.set(times, thread.id, own.time);
   }
   if (!writes(kind)) return;
   // A store ends the release sequence that was there; a read-modify-write carries it on.
   const ClockId published = releases(order) ? own.now : own.fenced;
   if (reads) {
-    clocks_.join(atomic.clocks, published);
+    clocks_.join(atomic, published);
   } else {
-    clocks_.copy(atomic.clocks, published);
+    clocks_.copy(atomic, published);
   }
 }
 
+inline bool RaceDetector::follows_plain(ThreadId thread, const Shadow::Cell& cell) const {
+  for (std::uint32_t i = cell.plain; i != 0; i = records_[i].next) {
+    if (!happens_before(records_[i], thread)) return false;
+  }
+  return true;
+}
+
+// The usual case: a word's only atomic, which has been used before, and after all plain accesses.
 void RaceDetector::see_atomic(const Thread& thread, const Access& access, bool reads, Order order) {
+  const Shadow::Cell* const cell = shadow_.find_near(access.address / 8);
+  if (cell == nullptr || access.address % 8 + access.size > 8 ||
+      (cell->sole & 0xff) != byte_mask(access.address % 8, access.size) || !follows_plain(thread.id, *cell)) {
+    return see_any_atomic(thread, access, reads, order);
+  }
+  const ClockId atomic = cell->sole >> 8;
+  const ThreadClocks& own = threads_[thread.id];
+  if (reads) clocks_.join(acquires(order) ? own.now : own.observed, atomic);
+  use_atomic(thread, access.kind, atomic, reads, order);
+  if (writes(access.kind) && releases(order)) tick(thread.id);
+}
+
+[[gnu::noinline, gnu::flatten]] void RaceDetector::see_any_atomic(const Thread& thread, Access access, bool reads, Order order) {
   if (!arena.contains(access.address)) catch_up_before(access.address);
+  const ThreadClocks& own = threads_[thread.id];
   each_word(access.address, access.size, [&](std::uint64_t word, std::uint8_t bytes) {
-    see_atomic_word(thread, access.kind, word, bytes, reads, order);
+    Shadow::Cell& cell = shadow_[word];
+    const ClockId atomic = atomic_at(cell, bytes).clocks;
+    if (reads) take_in(acquires(order) ? own.now : own.observed, cell, bytes);
+    if (thread.ignoring == 0) check_plain(record_of(thread, access.kind, bytes), word, cell);
+    use_atomic(thread, access.kind, atomic, reads, order);
   });
-  if (writes(access.kind)) clocks_.tick(threads_[thread.id].now, thread.id, releases(order) ? 1 : 0);
+  if (writes(access.kind) && releases(order)) tick(thread.id);
 }
 
 void RaceDetector::acquire(ThreadId thread, std::uintptr_t address) {
@@ -203,7 +225,7 @@ void RaceDetector::release(ThreadId thread, std::uintptr_t address) {
   if (!on_) return;
   clocks_.join(atomic_at(shadow_[address / 8], byte_mask(address % 8, 1)).clocks,
                threads_[thread].now);
-  clocks_.tick(threads_[thread].now, thread);
+  tick(thread);
 }
 
 void RaceDetector::fence(ThreadId thread, Order order) {
@@ -212,7 +234,7 @@ void RaceDetector::fence(ThreadId thread, Order order) {
   if (acquires(order)) clocks_.join(own.now, own.observed);
   if (releases(order)) {
     clocks_.copy(own.fenced, own.now);
-    clocks_.tick(own.now, thread);
+    tick(thread);
   }
 }
 

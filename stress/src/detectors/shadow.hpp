@@ -19,6 +19,8 @@ class Shadow {
     std::uint32_t generation = 0;
     std::uint32_t plain = 0;    // the first of the word's plain accesses; 0 for none
     std::uint32_t atomics = 0;  // the first of the atomics in it
+    // If it has just one atomic, that one's clocks and bytes, in the top 24 and the low 8 bits.
+    std::uint32_t sole = 0;
   };
 
   void clear() {
@@ -29,8 +31,15 @@ class Shadow {
   // A word is an address over 8.
   Cell& operator[](std::uint64_t word) {
     Cell& cell = word - first_near_ < near_words_ ? near_[word - first_near_] : far(word);
-    if (cell.generation != generation_) cell = {generation_, 0, 0};
+    if (cell.generation != generation_) cell = {generation_};
     return cell;
+  }
+
+  // The cell, if it has been touched and is one of those that are found at once.
+  [[nodiscard]] const Cell* find_near(std::uint64_t word) const {
+    if (word - first_near_ >= near_words_) return nullptr;
+    const Cell& cell = near_[word - first_near_];
+    return cell.generation == generation_ ? &cell : nullptr;
   }
 
   // Calls `visit(word, cell)` for the words from `first` to `last` that have been touched.

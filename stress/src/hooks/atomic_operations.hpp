@@ -105,7 +105,8 @@ bool atomic_cas(volatile T* atomic, T* expected, T desired, bool weak, int succe
   }
   const Inside thread(caller);
   const T wanted = *expected;
-  const T seen = await_step(*thread, StepKind::cas, atomic);
+  thread->expected = static_cast<std::uint64_t>(wanted);
+ const T seen = await_step(*thread, StepKind::cas, atomic);
   const bool swapped = seen == wanted && !(weak && runtime->fails_spuriously(*thread));
   if (swapped) {
     runtime->split_if_mutated(*thread, address_of(atomic));

@@ -31,25 +31,22 @@ void keep_drawing(const invariants::Drawing& drawing) {
   journal->drawing.assign(drawing_json(drawing));
 }
 
-void check_invariants(const std::vector<Invariant>& invariants, void* object,
-                      const Inspection& inspection) {
+void check_invariant(const Invariant& invariant, void* object, const Inspection& inspection) {
   const char* const phase = std::exchange(journal->phase, "while an invariant was being checked");
-  for (const Invariant& invariant : invariants) {
-    if (const std::optional<std::string> complaint = invariant(object, inspection)) {
-      const Inside inside;
-      journal->phase = nullptr;
-      fail(FaultKind::invariant,
-           fmt::format("An invariant does not hold {}: {}",
-                       inspection.at_rest() ? "at rest" : "between steps", *complaint));
-    }
+  if (const std::optional<std::string> complaint = invariant(object, inspection)) {
+    const Inside inside;
+    journal->phase = nullptr;
+    fail(FaultKind::invariant,
+         fmt::format("An invariant does not hold {}: {}",
+                     inspection.at_rest() ? "at rest" : "between steps", *complaint));
   }
   journal->phase = phase;
 }
 
 void inspect_at_rest(const Subject& subject, const Plan& plan, void* object) {
   const JournalInspection inspection(subject, plan, true);
-  check_invariants(subject.definition.always, object, inspection);
-  check_invariants(subject.definition.at_rest, object, inspection);
+  for (const Watch& watch : subject.definition.watches) check_invariant(watch.check, object, inspection);
+  for (const Invariant& invariant : subject.definition.at_rest) check_invariant(invariant, object, inspection);
   if (!subject.definition.contents) return;
   journal->phase = "while its contents were being read";
   const Value contents = subject.definition.contents(object);

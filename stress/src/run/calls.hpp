@@ -26,9 +26,13 @@ struct Stages {
 // Keeps a container within `Subject::most_values`, by having the adds beyond it left out.
 class Occupancy {
  public:
-  explicit Occupancy(const Subject& subject) : most_(subject.most_values()) {}
+  explicit Occupancy(const Subject& subject) : limit_(subject.most_values()), most_(limit_) {}
 
-  void reset() { held_.store(0, std::memory_order_relaxed); }
+  // A plan with few calls needs no counting.
+  void reset(const Plan& plan) {
+    held_.store(0, std::memory_order_relaxed);
+    most_ = limit_ < plan.calls.size() ? limit_ : std::nullopt;
+  }
 
   // Whether the call may be made. If so, `returned` must follow.
   bool admit(const BoundOperation& operation) {
@@ -47,14 +51,14 @@ class Occupancy {
   }
 
  private:
+  std::optional<std::size_t> limit_;
   std::optional<std::size_t> most_;
   std::atomic<std::int64_t> held_ = 0;
 };
 
-// Runs the invariants, and ends the worker if one does not hold. These call the test's own code, so
-// the caller decides whether the hooks are on.
-void check_invariants(const std::vector<Invariant>& invariants, void* object,
-                      const Inspection& inspection);
+// Ends the worker if the invariant does not hold. This calls the test's own code, so the caller
+// decides whether the hooks are on.
+void check_invariant(const Invariant& invariant, void* object, const Inspection& inspection);
 
 // The checks on a structure at rest. Its contents go into the journal, for the judge.
 void inspect_at_rest(const Subject& subject, const Plan& plan, void* object);

@@ -14,6 +14,10 @@ constexpr std::int64_t kLifetimeAllowance = 32;
 
 constexpr std::uint32_t kGuessedCallSteps = 6;
 
+// A footprint lacks what an invariant reads through code that is not instrumented. So one schedule in
+// this many does without footprints, as every replay does.
+constexpr std::uint64_t kThoroughOneIn = 64;
+
 // A thread that waits for the stage after the last is waiting for all others to exit.
 constexpr std::uint32_t kJoin = ~std::uint32_t{0};
 
@@ -25,7 +29,7 @@ std::uintptr_t order_of(Part part) {
 }
 
 Runtime::Settings settings(const Context& context) {
-  return {{context.options.real_threads, static_cast<std::int64_t>(context.options.step_limit), !context.subject.definition.always.empty()},
+  return {{context.options.real_threads, static_cast<std::int64_t>(context.options.step_limit), !context.subject.definition.watches.empty()},
           context.suppressed(),
           context.sites.get(),
           context.mutant};
@@ -70,7 +74,9 @@ void ControlledRunner::load(const Plan& plan) {
 
 void ControlledRunner::follow(const Execution& execution, bool trace) {
   load(execution.plan);
+  following_ = true;
   execute(execution.environment, *make_follower(execution.turns), 0, trace);
+  following_ = false;
 }
 
 void ControlledRunner::execute(const Environment& environment, Strategy& strategy,
@@ -85,9 +91,10 @@ void ControlledRunner::execute(const Environment& environment, Strategy& strateg
   const auto threads = static_cast<unsigned>(stages_.calls_of_thread.size());
   runtime_.begin(environment, threads, trace);
   judge_.explain(trace);
-  occupancy_.reset();
+  occupancy_.reset(*plan_);
   runtime_.footprint.spoil();
-  clock_ = 0;
+ thorough_ = following_ || environment.coins % kThoroughOneIn == 0;
+ clock_ = 0;
   stage_ = 0;
   in_parallel_ = in_call_ = at_gate_ = 0;
   for (ThreadId id = 1; id < threads; ++id) {
@@ -166,20 +173,20 @@ void ControlledRunner::perform(Thread& thread, std::uint32_t index) {
   CallRecord& record = journal->calls.items()[index];
   record.called = ++clock_;
   in_call_ |= only(thread.id);
-  runtime_.footprint.spoil();  // an invariant may count calls
+  runtime_.footprint.called_or_returned(call.operation);
   runtime_.tracer.log(thread, Event::Type::call, "");
   const std::span<const Value> args = call.args;
   outside(thread, [&] {
     const Value result = operation.definition->invoke(object_, args);
     const Inside inside;
-    sanitizer::fail_on_report();
+ if (sanitizer::present()) sanitizer::fail_on_report();
     if (operation.definition->result != ResultType::nothing) store_result(*journal, record, result);
     occupancy_.returned(operation, result);
     record.returned = ++clock_;
   });
   runtime_.tracer.log(thread, Event::Type::finish, "");
   in_call_ &= ~only(thread.id);
-  runtime_.footprint.spoil();
+ runtime_.footprint.called_or_returned(call.operation);
   runtime_.scheduler.progress();
   if (!fine_) call_steps_[index] = thread.position.steps;
 
@@ -274,18 +281,22 @@ void ControlledRunner::left(ThreadSet threads) {
 void ControlledRunner::between_steps() {
   // Thread 0 has the structure to itself while it builds, inspects and destroys it.
   const bool in_use = stage_ > 0 && (stage_ < stages_.last || runtime_.scheduler.live() > only(0));
-  if (subject_.definition.always.empty() || !in_use || !runtime_.footprint.stale()) return;
-  runtime_.footprint.begin_reading();
-  if (!sanitizer::present()) reading_into = &runtime_.footprint;
-  sanitizer::ignore_order(true);
-  try {
-    check_invariants(subject_.definition.always, object_,
-                     JournalInspection(subject_, *plan_, false));
-  } catch (...) {
-    fail_on_exception();
+  if (!in_use) return;
+  Footprint& footprint = runtime_.footprint;
+  const std::vector<Watch>& watches = subject_.definition.watches;
+  for (std::size_t i = 0; i < watches.size(); ++i) {
+    if (!(thorough_ || footprint.stale(i)) || (watches[i].only_idle && in_call_ != 0)) continue;
+    footprint.begin_reading(i); 
+    if (!sanitizer::present()) reading_into = &footprint;
+    sanitizer::ignore_order(true);
+    try {
+      check_invariant(watches[i].check, object_, JournalInspection(subject_, *plan_, false));
+    } catch (...) {
+      fail_on_exception();
+    }
+    sanitizer::ignore_order(false);
+    reading_into = nullptr;
   }
-  sanitizer::ignore_order(false);
-  reading_into = nullptr;
 }
 
 bool ControlledRunner::waiting_is_right() {

@@ -67,6 +67,8 @@ class ControlledRunner final : private Program {
   std::uint32_t stage_ = 0;
   std::uint64_t parallel_start_ = 0;  // the step count then
   bool fine_ = false;
+  bool following_ = false;
+  bool thorough_ = false;  // invariants run again even if their footprints are unchanged
   ThreadSet in_parallel_ = 0;  // have yet to finish the parallel part
   ThreadSet in_call_ = 0;
   ThreadSet at_gate_ = 0;  // wait for the stage in `gates_`

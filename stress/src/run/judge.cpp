@@ -33,7 +33,7 @@ Judge::Judge(const Subject& subject, Mode mode)
       mode_(mode),
       states_(subject),
       model_(subject.definition.model ? *subject.definition.model : object_model(states_)),
-      checker_(model_, options(false)) {}
+      checker_(model_, options(false)), first_try_(subject) {}
 
 CheckOptions Judge::options(bool witness) const {
   CheckOptions options;
@@ -53,6 +53,7 @@ CheckOptions Judge::options(bool witness) const {
 void Judge::begin(const Plan& plan) {
   plan_ = &plan;
   passed_.clear();
+  first_try_.begin(plan);
   if (!subject_.definition.model) states_.reset(plan.variant);
 }
 
@@ -73,7 +74,10 @@ bool Judge::seen_before() {
 }
 
 void Judge::check() {
-  if (mode_ == Mode::controlled && seen_before()) return;
+  if (mode_ == Mode::controlled) {
+    const std::span<const CallRecord> records = journal->calls.items();
+    if (seen_before() || (records.back().form == kAbsent && first_try_.passes(records))) return;
+  }
   const char* const phase = std::exchange(journal->phase, "while its history was being checked");
   read_history(subject_, *plan_, *journal, history_, calls_);
   const std::optional<Value> contents = load_result(*journal, journal->calls.items().back());

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "plan/subject.hpp"
+#include "run/first_try.hpp"
 #include "run/object_model.hpp"
 
 namespace heddle::detail {
@@ -41,6 +42,7 @@ class Judge {
   ObjectStates states_;
   Model model_;
   Checker checker_;
+  FirstTry first_try_;
   bool explain_ = false;
 
   const Plan* plan_ = nullptr;

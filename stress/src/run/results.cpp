@@ -3,12 +3,10 @@
 #include <cstring>
 #include <string>
 
+#include "runtime/footprint.hpp"
+
 namespace heddle::detail {
 namespace {
-
-// A value is two words, a form and a payload. The payload of a string or an array is the offset in
-// `Journal::values` of its length, which its bytes or its items follow.
-enum Form : std::uint64_t { kAbsent, kNull, kBoolean, kSigned, kUnsigned, kString, kArray };
 
 struct Encoded {
   std::uint64_t form;
@@ -103,8 +101,9 @@ void read_history(const Subject& subject, const Plan& plan, Journal& from, Histo
 template <class Counts>
 std::size_t JournalInspection::count_calls(std::string_view operation, Counts counts) const {
   const std::optional<std::size_t> wanted = subject_.find(operation);
-  const std::span<const CallRecord> records = journal->calls.items();
-  std::size_t total = 0;
+  if (wanted && reading_into != nullptr) reading_into->counted(*wanted);
+ const std::span<const CallRecord> records = journal->calls.items();
+ std::size_t total = 0;
   for (std::size_t i = 0; i < plan_.calls.size(); ++i) {
     if (plan_.calls[i].operation == wanted && counts(records[i])) ++total;
   }

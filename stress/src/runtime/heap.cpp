@@ -30,7 +30,8 @@ constexpr std::size_t round_up(std::size_t n, std::size_t unit) {
 
 Heap::Heap()
     : owners_(static_cast<std::uint32_t*>(
-          reserve(arena.size() / kGranule * sizeof(std::uint32_t)).data())) {}
+          reserve(arena.size() / kGranule * sizeof(std::uint32_t)).data())),
+ in_use_(static_cast<bool*>(reserve(arena.size() / kGranule).data())) {}
 
 void Heap::begin(bool reuse) {
   if (live_ == 0) {
@@ -83,7 +84,22 @@ Heap::Block* Heap::carve(std::size_t capacity) {
   return &blocks_.back();
 }
 
+void Heap::touch(Block& block) {
+  block.touched = true;
+  mark(block, true);
+}
+
+void Heap::mark(const Block& block, bool in_use) {
+  bool* const first = in_use_ + block.offset / kGranule;
+  if (block.size > 2 * kGranule) {
+    std::fill_n(first, (block.size + kGranule - 1) / kGranule, in_use);
+  } else {
+    first[0] = first[block.size > kGranule ? 1 : 0] = in_use;
+  }
+}
+
 void Heap::free(Block& block) {
+  if (block.touched) mark(block, false);
   block.live = false;
   --live_;
   if (is_new(block)) --new_live_;

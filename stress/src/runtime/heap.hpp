@@ -49,6 +49,14 @@ class Heap {
     return number != 0 ? &blocks_[number - 1] : nullptr;
   }
 
+  // Whether `address` is known to be safe to use: outside the heap, or in a live block that has been
+  // touched.
+  [[nodiscard]] bool in_use(std::uintptr_t address) const {
+    const std::uintptr_t offset = address - arena.begin;
+    return offset >= used_ || in_use_[offset / kGranule];
+  }
+  void touch(Block& block);
+
   std::span<Block> blocks() { return blocks_; }
   [[nodiscard]] bool is_new(const Block& block) const { return block.serial >= first_serial_; }
   [[nodiscard]] std::size_t new_live_blocks() const { return new_live_; }
@@ -59,9 +67,11 @@ class Heap {
   static constexpr std::size_t kGranule = 16;
 
   Block* carve(std::size_t capacity);
+  void mark(const Block& block, bool in_use);
   void shelve(std::uint32_t index);
 
   std::uint32_t* owners_;  // for each granule, 1 + the index of its block
+  bool* in_use_;  // for each granule
   std::vector<Block> blocks_;
   std::array<std::vector<std::uint32_t>, 92> free_;  // by size class
   bool shelved_ = false;                             // some list in `free_` may have blocks

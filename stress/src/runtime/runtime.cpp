@@ -60,9 +60,7 @@ void Runtime::begin(const Environment& environment, unsigned threads, bool trace
   scheduler.saw(thread, address, seen);
 }
 
-void Runtime::did_change(const Thread& thread, std::uintptr_t address, std::size_t size) {
-  wrote(address, size, true);
-  scheduler.changed(thread, address);
+[[gnu::flatten]] void Runtime::did_change(Thread& thread, std::uintptr_t address, std::size_t size, std::uint64_t value) { wrote(address, size, true); scheduler.changed(thread, address, value);
 }
 
 inline void Runtime::wrote(std::uintptr_t address, std::size_t size, bool atomic) {

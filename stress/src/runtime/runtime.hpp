@@ -77,7 +77,7 @@ class Runtime {
     did_write(thread, effect.address, effect.size, effect.order, seen, effect.kind != StepKind::store);
     const bool same = effect.size <= 8 ? seen == word_of(effect.written, effect.size)
                                        : std::memcmp(effect.seen, effect.written, effect.size) == 0;
-    if (!same) did_change(thread, effect.address, effect.size);
+    if (!same) did_change(thread, effect.address, effect.size, word_of(effect.written, effect.size));
   }
   void fence(Thread& thread, Order order);
 
@@ -146,7 +146,7 @@ class Runtime {
 
   void did_read(Thread& thread, std::uintptr_t address, std::size_t size, Order order, std::uint64_t seen);
   void did_write(Thread& thread, std::uintptr_t address, std::size_t size, Order order, std::uint64_t seen, bool reads);
-  void did_change(const Thread& thread, std::uintptr_t address, std::size_t size);
+  void did_change(Thread& thread, std::uintptr_t address, std::size_t size, std::uint64_t value);
   void wrote(std::uintptr_t address, std::size_t size, bool atomic);
   void plain_step(Thread& thread, Access access);
 

@@ -79,7 +79,8 @@ class Scheduler {
     spinning_ |= only(thread.id);
     unsettle();
   }
-  void changed(const Thread& thread, std::uintptr_t address) {
+  void changed(Thread& thread, std::uintptr_t address, std::uint64_t value = 0) {
+ thread.change = {address, value};
     changed_ = settings_.shows_changes;
     if (spinning_ != 0) disturb_spinners(thread, address);
   }
@@ -122,6 +123,7 @@ class Scheduler {
   static void count_step(Thread& thread) {
     Journal& record = *journal;
     ++thread.position.steps;
+ thread.change.address = 0;
     ++record.step_count;
     record.beat();
     record.steps.add({static_cast<std::uint8_t>(thread.id), thread.next.kind});

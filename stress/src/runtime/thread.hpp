@@ -28,11 +28,18 @@ struct Wait {
   Nanoseconds deadline = kNever;
 };
 
+struct Change {
+  std::uintptr_t address = 0;  // 0 for none
+  std::uint64_t value = 0;     // for an atomic, its first 8 bytes now
+};
+
 struct Thread {
   ThreadId id = 0;
   Range stacks;  // with its thread-local storage
   Position position;
   Step next;
+  std::uint64_t expected = 0;  // if that is a CAS: the first 8 bytes that it expects
+  Change change;  // what its last step changed
   Rng coins;
   SpinWatch spin;
 

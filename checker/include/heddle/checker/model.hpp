@@ -35,6 +35,8 @@ class Model {
   static Model of(const History& history);
 
   const std::string& name() const;
+  // A model of your own may have the name of a built-in one.
+  bool is_built_in() const;
   // Those that differ from their defaults, as a header holds them.
   const Parameters& parameters() const;
   // Empty for a custom model that does not list its operations.

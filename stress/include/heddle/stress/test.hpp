@@ -106,7 +106,14 @@ class Test : public AnyTest {
   // It is not run again while nothing that it read has changed.
   template <class F>
   Test& always(F check) {
-    definition_.always.push_back(detail::erase_invariant<T>(std::move(check)));
+    definition_.watches.push_back({detail::erase_invariant<T>(std::move(check))});
+    return *this;
+  }
+
+  // The same as `always`, but only at the moments when no call is running.
+  template <class F>
+  Test& when_idle(F check) {
+    definition_.watches.push_back({detail::erase_invariant<T>(std::move(check)), true});
     return *this;
   }
 

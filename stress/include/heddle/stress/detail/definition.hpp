@@ -65,6 +65,12 @@ struct ModelClass {
 // Returns what is wrong, or nothing.
 using Invariant = std::function<std::optional<std::string>(void* object, const Inspection&)>;
 
+// An invariant that is checked between steps too.
+struct Watch {
+  Invariant check;
+  bool only_idle = false;  // while no call is running
+};
+
 struct Definition {
   std::string name;
   std::optional<Model> model;
@@ -75,7 +81,7 @@ struct Definition {
   std::vector<OperationDefinition> operations;
 
   std::vector<Invariant> at_rest;
-  std::vector<Invariant> always;
+  std::vector<Watch> watches;
   std::function<Value(void* object)> contents;
 
   std::vector<Scenario> scenarios;

@@ -49,6 +49,10 @@ class Map {
   // The shape and contents. No other thread may be moving inside an operation.
   IstSnapshot<Key, Value> snapshot() const { return Snapshotter<Key, Tree>::take(tree_); }
 
+  // The two parts of the shape, each into memory that can be used again. They leave the other alone.
+  void snapshot_reachable(IstShape& shape) const { Snapshotter<Key, Tree>::copy_reachable(tree_, shape, nullptr); }
+  void snapshot_unlinked(IstShape& shape) const { Snapshotter<Key, Tree>::copy_unlinked(tree_, shape); }
+
  protected:
   template <class Options>
   Map(Shape shape, const Options& options, std::span<const std::pair<Key, Value>> sorted)

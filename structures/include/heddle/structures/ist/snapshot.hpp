@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -71,44 +72,66 @@ class Snapshotter {
  public:
   using Snapshot = IstSnapshot<Key, typename Tree::Value>;
 
-  static Snapshot take(const Tree& tree) {
-    constexpr std::size_t typical_keys = 16;
-    Snapshot out;
-    out.signed_keys = std::is_signed_v<Key>;
-    out.leaf_capacity = tree.leaf_capacity;
-    out.rebuild_threshold = tree.rebuild_threshold;
-    if constexpr (Tree::Shape::weighted) {
-      out.alpha = tree.shape.alpha;
-      out.accesses.reserve(2 * typical_keys);
-      out.ids.reserve(typical_keys);
-    }
-    out.nodes.reserve(2 * typical_keys);
-    out.keys.reserve(2 * typical_keys);
-    out.entries.reserve(typical_keys);
-    out.nodes.resize(1);
+  using Entries = decltype(Snapshot::entries);
 
-    Snapshotter snapshotter(tree, out);
-    snapshotter.copy(tree.root, 0, nullptr);
-    tree.domain.for_each_retired([&](const Retired& retired) {
-      if (retired.destroy != Tree::destroy_replaced) return;
-      snapshotter.note_unlinked(*static_cast<const Rebuild*>(retired.object)->target, nullptr);
-    });
+  static Snapshot take(const Tree& tree) {
+    Snapshot out;
+    out.entries.reserve(typical_keys);
+    copy_reachable(tree, out, &out.entries);
+    copy_unlinked(tree, out);
     return out;
   }
 
- private:
-  Snapshotter(const Tree& tree, Snapshot& out) : tree_(tree), out_(out) {}
+  static void copy_reachable(const Tree& tree, IstShape& out, Entries* entries) {
+    if (out.nodes.empty()) make_room(out);
+    out.signed_keys = std::is_signed_v<Key>;
+    out.leaf_capacity = tree.leaf_capacity;
+    out.rebuild_threshold = tree.rebuild_threshold;
+    out.keys.clear();
+    if constexpr (Tree::Shape::weighted) {
+      out.alpha = tree.shape.alpha;
+      out.accesses.clear();
+      out.ids.clear();
+    }
+    out.nodes.resize(Snapshotter(tree, out, entries).copy(tree.root, 0, 1, nullptr));
+  }
 
-  void copy(const Word& word, std::size_t index, const Ancestry* parent) {
-    IstShape::Node& node = out_.nodes[index];
+  static void copy_unlinked(const Tree& tree, IstShape& out) {
+    out.signed_keys = std::is_signed_v<Key>;
+    out.unlinked.clear();
+    tree.domain.for_each_retired([&](const Retired& retired) {
+      if (retired.destroy != Tree::destroy_replaced) return;
+      Snapshotter(tree, out, nullptr).note_unlinked(*static_cast<const Rebuild*>(retired.object)->target, nullptr);
+    });
+  }
+
+ private:
+  static constexpr std::size_t typical_keys = 16;
+
+  Snapshotter(const Tree& tree, IstShape& out, Entries* entries) : tree_(tree), out_(out), entries_(entries) {}
+
+  static void make_room(IstShape& out) {
+    out.nodes.reserve(2 * typical_keys);
+    out.nodes.resize(1);
+    out.keys.reserve(2 * typical_keys);
+    if constexpr (Tree::Shape::weighted) {
+      out.accesses.reserve(2 * typical_keys);
+      out.ids.reserve(typical_keys);
+    }
+  }
+
+  // Fills in node `index`, and puts its descendants from `unused` on. Returns where they end.
+  std::size_t copy(const Word& word, std::size_t index, std::size_t unused, const Ancestry* parent) const {
+    IstShape::Node& node = out_.nodes[index] = {};
     const std::uint64_t bits = word.load();
-    node.behind_dcss = is_ticket(bits);
-    const Child child = node.behind_dcss ? tree_.peek(word) : Child{bits};
-    node.behind_rebuild = child.kind() == Child::Kind::rebuild;
+    const Child child = is_ticket(bits) ? tree_.peek(word) : Child{bits};
+    if (is_ticket(bits)) node.behind_dcss = true;
+    if (child.kind() == Child::Kind::rebuild) node.behind_rebuild = true;
     node.first_key = out_.keys.size();
-    if (child.as<void>() == nullptr) return;
+    if (child.as<void>() == nullptr) return unused;
     if (child.kind() == Child::Kind::leaf) {
-      return copy_leaf(*child.as<typename Tree::LeafNode>(), node);
+      copy_leaf(*child.as<typename Tree::LeafNode>(), node);
+      return unused;
     }
 
     const Inner& inner = *child.through_rebuild().as<Inner>();
@@ -116,31 +139,34 @@ class Snapshotter {
     copy_inner(inner, node);
     if (here.is_cycle()) {
       node.kind = IstShape::Kind::cycle;
-      return;
+      return unused;
     }
-    const std::size_t first_child = node.first_child = out_.nodes.size();
-    node.degree = inner.degree;
-    out_.nodes.resize(first_child + inner.degree);  // `node` dangles from here on.
-    for (std::size_t i = 0; i < inner.degree; ++i)
-      copy(inner.children()[i], first_child + i, &here);
+    const std::span<const Word> children = inner.children();
+    node.first_child = unused;
+    node.degree = children.size();
+    std::size_t end = unused + children.size();
+    if (out_.nodes.size() < end) out_.nodes.resize(end);  // `node` dangles from here on.
+    for (std::size_t i = 0; i < children.size(); ++i) end = copy(children[i], unused + i, end, &here);
+    return end;
   }
 
-  void copy_leaf(const typename Tree::LeafNode& leaf, IstShape::Node& node) {
-    node.key_count = leaf.size();
-    for (std::size_t i = 0; i < leaf.size(); ++i) {
-      out_.keys.push_back(leaf.keys()[i]);
-      out_.entries.emplace_back(Ordinals<Key>::key(leaf.keys()[i]), leaf.value(i));
+  void copy_leaf(const typename Tree::LeafNode& leaf, IstShape::Node& node) const {
+    const std::size_t size = node.key_count = leaf.size();
+    for (std::size_t i = 0; i < size; ++i) out_.keys.push_back(leaf.keys()[i]);
+    for (std::size_t i = 0; entries_ != nullptr && i < size; ++i) {
+      entries_->emplace_back(Ordinals<Key>::key(leaf.keys()[i]), leaf.value(i));
     }
     if constexpr (Tree::Shape::weighted) {
-      node.started = true;
-      for (std::size_t i = 0; i < leaf.size(); ++i) {
+      bool frozen = true;
+      for (std::size_t i = 0; i < size; ++i) {
         out_.accesses.push_back(leaf.weight(i));
-        node.started = node.started && leaf.accesses(i).is_frozen();
+        frozen = frozen && leaf.accesses(i).is_frozen();
       }
+      node.started = frozen;
     }
   }
 
-  void copy_inner(const Inner& inner, IstShape::Node& node) {
+  void copy_inner(const Inner& inner, IstShape::Node& node) const {
     const std::uint64_t status = inner.status.load();
     node.kind = IstShape::Kind::inner;
     node.started = status != Status::zero;
@@ -160,7 +186,7 @@ class Snapshotter {
     }
   }
 
-  void note_unlinked(const Inner& inner, const Ancestry* parent) {
+  void note_unlinked(const Inner& inner, const Ancestry* parent) const {
     const Ancestry here{&inner, parent};
     if (here.is_cycle()) return;
     out_.unlinked.push_back({inner.first_key, inner.status.load() != Status::zero});
@@ -171,7 +197,8 @@ class Snapshotter {
   }
 
   const Tree& tree_;
-  Snapshot& out_;
+  IstShape& out_;
+  Entries* const entries_;  // Null if they are not wanted.
 };
 
 }  // namespace detail::ist

@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -57,15 +58,41 @@ namespace detail::skiptrie {
 template <class Key, class Value>
 class Snapshotter {
  public:
-  static SkipTrieSnapshot<Key, Value> take(const Core<Value>& core) {
-    SkipTrieSnapshot<Key, Value> out;
-    const Snapshotter snapshotter(core, out);
-    out.key_bits = core.trie.key_bits();
-    out.levels.resize(core.list.top() + 1);
+  using Snapshot = SkipTrieSnapshot<Key, Value>;
+
+  static Snapshot take(const Core<Value>& core) {
+    Snapshot out;
     out.entries.reserve(typical_keys);
-    for (unsigned level = 0; level <= core.list.top(); ++level) snapshotter.copy_level(level);
-    snapshotter.copy_table();
+    copy_levels(core, out);
+    copy_table(core, out);
     return out;
+  }
+
+  // A bare `SkipTrieShape` gets the links alone.
+  template <class Shape>
+  static void copy_levels(const Core<Value>& core, Shape& out) {
+    const unsigned top = core.list.top();
+    out.key_bits = core.trie.key_bits();
+    out.levels.resize(top + 1);
+    for (unsigned level = 0; level <= top; ++level) copy_level(core, level, out);
+  }
+
+  template <class Shape>
+  static void copy_table(const Core<Value>& core, Shape& out) {
+    out.key_bits = core.trie.key_bits();
+    out.table.clear();
+    core.trie.prefixes().for_each([&](auto place, const auto* entry, bool marked) {
+      if (out.table.empty()) out.table.reserve(4 * typical_keys);
+      SkipTrieShape::Prefix& prefix = out.table.emplace_back();
+      prefix.split_order = place.first;
+      prefix.marked = marked;
+      if (entry == nullptr) return;
+      prefix.length = static_cast<unsigned>(std::bit_width(place.second)) - 1;
+      prefix.bits = place.second - std::bit_floor(place.second);
+      if constexpr (std::is_same_v<Shape, Snapshot>) {
+        prefix.pointers = {hint(core, entry->payload.pointers[0]), hint(core, entry->payload.pointers[1])};
+      }
+    });
   }
 
  private:
@@ -73,53 +100,40 @@ class Snapshotter {
 
   static constexpr std::size_t typical_keys = 16;
 
-  Snapshotter(const Core<Value>& core, SkipTrieSnapshot<Key, Value>& out)
-      : core_(core), out_(out) {}
-
-  std::uint64_t peek(const Word& word) const { return Dcss::peek(core_.domain, word); }
-
-  Hint hint(const Word& pointer) const {
-    const std::uint64_t word = peek(pointer);
+  static Hint hint(const Core<Value>& core, const Word& pointer) {
+    const std::uint64_t word = Dcss::peek(core.domain, pointer);
     if (word == TreeNode::sealed) return {Hint::Kind::sealed};
     Tower* tower = Tower::of(word);
     if (tower == nullptr) return {};
-    if (tower == core_.list.head()) return {Hint::Kind::head};
-    const bool marked = Tower::is_marked(peek(tower->next(tower->height - 1U)));
+    if (tower == core.list.head()) return {Hint::Kind::head};
+    const bool marked = Tower::is_marked(Dcss::peek(core.domain, tower->next(tower->height - 1U)));
     return {marked ? Hint::Kind::marked_tower : Hint::Kind::tower, tower->key};
   }
 
-  void copy_level(unsigned level) const {
-    std::vector<SkipTrieShape::Node>& nodes = out_.levels[level];
-    Tower* tower = Tower::of(peek(core_.list.head()->next(level)));
+  template <class Shape>
+  static void copy_level(const Core<Value>& core, unsigned level, Shape& out) {
+    std::vector<SkipTrieShape::Node>& nodes = out.levels[level];
+    nodes.clear();
+    Tower* tower = Tower::of(Dcss::peek(core.domain, core.list.head()->next(level)));
     if (tower != nullptr) nodes.reserve(typical_keys);
     for (bool in_order = true; tower != nullptr && in_order;) {
       in_order = level < tower->height && (nodes.empty() || nodes.back().key < tower->key);
-      const std::uint64_t next = in_order ? peek(tower->next(level)) : 0;
-      nodes.push_back({tower->key, tower->height, tower->references.load(), Tower::is_marked(next),
-                       tower->stop.load() != 0});
-      if (level == core_.list.top() && tower->is_top) nodes.back().prev = hint(tower->prev());
-      if (level == 0 && !Tower::is_marked(next)) {
-        out_.entries.emplace_back(static_cast<Key>(tower->key), tower->value<Value>());
+      const std::uint64_t next = in_order ? Dcss::peek(core.domain, tower->next(level)) : 0;
+      SkipTrieShape::Node& node = nodes.emplace_back();
+      node.key = tower->key;
+      node.height = tower->height;
+      node.marked = Tower::is_marked(next);
+      if constexpr (std::is_same_v<Shape, Snapshot>) {
+        node.references = tower->references.load();
+        node.stopped = tower->stop.load() != 0;
+        if (level == core.list.top() && tower->is_top) node.prev = hint(core, tower->prev());
+        if (level == 0 && !node.marked) {
+          out.entries.emplace_back(static_cast<Key>(tower->key), tower->value<Value>());
+        }
       }
       tower = Tower::of(next);
     }
   }
-
-  void copy_table() const {
-    core_.trie.prefixes().for_each([&](auto place, const auto* entry, bool marked) {
-      if (out_.table.empty()) out_.table.reserve(4 * typical_keys);
-      SkipTrieShape::Prefix& prefix = out_.table.emplace_back();
-      prefix.split_order = place.first;
-      prefix.marked = marked;
-      if (entry == nullptr) return;
-      prefix.length = static_cast<unsigned>(std::bit_width(entry->key)) - 1;
-      prefix.bits = entry->key - std::bit_floor(entry->key);
-      prefix.pointers = {hint(entry->payload.pointers[0]), hint(entry->payload.pointers[1])};
-    });
-  }
-
-  const Core<Value>& core_;
-  SkipTrieSnapshot<Key, Value>& out_;
 };
 
 }  // namespace detail::skiptrie

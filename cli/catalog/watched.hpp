@@ -1,0 +1,24 @@
+#pragma once
+
+#include <array>
+
+namespace heddle::catalog {
+
+// A structure with room for its snapshots, which is used again and again.
+template <class Structure, class Shape>
+class Watched : public Structure {
+ public:
+  using Structure::Structure;
+
+  // For the rules that compare two snapshots: `next` is to be filled in, and `last` came before it.
+  Shape& next() { return recent_[newer_ ^= 1U]; }
+  const Shape& last() const { return recent_[newer_ ^ 1U]; }
+
+  Shape idle;
+
+ private:
+  std::array<Shape, 2> recent_;
+  unsigned newer_ = 0;
+};
+
+}  // namespace heddle::catalog
