@@ -11,7 +11,7 @@ set(report failure folding junit labels page result symbols table trace)
 set(run blocks calls context controlled finding first_try free_running interrupt judge object_model reductions
   results search shrink stalls trials worker)
 set(runtime fault heap jitter layout locks runtime sanitizer scheduler tracer)
-set(strategies exhaustive follower pct pos random stall strategies surw uniform)
+set(strategies ambush exhaustive follower pct pos random stall strategies surw uniform)
 
 # The linker takes each of the first two only when a flag asks for it; the others have heavy headers.
 heddle_library(stress

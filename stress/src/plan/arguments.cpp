@@ -40,7 +40,7 @@ Arguments::Arguments(const Subject& subject, std::size_t variant, std::uint64_t 
   // Few keys make calls collide; many make the structure grow.
   const auto most = static_cast<std::uint32_t>(std::min<std::size_t>(calls + prefill / 2, 2000));
   key_count_ =
-      rng_.one_in(2) && prefill < 8
+      rng_.one_in(calls < 32 ? 2 : 4) && prefill < 8
           ? rng_.between(1, std::clamp(most, 1U, 4U))
           : rng_.between(
                 std::max(static_cast<std::uint32_t>(std::min<std::size_t>(prefill, most)), 2U),

@@ -7,6 +7,7 @@
 
 #include "plan/arguments.hpp"
 #include "plan/rng.hpp"
+#include "strategies/strategies.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -17,12 +18,23 @@ struct Size {
   unsigned threads;  // at most
   unsigned fewest_ops, most_ops;
   unsigned before, after;  // at most
+  bool is_long = false;
 };
 
 constexpr std::array kSizes = {
     Size{2, 1, 2, 2, 2},  Size{3, 1, 3, 3, 3},  Size{3, 2, 4, 6, 4},
     Size{4, 2, 4, 12, 4}, Size{5, 2, 6, 24, 6}, Size{3, 6, 16, 48, 8},
 };
+
+// Many calls on many threads give a fault many chances in each schedule, and find most faults in
+// fewer steps too. They mostly start from an empty structure, so that it grows under contention.
+constexpr Size kLong{6, 6, 16, 4, 4, true};
+
+// Checking those takes too long with a model that the checker knows nothing about.
+bool may_be_long(const Subject& subject, const StressOptions& options) {
+  return subject.definition.model->is_built_in() && options.strategy != kExhaustive &&
+         !options.ops && options.threads.value_or(0) <= kLong.threads;
+}
 
 Size draw_size(const Subject& subject, const StressOptions& options, Rng& rng,
                std::uint64_t number) {
@@ -34,6 +46,7 @@ Size draw_size(const Subject& subject, const StressOptions& options, Rng& rng,
     const unsigned ops = 16U << rng.below(std::min(ramp + 2, 10U));
     return {rng.pick({2U, 3U, 4U, 8U}), ops / 2, ops, 48, 8};
   }
+  if (number > 0 && may_be_long(subject, options) && !rng.one_in(3)) return kLong;
   Size size = kSizes[level];
   if (options.ops) {
     size.before = std::min(size.before, 4 * *options.ops);
@@ -51,10 +64,12 @@ class Builder {
   Builder(const Subject& subject, Rng& rng, unsigned threads)
       : subject_(subject), rng_(rng), threads_(threads) {}
 
-  Mix parallel_mix() {
+  Mix parallel_mix(bool even) {
     return mix([&](Effect effect) {
-      return effect == Effect::observes ? rng_.pick({0.0, 0.3, 1.0, 1.0})
-                                        : rng_.pick({0.1, 1.0, 1.0, 1.0, 3.0});
+      if (even && effect != Effect::observes) return 1.0;
+      return effect == Effect::observes
+                 ? (even && rng_.one_in(2) ? 1.0 : rng_.pick({0.0, 0.3, 1.0, 1.0}))
+                 : rng_.pick({0.1, 1.0, 1.0, 1.0, 3.0});
     });
   }
 
@@ -162,13 +177,13 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, std::ui
       subject.operations,
       [](const BoundOperation& operation) { return operation.group.has_value(); });
   unsigned threads = options.threads.value_or(
-      std::clamp(subject.groups, rng.between(2, size.threads), kMaxThreads - 1));
+      std::clamp(subject.groups, rng.between(size.is_long ? 3 : 2, size.threads), kMaxThreads - 1));
   if (all_grouped) threads = std::min(threads, subject.groups);
 
   std::vector<unsigned> ops(threads);
   for (unsigned& count : ops)
     count = options.ops.value_or(rng.between(size.fewest_ops, size.most_ops));
-  const unsigned before = rng.between(0, size.before);
+  const unsigned before = size.is_long && !rng.one_in(4) ? 0 : rng.between(0, size.before);
   const unsigned after = rng.between(rng.one_in(4) ? 0 : size.after / 2, size.after);
 
   Plan plan{variant, {}};
@@ -186,10 +201,11 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, std::ui
 
   arguments.begin(Part::parallel);
   const bool specialists = rng.one_in(3);
-  Mix mix = builder.parallel_mix();
+  const bool even = size.is_long && !rng.one_in(8);
+  Mix mix = builder.parallel_mix(even);
   for (ThreadId thread = 1; thread <= threads; ++thread) {
     builder.add(plan, arguments, Part::parallel, thread, ops[thread - 1], mix);
-    if (specialists) mix = builder.parallel_mix();
+    if (specialists) mix = builder.parallel_mix(even);
   }
   builder.add(plan, arguments, Part::after, 0, after, builder.after_mix());
   return plan;

@@ -7,6 +7,8 @@
 
 #include <cstdint>
 
+#include "runtime/step.hpp"
+
 namespace heddle::detail {
 
 class SpinWatch {
@@ -14,14 +16,14 @@ class SpinWatch {
   // The number of whole rounds seen, if this step completes one; otherwise 0.
   std::uint32_t observe(std::uintptr_t code, std::uintptr_t address, std::uint64_t value) {
     const Sight sight{code, address, value};
-    watched_ |= bit(address);
+    watched_ |= address_bit(address);
     if (sight == mark_) {
       since_mark_ = 0;
       return ++rounds_;
     }
     if (++since_mark_ > window_) {
       mark_ = sight;
-      watched_ = bit(address);
+      watched_ = address_bit(address);
       since_mark_ = rounds_ = 0;
       if (window_ < kLongestLoop) window_ *= 2;
     }
@@ -30,7 +32,7 @@ class SpinWatch {
 
   [[nodiscard]] bool looping() const { return rounds_ > 0; }
   [[nodiscard]] bool watches(std::uintptr_t address) const {
-    return (watched_ & bit(address)) != 0;
+    return (watched_ & address_bit(address)) != 0;
   }
 
   // Something that the loop reads has changed, so it may go round its full count again.
@@ -45,11 +47,6 @@ class SpinWatch {
     std::uint64_t value = 0;
     friend bool operator==(const Sight&, const Sight&) = default;
   };
-
-  // Only the bits within a page count, since the rest differ from run to run for globals.
-  static std::uint64_t bit(std::uintptr_t address) {
-    return std::uint64_t{1} << (((address >> 3) + (address >> 9 & 7) * 9) & 63);
-  }
 
   Sight mark_;
   std::uint64_t watched_ = 0;

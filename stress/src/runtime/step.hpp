@@ -93,6 +93,12 @@ struct Step {
   std::uintptr_t address = 0;
 };
 
+// For a rough set of addresses in one word. Only the bits within a page count, since the rest
+// differ from run to run for globals.
+constexpr std::uint64_t address_bit(std::uintptr_t address) {
+  return std::uint64_t{1} << (((address >> 3) + (address >> 9 & 7) * 9) & 63);
+}
+
 // A memory order, numbered as the compilers pass it to the hooks.
 enum class Order : std::uint8_t { relaxed, consume, acquire, release, acq_rel, seq_cst };
 

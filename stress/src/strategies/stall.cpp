@@ -6,52 +6,12 @@
 // a search loop. Threads that are not stalled run undisturbed, changing only between calls.
 #include <algorithm>
 #include <array>
-#include <utility>
 
+#include "strategies/places.hpp"
 #include "strategies/strategy.hpp"
 
 namespace heddle::detail {
 namespace {
-
-// What is known of each place in the code that a thread could stall at.
-class Places {
- public:
-  struct Place {
-    std::uintptr_t code = 0;
-    std::uint32_t number = 0;  // in the order first met, since addresses differ from run to run
-    std::uint32_t visits = 0;
-    std::uint32_t executions = 0;  // that have come here
-    std::uint32_t last_execution = 0;
-  };
-
-  // Starts an execution, and returns how many places the last one came to.
-  std::uint32_t begin() {
-    if (used_ > places_.size() / 2) *this = {};
-    ++execution_;
-    return std::exchange(met_, 0);
-  }
-
-  const Place& visit(std::uintptr_t code) {
-    std::size_t slot = scramble(code) % places_.size();
-    while (places_[slot].number != 0 && places_[slot].code != code && used_ < places_.size()) {
-      slot = (slot + 1) % places_.size();
-    }
-    Place& place = places_[slot];
-    if (place.number == 0) place = {code, ++used_};
-    ++place.visits;
-    if (std::exchange(place.last_execution, execution_) != execution_) {
-      ++place.executions;
-      ++met_;
-    }
-    return place;
-  }
-
- private:
-  std::array<Place, 4096> places_{};
-  std::uint32_t used_ = 0;
-  std::uint32_t execution_ = 0;
-  std::uint32_t met_ = 0;
-};
 
 class Stalls final : public Strategy {
  public:

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "strategies/aba_trap.hpp"
+
 namespace heddle::detail {
 namespace {
 
@@ -14,17 +16,18 @@ struct Entry {
 };
 
 constexpr std::array kStrategies = {
-    Entry{"stall", make_stall_strategy, {16, 11}},
-    Entry{"surw", make_surw_strategy, {0, 6}},  // it learns from the execution before
-    Entry{"pct", [] { return make_pct_strategy(); }, {1, 1}},
+    Entry{"ambush", make_ambush_strategy, {22, 10}},
+    Entry{"stall", make_stall_strategy, {2, 5}},
+    Entry{"surw", make_surw_strategy, {0, 8}},  // it learns from the execution before
+    Entry{"pct", [] { return make_pct_strategy(); }, {0, 1}},
     Entry{"pos", make_pos_strategy, {1, 1}},
     Entry{"random", make_random_strategy, {1, 1}},
-    Entry{"uniform", make_uniform_strategy, {0, 0}},
+    Entry{"uniform", make_uniform_strategy, {1, 1}},
 };
 
 constexpr std::string_view kMixed = "mixed";
 
-// Hands each execution to one of the others.
+// Hands each execution to one of the others, and sets a trap for ABA on top of it.
 class Mixed final : public Strategy {
  public:
   Mixed() {
@@ -40,14 +43,18 @@ class Mixed final : public Strategy {
     const std::vector<Strategy*>& shares = shares_[outlook.past.empty() ? 0 : 1];
     chosen_ = shares[Rng(~outlook.seed).below(shares.size())];
     chosen_->begin(outlook);
+    trap_.begin(scramble(outlook.seed));
   }
 
-  ThreadId pick(const Choice& choice) override { return chosen_->pick(choice); }
+  ThreadId pick(const Choice& choice) override {
+    return chosen_->pick({trap_.narrow(choice), choice.last, choice.threads});
+  }
 
  private:
   std::vector<std::unique_ptr<Strategy>> strategies_;
   std::array<std::vector<Strategy*>, 2> shares_;
   Strategy* chosen_ = nullptr;
+  AbaTrap trap_;
 };
 
 }  // namespace

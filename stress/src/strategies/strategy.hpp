@@ -46,6 +46,7 @@ std::unique_ptr<Strategy> make_random_strategy();
 std::unique_ptr<Strategy> make_pos_strategy();
 std::unique_ptr<Strategy> make_surw_strategy();
 std::unique_ptr<Strategy> make_stall_strategy();
+std::unique_ptr<Strategy> make_ambush_strategy();
 
 // With `depth` 0, each execution draws its own.
 std::unique_ptr<Strategy> make_pct_strategy(unsigned depth = 0);
