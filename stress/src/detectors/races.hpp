@@ -36,8 +36,8 @@ class RaceDetector final : public Detector {
   void see(const Thread& thread, const Access& access) override;
 
   // The short way for a plain access outside the heap. Returns false if `see` has to follow.
-  bool put_off(const Thread& thread, const Access& access) {
-    return !on_ || thread.ignoring != 0 || backlog_.put_off(thread, access, time_of(thread.id));
+  [[gnu::always_inline]] bool put_off(const Thread& thread, const Access& access, bool own_stack) {
+    return !on_ || thread.ignoring != 0 || backlog_.put_off(thread, access, own_stack, time_of(thread.id));
   }
 
   // An atomic operation, and what it does to the order. A read-modify-write is a write that

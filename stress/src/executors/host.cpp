@@ -81,7 +81,7 @@ void use_signal_stack(ThreadId thread) {
 void live_for_ever(Executor& executor, const Executor::Body& body, ThreadId thread) {
   for (const std::vector<Segment> segments = own_segments();;) {
     for (const Segment& segment : segments) {
-      std::memcpy(segment.data, segment.image, segment.image_size);
+      if (segment.image_size != 0) std::memcpy(segment.data, segment.image, segment.image_size);
       std::memset(segment.data + segment.image_size, 0, segment.size - segment.image_size);
     }
     errno = 0;

@@ -15,27 +15,8 @@ const char* const heddle_own_hooks[] = {&heddle_hooks_allocation, &heddle_hooks_
 
 namespace heddle::detail {
 
-namespace {
-
-[[gnu::noinline]] void simulate_fully(std::uintptr_t address, std::size_t size, Access::Kind kind) {
-  const Inside thread;
-  runtime->plain(*thread, address, size, kind);
-}
-
-}  // namespace
-
-void simulate_access(const volatile void* address, std::size_t size, Access::Kind kind,
-                     const void* caller) {
-  Thread& thread = *current;
-  thread.caller = address_of(caller);
-  if (size == 0) return;
-  thread.instrumented = true;
-  if (runtime->passes_by(thread, {address_of(address), size, kind})) return;
-  simulate_fully(address_of(address), size, kind);
-}
-
 #define HEDDLE_ACCESS(name, size, kind) \
-  void __tsan_##name(const void* address) { on_access(address, size, Access::kind, HEDDLE_CALLER); }
+  void __tsan_##name(const void* address) { on_access<Access::kind>(address, size, HEDDLE_CALLER); }
 
 #define HEDDLE_ACCESSES(size)                            \
   HEDDLE_ACCESS(read##size, size, read)                  \
@@ -59,17 +40,17 @@ HEDDLE_ACCESSES(16)
 HEDDLE_ACCESS(vptr_read, sizeof(void*), read)
 
 void __tsan_read_range(const void* address, std::size_t size) {
-  on_access(address, size, Access::read, HEDDLE_CALLER);
+  on_access<Access::read>(address, size, HEDDLE_CALLER);
 }
 
 void __tsan_write_range(const void* address, std::size_t size) {
-  on_access(address, size, Access::write, HEDDLE_CALLER);
+  on_access<Access::write>(address, size, HEDDLE_CALLER);
 }
 
 // A destructor first sets the pointer that is already there, which races with nothing.
 void __tsan_vptr_update(void* const* address, const void* value) {
   if (current != nullptr && *address != value) {
-    on_access(static_cast<const void*>(address), sizeof(void*), Access::write, HEDDLE_CALLER);
+    on_access<Access::write>(static_cast<const void*>(address), sizeof(void*), HEDDLE_CALLER);
   }
 }
 
@@ -86,7 +67,7 @@ void* __tsan_memmove(void* to, const void* from, std::size_t size) {
 }
 
 void* __tsan_memset(void* to, int byte, std::size_t size) {
-  on_access(to, size, Access::write, HEDDLE_CALLER);
+  on_access<Access::write>(to, size, HEDDLE_CALLER);
   const Inside inside;
   return std::memset(to, byte, size);
 }

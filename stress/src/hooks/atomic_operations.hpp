@@ -49,17 +49,27 @@ T await_step(Thread& thread, StepKind kind, const volatile T* atomic) {
 }
 
 template <class T>
-T atomic_load(const volatile T* atomic, int order, const void* caller) {
-  if (current == nullptr) {
-    if (reading_into != nullptr) reading_into->read(address_of(atomic), sizeof(T), true);
-    maybe_delay();
-    return real_load(atomic);
-  }
+[[gnu::noinline]] T simulate_load(const volatile T* atomic, int order, const void* caller) {
   const Inside thread(caller);
   const T seen = await_step(*thread, StepKind::load, atomic);
   runtime->did(*thread, {StepKind::load, "load", address_of(atomic), sizeof(T), to_order(order),
                          &seen, nullptr});
   return seen;
+}
+
+template <class T>
+[[gnu::noinline]] T delayed_load(const volatile T* atomic) {
+  maybe_delay();
+  return real_load(atomic);
+}
+
+// Invariants make many of these, with the hooks off.
+template <class T>
+[[gnu::always_inline]] inline T atomic_load(const volatile T* atomic, int order, const void* caller) {
+  if (current != nullptr) return simulate_load(atomic, order, caller);
+  if (reading_into == nullptr) return delayed_load(atomic);
+  reading_into->read(address_of(atomic), sizeof(T), true);
+  return real_load(atomic);
 }
 
 // Replaces the value with `change` of it, and returns the old one.

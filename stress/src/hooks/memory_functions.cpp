@@ -17,10 +17,10 @@ namespace {
 // Uninstrumented code in the program comes here too, so this is no sign of instrumentation.
 [[gnu::always_inline]] inline void see(void* to, const void* from, std::size_t size,
                                        const void* caller) {
-  if (current == nullptr) return on_access(from, size, Access::read, caller);
+  if (current == nullptr) return on_access<Access::read>(from, size, caller);
   const bool instrumented = current->instrumented;
-  if (from != nullptr) simulate_access(from, size, Access::read, caller);
-  simulate_access(to, size, Access::write, caller);
+  if (from != nullptr) simulate_access<Access::read>(from, size, caller);
+  simulate_access<Access::write>(to, size, caller);
   current->instrumented = instrumented;
 }
 

@@ -286,7 +286,7 @@ void ControlledRunner::between_steps() {
   const std::vector<Watch>& watches = subject_.definition.watches;
   for (std::size_t i = 0; i < watches.size(); ++i) {
     if (!(thorough_ || footprint.stale(i)) || (watches[i].only_idle && in_call_ != 0)) continue;
-    footprint.begin_reading(i); 
+    footprint.begin_reading(i, runtime_.heap.used()); 
     if (!sanitizer::present()) reading_into = &footprint;
     sanitizer::ignore_order(true);
     try {

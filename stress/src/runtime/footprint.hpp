@@ -18,12 +18,14 @@ class Footprint {
   }
   void spoil() { stale_ = kAll; }
 
-  // The reads that follow are this invariant's.
-  void begin_reading(std::size_t invariant) {
+  // The reads that follow are this invariant's. `heap_bytes` of the arena have been handed out.
+  void begin_reading(std::size_t invariant, std::size_t heap_bytes) {
     reader_ = static_cast<Readers>(invariant < kTracked ? 1U << invariant : 0);
-    const auto others = static_cast<Readers>(~reader_);
-    for (Readers& readers : of_word_) readers &= others;
-    for (Readers& readers : of_operation_) readers &= others;
+    forget(of_operation_);
+    forget(of_global_);
+    for (std::size_t first = 0; first < kWords && first * 8 < heap_bytes; first += kRun) {
+      forget(&of_heap_[first]);
+    }
     stale_ |= reader_;
   }
 
@@ -31,13 +33,10 @@ class Footprint {
   // code that is not instrumented.
   [[gnu::always_inline]] void read(std::uintptr_t address, std::size_t size, bool atomic) {
     if (atomic) stale_ &= static_cast<Readers>(~reader_);
-    if (!is_shared(address)) return;
-    if (address % 8 + size <= 8) {
-      of_word_[address / 8 % kWords] |= reader_;
-      return;
-    }
-    for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word) {
-      of_word_[word % kWords] |= reader_;
+    if (arena.contains(address) && address % 8 + size <= 8) {
+      of_heap_[address / 8 % kWords] |= reader_;
+    } else if (is_shared(address)) {
+      for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word) readers(word) |= reader_;
     }
   }
   void counted(std::size_t operation) { of_operation_[operation] |= reader_; }
@@ -46,7 +45,7 @@ class Footprint {
   void written(std::uintptr_t address, std::size_t size) {
     if (stale_ == kAll) return;
     for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word) {
-      stale_ |= of_word_[word % kWords];
+      stale_ |= readers(word);
     }
   }
   void called_or_returned(std::size_t operation) { stale_ |= of_operation_[operation]; }
@@ -57,9 +56,21 @@ class Footprint {
   static constexpr Readers kAll = 0xff;
   static constexpr std::size_t kWords = 2048;
 
+  static constexpr std::size_t kRun = 64;
+  static_assert(kMaxOperations == kRun);
+
+  [[gnu::always_inline]] Readers& readers(std::uintptr_t word) {
+    return arena.contains(word * 8) ? of_heap_[word % kWords] : of_global_[word % kRun];
+  }
+  void forget(Readers* run) const {
+    const auto others = static_cast<Readers>(~reader_);
+    for (std::size_t i = 0; i < kRun; ++i) run[i] &= others;
+  }
+
   // A hook writes these, so they have no members that the linker could take from instrumented code.
-  Readers of_word_[kWords] = {};
-  Readers of_operation_[kMaxOperations] = {};
+  Readers of_heap_[kWords] = {};
+  Readers of_global_[kRun] = {};
+  Readers of_operation_[kRun] = {};
   Readers reader_ = 0;
   Readers stale_ = kAll;
 };

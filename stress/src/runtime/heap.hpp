@@ -57,6 +57,7 @@ class Heap {
   }
   void touch(Block& block);
 
+  [[nodiscard]] std::size_t used() const { return used_; }
   std::span<Block> blocks() { return blocks_; }
   [[nodiscard]] bool is_new(const Block& block) const { return block.serial >= first_serial_; }
   [[nodiscard]] std::size_t new_live_blocks() const { return new_live_; }

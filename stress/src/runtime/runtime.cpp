@@ -75,13 +75,17 @@ inline void Runtime::wrote(std::uintptr_t address, std::size_t size, bool atomic
   }
 }
 
-[[gnu::flatten]] void Runtime::plain(Thread& thread, std::uintptr_t address, std::size_t size, Access::Kind kind) {
-  const Access access{address, size, kind};
-  if (++thread.plain_accesses >= kPlainRun || fine_) plain_step(thread, access);
-  freed.see(thread, access);
-  if (writes(kind)) wrote(address, size, false);
-  if (races.on()) races.see(thread, access);
+template <Access::Kind kKind>
+[[gnu::flatten]] void Runtime::plain(std::uintptr_t address, std::size_t size) {
+  const Inside thread;
+  const Access access{address, size, kKind};
+  if (++thread->plain_accesses >= kPlainRun || fine_) plain_step(*thread, access);
+  freed.see(*thread, access);
+  if (writes(kKind)) wrote(address, size, false);
+  if (races.on()) races.see(*thread, access);
 }
+template void Runtime::plain<Access::read>(std::uintptr_t, std::size_t);
+template void Runtime::plain<Access::write>(std::uintptr_t, std::size_t);
 
 void Runtime::record(const Thread& thread, const AtomicEffect& effect) {
   if (tracer.on()) trace(thread, effect);

@@ -101,13 +101,15 @@ class Runtime {
   // The short way for a plain access, which calls nothing and so is safe with the hooks on. Returns
   // false if `plain` has to follow.
   [[gnu::always_inline]] bool passes_by(Thread& thread, const Access& access) {
-    const bool idle = thread.stacks.contains(access.address) ||
-                      (access.kind == Access::read && !fine_ && !arena.contains(access.address));
-    if (!idle || thread.plain_accesses + 1 >= kPlainRun || !races.put_off(thread, access)) return false;
+    if (arena.contains(access.address) || thread.plain_accesses + 1 >= kPlainRun) return false;
+    const bool own = thread.stacks.contains(access.address);
+    if (!own && (access.kind != Access::read || fine_)) return false;
+    if (!races.put_off(thread, access, own)) return false;
     ++thread.plain_accesses;
     return true;
   }
-  void plain(Thread& thread, std::uintptr_t address, std::size_t size, Access::Kind kind);
+  template <Access::Kind kKind>
+  void plain(std::uintptr_t address, std::size_t size);
 
   // Whether a weak CAS fails, or a wait ends, for no reason this time.
   bool fails_spuriously(Thread& thread) const {

@@ -165,10 +165,18 @@ void Scheduler::pass_time_until(Nanoseconds time) {
 }
 
 [[gnu::noinline, gnu::flatten]] void Scheduler::follow_strategy(Thread& thread) {
+  const bool has_choice = (candidates_ & (candidates_ - 1)) != 0 || strategy_->sees_every_step();
+  const ThreadId next = has_choice ? strategy_->pick({candidates_, last_, threads_}) : thread.id;
+  if (next == thread.id) {
+    remember(thread);
+    count_step(thread);
+    if (turn_ != nullptr) turn_->until = thread.position;
+    return;
+  }
   if (turn_ != nullptr) turn_->until = thread.position;
-  const ThreadId next = ask_strategy();
+  remember(threads_[next]);
+  turn_ = journal->turns.add();
   grant(threads_[next]);
-  if (next == thread.id) return;
   executor_->switch_to(thread.id, next);
   if (abandoned_) std::longjmp(thread.abandon, 1);
 }
@@ -250,7 +258,9 @@ ThreadId Scheduler::choose() {
     next = has(candidates_, last_) ? last_ : lowest(candidates_);
     turn_ = nullptr;
   } else {
-    next = ask_strategy();
+    next = strategy_->pick({candidates_, last_, threads_});
+    remember(threads_[next]);
+    if (turn_ == nullptr || next != last_) turn_ = journal->turns.add();
   }
   Thread& thread = threads_[next];
   if (has(timed_, next)) {
@@ -262,11 +272,8 @@ ThreadId Scheduler::choose() {
   return next;
 }
 
-ThreadId Scheduler::ask_strategy() {
-  const ThreadId next = strategy_->pick({candidates_, last_, threads_});
-  if (chosen_.size() < kMostRemembered) chosen_.push_back({threads_[next].next, next});
-  if (turn_ == nullptr || next != last_) turn_ = journal->turns.add();
-  return next;
+void Scheduler::remember(const Thread& chosen) {
+  if (chosen_.size() < kMostRemembered) chosen_.push_back({chosen.next, chosen.id});
 }
 
 // Turns of all lengths: an obstruction-free structure needs a long one to finish a call.

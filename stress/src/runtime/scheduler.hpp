@@ -115,7 +115,7 @@ class Scheduler {
   void freeze_if_due(const Thread& thread);
   void watch_progress();
   ThreadId choose();
-  ThreadId ask_strategy();
+  void remember(const Thread& chosen);
   ThreadId choose_fairly(ThreadSet runnable);
   [[nodiscard]] ThreadSet expiring(bool impatient) const;
   void grant(Thread& thread);

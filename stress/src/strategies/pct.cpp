@@ -18,7 +18,7 @@ namespace {
 
 class Pct final : public Strategy {
  public:
-  explicit Pct(unsigned depth) : fixed_depth_(depth) {}
+  explicit Pct(unsigned depth) : Strategy(/*sees_every_step=*/true), fixed_depth_(depth) {}
 
   void begin(const Outlook& outlook) override {
     Rng rng(outlook.seed);

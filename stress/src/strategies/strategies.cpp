@@ -46,7 +46,7 @@ class Mixed final : public Strategy {
     trap_.begin(scramble(outlook.seed));
   }
 
-  ThreadId pick(const Choice& choice) override {
+  [[gnu::flatten]] ThreadId pick(const Choice& choice) override {
     return chosen_->pick({trap_.narrow(choice), choice.last, choice.threads});
   }
 

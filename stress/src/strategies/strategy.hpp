@@ -35,6 +35,15 @@ class Strategy {
   virtual ~Strategy() = default;
   virtual void begin(const Outlook& outlook) = 0;
   virtual ThreadId pick(const Choice& choice) = 0;
+
+  // Otherwise it may not be asked while the running thread is the only candidate.
+  [[nodiscard]] bool sees_every_step() const { return sees_every_step_; }
+
+ protected:
+  explicit Strategy(bool sees_every_step = false) : sees_every_step_(sees_every_step) {}
+
+ private:
+  bool sees_every_step_;
 };
 
 inline ThreadId any_of(ThreadSet threads, Rng& rng) {
