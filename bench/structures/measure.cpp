@@ -58,10 +58,14 @@ class Trial {
     if (const Result filled = fill(experiment); !filled.benchmark.empty()) results = {filled};
     for (const Workload& workload : experiment.workloads) {
       if ((workload.kinds() & ~type_.kinds) != 0) continue;
-      if (workload.is_skewed()) play(workload, 1, type_.adapts_within * keys_.size());
-      results.push_back(play(workload, 1, 0));
+      // A map that adapts is warmed up, and then timed through a whole cycle of its rebuilds.
+      const std::size_t warm_up = workload.is_skewed() ? type_.adapts_within * keys_.size() : 0;
+      if (workload.is_skewed()) play(workload, 1, warm_up);
+      results.push_back(play(workload, 1, warm_up * 3 / 10));
       if (&workload == experiment.workloads.data()) results.back().path_length = path(workload);
-      if (is_concurrent()) results.push_back(play(workload, settings_.cores, 0));
+      if (is_concurrent()) {
+        results.push_back(play(workload, settings_.cores, warm_up * 4 / 10 / settings_.cores));
+      }
     }
     if (subject_->final_checksum() != contents_) throw std::runtime_error("it has the wrong keys");
     std::ignore = subject_.release();  // The process is about to end.
@@ -139,7 +143,8 @@ class Trial {
       Generator generator(keys_, workload, seed_ + worker.index);
       std::vector<Operation> batch(workload.query == Operation::Kind::range ? range_batch_size
                                                                             : batch_size);
-      while (worker.seconds < settings_.seconds || worker.operations < fewest_operations) {
+      const double seconds = settings_.seconds * (workload.is_skewed() ? 4 : 1);
+      while (worker.seconds < seconds || worker.operations < fewest_operations) {
         generator.fill(batch);
         worker.run(*subject_, batch);
       }

@@ -3,7 +3,6 @@
 #include <heddle/structures/adaptive_ist.hpp>
 #include <heddle/structures/ist.hpp>
 
-
 #include "catalog/catalog.hpp"
 #include "catalog/ordered_map.hpp"
 #include "catalog/watched.hpp"
@@ -26,7 +25,7 @@ using Adaptive = WatchedTree<structures::AdaptiveInterpolationSearchTree<Key, Ke
 template <class Tree>
 invariants::Result check_tree(Tree& tree) {
   auto& now = tree.next();
-  tree.snapshot_reachable(now);
+  tree.snapshot_links(now);
   const invariants::Result broken = invariants::check_always(now);
   return broken ? broken : invariants::check_between(tree.last(), now);
 }
@@ -50,8 +49,8 @@ Test<Tree> ist_test(const char* name) {
   return ordered_map_test<Tree, Key>(name)
       .keys(wide_keys(64))
       .always(check_tree<Tree>)
-.always(check_unlinked<Tree>)
-.when_idle(check_idle_tree<Tree>)
+      .always(check_unlinked<Tree>)
+      .when_idle(check_idle_tree<Tree>)
       .claim(Progress::lock_free)
       .markers("ist/")
       .markers("rebuild/")

@@ -8,18 +8,26 @@
 namespace heddle::catalog {
 namespace {
 
-using List = structures::SplayList<std::int64_t, std::int64_t>;
+struct List : structures::SplayList<std::int64_t, std::int64_t> {
+  using SplayList::SplayList;
+  structures::SplayShape<std::int64_t> links;  // used again and again
+};
 using Options = structures::SplayListOptions;
 
-invariants::Result check_list(const List& list) { return invariants::check_always(list.snapshot()); }
-invariants::Result check_idle_list(const List& list) { return invariants::check_at_rest(list.snapshot()); }
+invariants::Result check_list(List& list) {
+  list.snapshot_links(list.links);
+  return invariants::check_always(list.links);
+}
+invariants::Result check_idle_list(const List& list) {
+  return invariants::check_at_rest(list.snapshot());
+}
 
 }  // namespace
 
 AnyTest splay_list() {
   return ordered_map_test<List, std::int64_t>("splay-list")
       .always(check_list)
-.when_idle(check_idle_list)
+      .when_idle(check_idle_list)
       .variant("p = 1",
                built_with<List>(Options{.rebalance_probability = 1, .reclaim_threshold = 1}))
       .variant("p = 1/2",

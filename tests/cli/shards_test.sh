@@ -40,6 +40,15 @@ expect 1 "$heddle" merge failed.json
 same "$(grep -c FAIL out)" 1
 saw "in shards 0, 1, 2"
 
+for shard in 0 1; do
+  expect 1 "$heddle" stress broken/aba-stack --seed "$shard" --shrink off --out "found$shard"
+  sed 's#broken/#sound/#' "found$shard"/*.replay >"scenario$shard.replay"
+  "$heddle" stress --scenario "scenario$shard.replay" --seed 1 --schedules 300 --shard "$shard/2" \
+    --json >"scenario$shard.json"
+done
+expect 2 "$heddle" merge scenario0.json scenario1.json
+saw "other flags"
+
 slurm() { expect 0 env "$@" "$heddle" stress treiber-stack --schedules 100 --shard auto --json; }
 slurm SLURM_JOB_ID=5 SLURM_PROCID=2 SLURM_NTASKS=4
 holds '.[0] | .shard == 2 and .shards == 4'

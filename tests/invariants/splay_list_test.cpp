@@ -52,6 +52,10 @@ TEST_CASE("splay-list: each rule that holds at rest is tripped") {
     list.levels[2].next = 9;
     expected = "nested-levels";
   }
+  SECTION("a link's copy of the next key") {
+    list.levels[1].hint_differs = true;
+    expected = "hints";
+  }
   SECTION("a subtree's hits") {
     list.levels[2].hits = 3;
     expected = "subtree-hits";

@@ -10,7 +10,7 @@ set_source_files_properties(unoptimised.cpp PROPERTIES COMPILE_OPTIONS -O0)
 add_library(heddle_uninstrumented STATIC uninstrumented.cpp)
 heddle_strict(heddle_uninstrumented)
 
-heddle_add_tests(strategies SOURCES strategies_test.cpp LIBRARIES heddle::stress)
+heddle_add_tests(strategies SOURCES first_try_test.cpp strategies_test.cpp LIBRARIES heddle::stress)
 target_include_directories(strategies_tests PRIVATE ${PROJECT_SOURCE_DIR}/stress/src)
 
 heddle_add_script_test(stress/misuse misuse_test.sh ${CMAKE_CXX_COMPILER})

@@ -228,3 +228,36 @@ TEST_CASE("heddle's own notes of an address do not hide a leak") {
     has(result.message, "in 2 blocks");
   }
 }
+
+TEST_CASE("accesses that were put off still race with what comes later") {
+  struct State {
+    std::atomic<long*> shared = nullptr;
+    Word done = 0;
+  };
+  // The owner's write to its own stack always comes before the first sign that it is shared.
+  static constexpr auto kOwner = [](State& s, std::memory_order order) {
+    long local = 1;
+    s.shared.store(&local, order);
+    while (s.done == 0) heddle::yield();
+  };
+  constexpr auto kVisitor = [](State& s) {
+    const long* local = nullptr;
+    while ((local = s.shared) == nullptr) heddle::yield();
+    s.done = *local;
+  };
+  fails(threads<State>({[](State& s) { kOwner(s, std::memory_order_relaxed); }, kVisitor}),
+        "data-race", {.schedules = 1});
+  passes(threads<State>({[](State& s) { kOwner(s, std::memory_order_release); }, kVisitor}));
+
+  static long global = 0;
+  static constexpr auto kReader = [](State& s, std::memory_order order) {
+    s.done.store(global + 1, order);
+  };
+  constexpr auto kWriter = [](State& s) {
+    while (s.done == 0) heddle::yield();
+    global = s.done % 2;
+  };
+  fails(threads<State>({[](State& s) { kReader(s, std::memory_order_relaxed); }, kWriter}),
+        "data-race", {.schedules = 1});
+  passes(threads<State>({[](State& s) { kReader(s, std::memory_order_release); }, kWriter}));
+}

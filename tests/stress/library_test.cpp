@@ -145,6 +145,69 @@ TEST_CASE("between steps, an invariant sees each change to what it reads") {
         "invariant");
 }
 
+TEST_CASE("each invariant has its own footprint, which includes the calls that it counts") {
+  struct State {
+    Word first = 0;
+    Word second = 0;
+  };
+  const auto blip = threads<State>({[](State& s) {
+    ++s.first;
+    ++s.second;
+    --s.second;
+  }});
+  // Under each seed, the first schedule must do.
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    for (const int others : {1, 9}) {
+      auto test = blip;
+      for (int i = 0; i < others; ++i) test.always([](State& s) { return s.first >= 0; });
+      fails(test.always([](State& s) { return s.second == 0; }), "invariant",
+            {.seed = seed, .schedules = 1});
+    }
+    const auto counting = Test<State>("counting", anything())
+                              .op("a", [](State& s) { ++s.second; })
+                              .op("b",
+                                  [](State& s) {
+                                    ++s.second;
+                                    heddle::yield();
+                                  })
+                              .scenario({.threads = {{{"a"}, {"b"}}}})
+                              .always([](State& s, const heddle::Inspection& so_far) {
+                                return s.first == 0 && so_far.running("b") == 0;
+                              });
+    fails(counting, "invariant", {.seed = seed, .schedules = 1});
+  }
+}
+
+TEST_CASE("what an invariant reads through code with no hooks is checked too") {
+  struct State {
+    Word seen = 0;
+    Word unseen = 0;
+  };
+  fails(threads<State>({[](State& s) {
+          ++s.seen;
+          ++s.unseen;
+          --s.unseen;
+        }}).always([](State& s) { return s.seen >= 0 && uninstrumented_add(s.unseen, 0) == 0; }),
+        "invariant");
+}
+
+TEST_CASE("an invariant for idle moments is checked between calls, and not within them") {
+  const auto test = [](const heddle::Scenario& scenario) {
+    return Test<Word>("idle", anything())
+        .op("up", [](Word& word) { ++word; })
+        .op("down", [](Word& word) { --word; })
+        .op("blip",
+            [](Word& word) {
+              ++word;
+              --word;
+            })
+        .scenario(scenario)
+        .when_idle([](Word& word) { return word == 0; });
+  };
+  passes(test({.threads = {{{"blip"}, {"blip"}}, {{"blip"}}}}));
+  has(fails(test({.threads = {{{"up"}, {"down"}}}}), "invariant").message, "between steps");
+}
+
 TEST_CASE("a group of operations stays on one thread") {
   const auto test = [](const char* readers) {
     return Test<Word>("c", models::Counter{})

@@ -24,7 +24,7 @@ StressResult replay_text(const std::string& text) {
 
 TEST_CASE("a seed gives the same failure, whatever the jobs and the executor") {
   const auto test = word_counter([](Word& word, long amount) {
-    return std::rand() % 1000 == 0 ? lossy_add(word, amount) : sound_add(word, amount);
+    return std::rand() % 20000 == 0 ? lossy_add(word, amount) : sound_add(word, amount);
   });
   const auto first = fails(test, "not-linearizable", {.seed = 5, .schedules = 50'000});
   CHECK(first.schedules > 256);  // beyond the first block

@@ -12,7 +12,8 @@ namespace {
 using namespace heddle::detail;
 
 // A string for each thread, with a letter for each step: '.' starts a call, a small letter loads
-// that location, and a capital one is a CAS on it.
+// that location, and a capital one is a CAS on it, which flips it between 0 and 1 if it holds what
+// the thread saw there last.
 using Program = std::vector<std::string>;
 
 // The steps in the order taken, each as its thread's digit and its letter.
@@ -26,6 +27,8 @@ Run execute(const Program& program, Strategy& strategy, std::uint64_t seed,
   strategy.begin({seed, static_cast<unsigned>(program.size()), total, past});
   past.clear();
   Run run;
+  std::map<std::uintptr_t, std::uint64_t> memory;
+  std::vector<std::map<std::uintptr_t, std::uint64_t>> seen(threads.size());
   for (ThreadId last = 0; past.size() < total;) {
     ThreadSet candidates = 0;
     for (ThreadId id = 1; id <= program.size(); ++id) {
@@ -35,11 +38,18 @@ Run execute(const Program& program, Strategy& strategy, std::uint64_t seed,
       threads[id].caller = static_cast<unsigned char>(letter);
       threads[id].next = letter == '.' ? Step{}
                                        : Step{letter < 'a' ? StepKind::cas : StepKind::load,
-                                              static_cast<std::uintptr_t>(letter | 0x20)};
+                                              static_cast<std::uintptr_t>(letter | 0x20) * 8};
+      threads[id].expected = seen[id][threads[id].next.address];
     }
     last = strategy.pick({candidates, last, threads});
     if (!has(candidates, last)) FAIL("it picked a thread that cannot run");
-    past.push_back({threads[last].next, last});
+    Thread& thread = threads[last];
+    past.push_back({thread.next, last});
+    std::uint64_t& word = memory[thread.next.address];
+    thread.change = {};
+    if (thread.next.kind == StepKind::cas && word == thread.expected)
+      thread.change = {thread.next.address, word ^= 1U};
+    seen[last][thread.next.address] = word;
     run += {static_cast<char>('0' + last), program[last - 1][threads[last].position.steps++]};
   }
   return run;
@@ -128,4 +138,30 @@ TEST_CASE("a stall before a CAS lasts through whole calls, however long the path
   const double stalled = chance(program, make_stall_strategy(), order);
   CHECK(stalled > 0.75 * chance({".zzxX", program[1]}, make_stall_strategy(), order));
   CHECK(stalled > 3 * chance(program, make_pct_strategy(), order));
+}
+
+TEST_CASE("an ambush ends at the write that it waits for, however many calls come first") {
+  std::string unrelated;
+  for (int call = 0; call < 12; ++call) unrelated += ".Y";
+  const Program program = {".vx", unrelated + ".Xw" + unrelated};
+  const std::vector<const char*> order = {"1v", "2X", "1x", "2w"};
+  const double sprung = chance(program, make_ambush_strategy(), order);
+  CHECK(sprung > 0.01);
+  CHECK(sprung > 10 * chance(program, make_stall_strategy(), order));
+  CHECK(sprung > 5 * chance(program, make_random_strategy(), order));
+}
+
+TEST_CASE("the default lets a CAS go on just as the value that it expects comes back") {
+  const Program program = {".xX", ".yyyyxX.yyyyxXwxX"};
+  const auto at_once = [&](const char* strategy) {
+    return shares(program, make_strategy(strategy), [](const Run& run) {
+      return run.find("1x") < run.find("2X") && run.find("2X1X2w") != Run::npos;
+    })[true];
+  };
+  const double trapped = at_once("mixed");
+  CHECK(trapped > 0.1);
+  for (const char* other : {"ambush", "stall", "surw", "pct", "pos", "random", "uniform"}) {
+    INFO(other);
+    CHECK(trapped > 2 * at_once(other));
+  }
 }

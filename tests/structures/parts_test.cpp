@@ -32,6 +32,22 @@ TEST_CASE("garbage is freed at the threshold, and the rest with the domain") {
   CHECK(freed == 2);
 }
 
+TEST_CASE("updates free a batch at the pace at which they retire, unless asked to hurry") {
+  int freed = 0;
+  Domain domain(20);
+  for (int retired = 1; retired <= 100; ++retired) {
+    const int before = freed;
+    retire_one(domain, freed);
+    CHECK(freed - before == (retired < 10 ? 0 : 1));
+  }
+  {
+    Domain::Guard guard(domain);
+    guard.retire(&freed, count_free);
+    guard.collect_soon();
+  }
+  CHECK(freed == 101);
+}
+
 TEST_CASE("a guard holds back what is retired while it lives") {
   int freed = 0;
   Domain domain(1);

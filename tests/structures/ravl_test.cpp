@@ -47,7 +47,9 @@ TEST_CASE("ravl: rotate, case 2") {
   REQUIRE(draw(detail::ravl::snapshot(tree, 0)) == "(2 r3 ((3 r1 4) r2 (5 r1 6)))");
   tree.entry.children[0].load()->rank = 2;
   detail::ravl::Guard guard(tree.domain);
-  detail::ravl::cleanup(tree, guard, 6);
+  detail::ravl::Path path;
+  path.push({&tree.entry, detail::ravl::left});
+  detail::ravl::cleanup(tree, guard, 6, path);
   CHECK(draw(detail::ravl::snapshot(tree, 0)) == "((2 r2 (3 r1 4)) r3 (5 r1 6))");
 }
 

@@ -28,7 +28,9 @@ Result check_id_table(const View& tree, const Node& node) {
 
 Result check_representatives(const View& tree, const Node& node) {
   constexpr double rounding = 1e-9;
-  const double bound = std::pow(static_cast<double>(node.init_weight), *tree.shape.alpha);
+  const auto weight = static_cast<double>(node.init_weight);
+  const double bound =
+      tree.shape.alpha == 0.5 ? std::sqrt(weight) : std::pow(weight, *tree.shape.alpha);
   if (static_cast<double>(node.key_count) > bound * (1 + rounding)) {
     return tree.violation("representatives", node,
                           fmt::format("it has {}, where {} accesses allow {}", node.key_count,

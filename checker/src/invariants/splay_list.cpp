@@ -100,6 +100,8 @@ class Checker {
                            fmt::format("it links to {}, but the next key that high is {}",
                                        show(own.next), show(ahead[depth].next)));
         }
+        if (own.hint_differs)
+          return violation("hints", index, depth, "its link carries another key");
         if (const std::uint64_t sum = hits_after - ahead[depth].hits_from_next; own.hits != sum) {
           return violation(
               "subtree-hits", index, depth,

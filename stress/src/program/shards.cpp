@@ -5,7 +5,9 @@
 #include <array>
 #include <charconv>
 #include <cstdlib>
+#include <fstream>
 #include <heddle/histories/detail/text.hpp>
+#include <sstream>
 
 #include "program/commands.hpp"
 
@@ -48,6 +50,13 @@ unsigned number_in(const char* name) {
   return number;
 }
 
+// By its contents, since its path may differ from node to node.
+std::string scenario_of(const StressOptions& options) {
+  std::ostringstream text;
+  if (!options.scenario.empty()) text << std::ifstream(options.scenario).rdbuf();
+  return digest(text.str());
+}
+
 }  // namespace
 
 void take_shard_from_launcher(StressOptions& options) {
@@ -71,11 +80,12 @@ void take_shard_from_launcher(StressOptions& options) {
 }
 
 std::string shard_fields(const StressOptions& options, const std::vector<std::string>& tests) {
-  const std::string flags = fmt::format(
-      "{} {} {} {} {} {} {} {} {} {}", options.schedules.value_or(0), options.threads.value_or(0),
-      options.ops.value_or(0), options.strategy, static_cast<int>(options.mode),
-      options.require ? to_string(*options.require) : "", options.races, options.leaks,
-      fmt::join(options.suppress, "\n"), fmt::join(tests, "\n"));
+  const std::string flags =
+      fmt::format("{} {} {} {} {} {} {} {} {} {} {} {} {}", HEDDLE_VERSION, scenario_of(options),
+                  options.step_limit, options.schedules.value_or(0), options.threads.value_or(0),
+                  options.ops.value_or(0), options.strategy, static_cast<int>(options.mode),
+                  options.require ? to_string(*options.require) : "", options.races, options.leaks,
+                  fmt::join(options.suppress, "\n"), fmt::join(tests, "\n"));
   return fmt::format(R"(,"shard":{},"shards":{},"tests":{},"flags":"{}")", options.shard,
                      options.shards, tests.size(), digest(flags));
 }

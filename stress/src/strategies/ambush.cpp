@@ -82,7 +82,8 @@ class Ambush final : public Strategy {
 
   // A place's share of the stalls grows with the square root of its visits, so rare paths get many.
   bool stalls(const Thread& thread, bool all_others_wait) {
-    if (watches_[thread.id].used == 0) return false;
+    // Only plain accesses can have come before the first step of a call.
+    if (watches_[thread.id].used == 0) return rng_.one_in(32);
     if (convoy_ && thread.caller == convoy_at_ && !rng_.one_in(4)) return true;
     const double visits = places_.visit(thread.caller).visits;
     // A stall that ends another's early has to be rarer.

@@ -111,7 +111,14 @@ class SplayList {
 
   // The shape and contents. No other thread may be moving inside an operation.
   SplaySnapshot<Key, Value> snapshot() const {
-    return detail::splay::snapshot(*list_.load(), less_);
+    SplaySnapshot<Key, Value> out;
+    detail::splay::copy_list(*list_.load(), less_, out);
+    return out;
+  }
+
+  // The keys and links alone, with no counts or flags, into memory that can be used again.
+  void snapshot_links(SplayShape<Key>& shape) const {
+    detail::splay::copy_list(*list_.load(), less_, shape);
   }
 
  private:

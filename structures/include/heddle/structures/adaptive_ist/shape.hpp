@@ -79,6 +79,10 @@ struct WeightedShape {
     return cover;
   }
 
+  static bool is_representative(Position at) {
+    return (at.word - at.parent->children().data()) % 2 == 1;
+  }
+
   static std::uint64_t cell_of(const Inner& node, Ordinal key) {
     return (key - node.first_key) >> node.id_shift;
   }

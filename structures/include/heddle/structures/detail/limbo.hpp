@@ -24,18 +24,18 @@ class Limbo {
   Limbo& operator=(const Limbo&) = delete;
 
   ~Limbo() {
-    for (const Retired& retired : items_) retired.destroy(retired.object);
+    for (const Retired& retired : all()) retired.destroy(retired.object);
   }
 
-  bool empty() const { return items_.empty(); }
-  std::span<const Retired> all() const { return items_; }
+  bool empty() const { return freed_ == items_.size(); }
+  std::span<const Retired> all() const { return std::span(items_).subspan(freed_); }
 
   void add(const Retired& retired) { items_.push_back(retired); }
 
   void adopt(Limbo& other) {
-    items_.insert(items_.end(), other.items_.begin(), other.items_.end());
+    items_.insert(items_.end(), other.all().begin(), other.all().end());
     other.items_ = std::vector<Retired>();
-    other.sealed_ = 0;
+    other.freed_ = other.ripe_ = other.sealed_ = 0;
   }
 
   // Dates everything that was added since the last call.
@@ -43,13 +43,19 @@ class Limbo {
     for (; sealed_ < items_.size(); ++sealed_) items_[sealed_].epoch = epoch;
   }
 
-  void free_sealed_before(std::uint64_t epoch) {
-    std::size_t freed = 0;
-    for (; freed < sealed_ && items_[freed].epoch < epoch; ++freed) {
-      items_[freed].destroy(items_[freed].object);
-    }
-    items_.erase(items_.begin(), items_.begin() + static_cast<std::ptrdiff_t>(freed));
-    sealed_ -= freed;
+  // Lets `free_ripe` have the objects that are dated before `epoch`.
+  void ripen_before(std::uint64_t epoch) {
+    while (ripe_ < sealed_ && items_[ripe_].epoch < epoch) ++ripe_;
+  }
+
+  void free_ripe(std::size_t most = ~std::size_t{0}) {
+    if (ripe_ == 0) return;
+    for (; most > 0 && freed_ < ripe_; --most, ++freed_)
+      items_[freed_].destroy(items_[freed_].object);
+    if (freed_ < ripe_) return;
+    items_.erase(items_.begin(), items_.begin() + static_cast<std::ptrdiff_t>(freed_));
+    sealed_ -= freed_;
+    freed_ = ripe_ = 0;
     if (items_.capacity() > kept_capacity + 4 * items_.size()) {
       items_ = std::vector<Retired>(items_);
     }
@@ -60,6 +66,9 @@ class Limbo {
   static constexpr std::size_t kept_capacity = 1024;
 
   std::vector<Retired> items_;
+  // Where the items that are freed, ripe and dated end.
+  std::size_t freed_ = 0;
+  std::size_t ripe_ = 0;
   std::size_t sealed_ = 0;
 };
 

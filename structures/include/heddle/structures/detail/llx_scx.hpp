@@ -2,7 +2,9 @@
 // structures", 2013), for binary trees that follow their tree update template.
 //
 // Departures: descriptors are reused (see ticket.hpp); LLX does not tell "fail" from "finalized",
-// since the template retries on both; and R is always V less its first record.
+// since the template retries on both; R is always V less its first record; and there is no
+// allFrozen bit. That bit keeps a late helper from aborting an SCX that has committed, which a
+// helper that aborts with a CAS cannot do.
 #pragma once
 
 #include <array>
@@ -43,7 +45,7 @@ class LlxScx {
   static constexpr std::size_t max_records = 4;
 
   // A helper has no need to tell an aborted SCX from one whose descriptor has been reused.
-  enum class Phase { freezing, all_frozen, committed, over };
+  enum class Phase { in_progress, committed, over };
 
   template <template <class> class Field>
   struct Arguments {
@@ -70,7 +72,7 @@ class LlxScx {
     const Ticket info = record->info.load();
     if (is_ticket(info)) {
       Descriptor& descriptor = guard.domain().local_of(slot_of(info));
-      if (in_progress(descriptor.state.phase_of(info))) {
+      if (descriptor.state.phase_of(info) == Phase::in_progress) {
         help(descriptor, info);
         return std::nullopt;
       }
@@ -105,14 +107,14 @@ class LlxScx {
     descriptor.side.set(side);
     descriptor.old_child.set(arguments.old_child);
     descriptor.new_child.set(new_child);
-    return run(descriptor.state, ticket, arguments) == Phase::committed;
+    if (!run(ticket, arguments)) {
+      return descriptor.state.advance(ticket, Phase::in_progress, Phase::over) == Phase::committed;
+    }
+    descriptor.state.settle(ticket, Phase::committed);
+    return true;
   }
 
  private:
-  static bool in_progress(Phase phase) {
-    return phase == Phase::freezing || phase == Phase::all_frozen;
-  }
-
   static void help(Descriptor& descriptor, Ticket ticket) {
     Arguments<Plain> arguments{
         descriptor.size.get(),     {}, {}, descriptor.side.get(), descriptor.old_child.get(),
@@ -123,33 +125,33 @@ class LlxScx {
     }
     // Still in progress means that the copy is whole, and that the owner's guard is alive, which
     // extends to this helper the protection of every record in it.
-    if (!in_progress(descriptor.state.phase_of(ticket))) {
+    if (descriptor.state.phase_of(ticket) != Phase::in_progress) {
       HEDDLE_MARK("scx/help-too-late");
       return;
     }
     HEDDLE_MARK("scx/help");
-    run(descriptor.state, ticket, arguments);
+    descriptor.state.advance(ticket, Phase::in_progress,
+                             run(ticket, arguments) ? Phase::committed : Phase::over);
   }
 
-  static Phase run(DescriptorState<Phase>& state, Ticket ticket, const Arguments<Plain>& scx) {
+  // False if a record has changed since its LLX, so that nobody can ever freeze them all; or if the
+  // SCX has committed, and another has taken a record since.
+  static bool run(Ticket ticket, const Arguments<Plain>& scx) {
     for (std::size_t i = 0; i < scx.size; ++i) {
       Ticket info = scx.infos[i];
       if (!scx.records[i]->info.compare_exchange_strong(info, ticket) && info != ticket) {
         HEDDLE_MARK("scx/freeze-failed");
-        // Either the record changed since its LLX, or helpers have already committed this SCX.
-        return state.advance(ticket, Phase::freezing, Phase::over);
+        return false;
       }
     }
-    const Phase phase = state.advance(ticket, Phase::freezing, Phase::all_frozen);
-    if (phase != Phase::all_frozen) return phase;
     for (std::size_t i = 1; i < scx.size; ++i) {
-      // Release: the load in llx comes after its load of the state, which pairs with the CAS to
-      // `committed` below.
+      // Release: the load in llx comes after its load of the state, which pairs with the change to
+      // `committed`.
       scx.records[i]->marked.store(true, std::memory_order_release);
     }
     Node* old_child = scx.old_child;
     scx.records[0]->children[scx.side].compare_exchange_strong(old_child, scx.new_child);
-    return state.advance(ticket, Phase::all_frozen, Phase::committed);
+    return true;
   }
 };
 

@@ -90,12 +90,27 @@ class IdealBuilder {
     choose_keys(items, weight_before, weight);
     Fresh fresh = create_inner(keys_, weight, is_root);
     Inner& node = *fresh.get().template as<Inner>();
-    for (std::size_t index = 0; index < node.degree; ++index) {
-      const std::span<const Item> part = take(items, Tree::Shape::cover(node, index));
-      node.init_child(index, build(part, weight_before, /*is_root=*/false).release());
-      if (!part.empty()) weight_before = part.back().weight_through;
+    if constexpr (Tree::Shape::weighted) {
+      // Representatives are used most, so their leaves are allocated first, next to the node.
+      build_children(node, items, weight_before, 1, 2);
+      build_children(node, items, weight_before, 0, 2);
+    } else {
+      build_children(node, items, weight_before, 0, 1);
     }
     return fresh;
+  }
+
+  // Every `stride`th child, from `first` on.
+  void build_children(Inner& node, std::span<const Item> items, std::uint64_t weight_before,
+                      std::size_t first, std::size_t stride) {
+    for (std::size_t index = 0, wanted = first; wanted < node.degree; ++index) {
+      const std::span<const Item> part = take(items, Tree::Shape::cover(node, index));
+      if (index == wanted) {
+        node.init_child(index, build(part, weight_before, /*is_root=*/false).release());
+        wanted += stride;
+      }
+      if (!part.empty()) weight_before = part.back().weight_through;
+    }
   }
 
   // By binary search on the prefix sums.

@@ -49,9 +49,17 @@ class Map {
   // The shape and contents. No other thread may be moving inside an operation.
   IstSnapshot<Key, Value> snapshot() const { return Snapshotter<Key, Tree>::take(tree_); }
 
-  // The two parts of the shape, each into memory that can be used again. They leave the other alone.
-  void snapshot_reachable(IstShape& shape) const { Snapshotter<Key, Tree>::copy_reachable(tree_, shape, nullptr); }
-  void snapshot_unlinked(IstShape& shape) const { Snapshotter<Key, Tree>::copy_unlinked(tree_, shape); }
+  // Parts of the shape, into memory that can be used again: the reachable nodes; those, with only
+  // the counts that a rebuild has fixed; and the unlinked nodes.
+  void snapshot_reachable(IstShape& shape) const {
+    Snapshotter<Key, Tree>::copy_reachable(tree_, shape, nullptr, true);
+  }
+  void snapshot_links(IstShape& shape) const {
+    Snapshotter<Key, Tree>::copy_reachable(tree_, shape, nullptr, false);
+  }
+  void snapshot_unlinked(IstShape& shape) const {
+    Snapshotter<Key, Tree>::copy_unlinked(tree_, shape);
+  }
 
  protected:
   template <class Options>

@@ -52,8 +52,8 @@ const typename Tree::Value* lookup(Tree& tree, Guard& guard, Ordinal key) {
     if constexpr (Tree::Shape::weighted) path.push({at, node});
     at = tree.child_position(node, key);
     child = tree.peek(*at.word);
+    Tree::prefetch_child(at, child);
   }
-  Tree::prefetch_leaf(child);
   const Spot<Tree> spot(child, key);
   if (!spot.present) return nullptr;
   count_access(tree, guard, path, spot);
@@ -106,10 +106,8 @@ class Update {
   Spot<Tree> descend() {
     for (;;) {
       const Child child{Dcss::read(guard_, *at_.word)};
-      if (child.kind() == Child::Kind::leaf) {
-        Tree::prefetch_leaf(child);
-        return {child, key_};
-      }
+      Tree::prefetch_child(at_, child);
+      if (child.kind() == Child::Kind::leaf) return {child, key_};
       if (child.kind() == Child::Kind::inner) {
         path_.push({at_, child.as<Inner>()});
         at_ = tree_.child_position(child.as<Inner>(), key_);

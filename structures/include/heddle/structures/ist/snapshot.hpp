@@ -77,12 +77,12 @@ class Snapshotter {
   static Snapshot take(const Tree& tree) {
     Snapshot out;
     out.entries.reserve(typical_keys);
-    copy_reachable(tree, out, &out.entries);
+    copy_reachable(tree, out, &out.entries, true);
     copy_unlinked(tree, out);
     return out;
   }
 
-  static void copy_reachable(const Tree& tree, IstShape& out, Entries* entries) {
+  static void copy_reachable(const Tree& tree, IstShape& out, Entries* entries, bool counts) {
     if (out.nodes.empty()) make_room(out);
     out.signed_keys = std::is_signed_v<Key>;
     out.leaf_capacity = tree.leaf_capacity;
@@ -93,7 +93,8 @@ class Snapshotter {
       out.accesses.clear();
       out.ids.clear();
     }
-    out.nodes.resize(Snapshotter(tree, out, entries).copy(tree.root, 0, 1, nullptr));
+    out.nodes.resize(Snapshotter(tree, out, entries).copy(tree.root, 0, 1, nullptr, counts));
+    if constexpr (Tree::Shape::weighted) out.accesses.resize(out.keys.size());
   }
 
   static void copy_unlinked(const Tree& tree, IstShape& out) {
@@ -101,14 +102,16 @@ class Snapshotter {
     out.unlinked.clear();
     tree.domain.for_each_retired([&](const Retired& retired) {
       if (retired.destroy != Tree::destroy_replaced) return;
-      Snapshotter(tree, out, nullptr).note_unlinked(*static_cast<const Rebuild*>(retired.object)->target, nullptr);
+      Snapshotter(tree, out, nullptr)
+          .note_unlinked(*static_cast<const Rebuild*>(retired.object)->target, nullptr);
     });
   }
 
  private:
   static constexpr std::size_t typical_keys = 16;
 
-  Snapshotter(const Tree& tree, IstShape& out, Entries* entries) : tree_(tree), out_(out), entries_(entries) {}
+  Snapshotter(const Tree& tree, IstShape& out, Entries* entries)
+      : tree_(tree), out_(out), entries_(entries) {}
 
   static void make_room(IstShape& out) {
     out.nodes.reserve(2 * typical_keys);
@@ -121,7 +124,8 @@ class Snapshotter {
   }
 
   // Fills in node `index`, and puts its descendants from `unused` on. Returns where they end.
-  std::size_t copy(const Word& word, std::size_t index, std::size_t unused, const Ancestry* parent) const {
+  std::size_t copy(const Word& word, std::size_t index, std::size_t unused, const Ancestry* parent,
+                   bool counts) const {
     IstShape::Node& node = out_.nodes[index] = {};
     const std::uint64_t bits = word.load();
     const Child child = is_ticket(bits) ? tree_.peek(word) : Child{bits};
@@ -130,13 +134,14 @@ class Snapshotter {
     node.first_key = out_.keys.size();
     if (child.as<void>() == nullptr) return unused;
     if (child.kind() == Child::Kind::leaf) {
-      copy_leaf(*child.as<typename Tree::LeafNode>(), node);
+      copy_leaf(*child.as<typename Tree::LeafNode>(), node, counts);
       return unused;
     }
 
     const Inner& inner = *child.through_rebuild().as<Inner>();
     const Ancestry here{&inner, parent};
-    copy_inner(inner, node);
+    copy_inner(inner, node, counts);
+    counts = counts || node.finished;
     if (here.is_cycle()) {
       node.kind = IstShape::Kind::cycle;
       return unused;
@@ -146,19 +151,23 @@ class Snapshotter {
     node.degree = children.size();
     std::size_t end = unused + children.size();
     if (out_.nodes.size() < end) out_.nodes.resize(end);  // `node` dangles from here on.
-    for (std::size_t i = 0; i < children.size(); ++i) end = copy(children[i], unused + i, end, &here);
+    for (std::size_t i = 0; i < children.size(); ++i)
+      end = copy(children[i], unused + i, end, &here, counts);
     return end;
   }
 
-  void copy_leaf(const typename Tree::LeafNode& leaf, IstShape::Node& node) const {
-    const std::size_t size = node.key_count = leaf.size();
-    for (std::size_t i = 0; i < size; ++i) out_.keys.push_back(leaf.keys()[i]);
-    for (std::size_t i = 0; entries_ != nullptr && i < size; ++i) {
-      entries_->emplace_back(Ordinals<Key>::key(leaf.keys()[i]), leaf.value(i));
+  void copy_leaf(const typename Tree::LeafNode& leaf, IstShape::Node& node, bool counts) const {
+    const std::span<const Ordinal> keys = leaf.keys();
+    node.key_count = keys.size();
+    for (const Ordinal key : keys) out_.keys.push_back(key);
+    for (std::size_t i = 0; entries_ != nullptr && i < keys.size(); ++i) {
+      entries_->emplace_back(Ordinals<Key>::key(keys[i]), leaf.value(i));
     }
     if constexpr (Tree::Shape::weighted) {
+      if (!counts) return;
+      out_.accesses.resize(node.first_key);
       bool frozen = true;
-      for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t i = 0; i < keys.size(); ++i) {
         out_.accesses.push_back(leaf.weight(i));
         frozen = frozen && leaf.accesses(i).is_frozen();
       }
@@ -166,7 +175,7 @@ class Snapshotter {
     }
   }
 
-  void copy_inner(const Inner& inner, IstShape::Node& node) const {
+  void copy_inner(const Inner& inner, IstShape::Node& node, bool counts) const {
     const std::uint64_t status = inner.status.load();
     node.kind = IstShape::Kind::inner;
     node.started = status != Status::zero;
@@ -174,12 +183,11 @@ class Snapshotter {
     node.finished_weight = Status::weight(status);
     node.serial = inner.serial;
     node.init_weight = inner.init_weight;
-    node.count = inner.multi_counter ? inner.multi_counter->sum() : inner.count.load();
+    if (counts) node.count = inner.multi_counter ? inner.multi_counter->sum() : inner.count.load();
     node.key_count = inner.key_count;
     out_.keys.insert(out_.keys.end(), inner.keys().begin(), inner.keys().end());
     if constexpr (Tree::Shape::weighted) {
-      out_.accesses.resize(out_.keys.size());
-      node.lost = inner.lost.load();
+      if (counts) node.lost = inner.lost.load();
       node.id_shift = inner.id_shift;
       node.first_id = out_.ids.size();
       out_.ids.insert(out_.ids.end(), inner.ids(), inner.ids() + inner.key_count + 1);

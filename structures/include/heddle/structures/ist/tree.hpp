@@ -75,8 +75,15 @@ struct Tree {
     return {node, &node->children()[Shape::route(*node, key)]};
   }
 
-  // The keys of a leaf of the usual size, which a bisection would miss on one after another.
-  static void prefetch_leaf(Child leaf) { prefetch(leaf.as<void>(), 5 * cache_line); }
+  // A search would miss on one line after another: on the keys of a leaf of the usual size, and in
+  // the adaptive tree on a small node's header, ID table, keys and children.
+  static void prefetch_child(Position at, Child child) {
+    if constexpr (Shape::weighted) {
+      if (at.parent == nullptr || Shape::is_representative(at)) return;
+      if (child.kind() == Child::Kind::inner) return prefetch(child.as<void>(), 14 * cache_line);
+    }
+    if (child.kind() == Child::Kind::leaf) prefetch(child.as<void>(), 5 * cache_line);
+  }
 
   Child peek(const Word& word) const { return {Dcss::peek(domain, word)}; }
 

@@ -22,17 +22,25 @@ struct Found {
   unsigned violations;  // The 0-children on the way.
 };
 
-// The leaf was on the search path for `key` at some instant during the call (Lemma 4).
-template <class Tree>
-Found search(Tree& tree, const Guard& /*guard*/, const typename Tree::Key& key) {
+// The leaf was on the search path for `key` at some instant during the call (Lemma 4). `passed` is
+// told each step down to the first violation.
+template <class Tree, class Passed>
+Found search(Tree& tree, const Guard& /*guard*/, const typename Tree::Key& key, Passed passed) {
   Found at{nullptr, &tree.entry, tree.entry.children[left].load(), left, left, 0};
+  passed(Step{at.p, left});
   while (at.l->kind == Kind::internal) {
     auto* p = static_cast<Branch*>(at.l);
     const Side side = tree.side_for(key, p);
+    if (at.violations == 0) passed(Step{p, side});
     Node* l = p->children[side].load();
     at = {at.p, p, l, at.l_side, side, at.violations + (l->rank == p->rank ? 1U : 0U)};
   }
   return at;
+}
+
+template <class Tree>
+Found search(Tree& tree, const Guard& guard, const typename Tree::Key& key) {
+  return search(tree, guard, key, [](Step) {});
 }
 
 // An LLX of `parent` that also fails if `child` has left it.
@@ -67,12 +75,13 @@ template <class Tree>
 bool insert(Tree& tree, const typename Tree::Key& key, const typename Tree::Value& value,
             unsigned tolerated) {
   Guard guard(tree.domain);
-  for (;;) {
-    const Found at = search(tree, guard, key);
+  for (Path path;; path.clear()) {
+    const Found at = search(tree, guard, key, [&](Step step) { path.push(step); });
     if (tree.holds(at.l, key)) return false;
     if (try_insert(tree, guard, at, key, value)) {
       // The new internal node has rank 0, like its leaves, which makes one violation more.
-      if (at.l->kind == Kind::leaf && at.violations + 1 > tolerated) cleanup(tree, guard, key);
+      if (at.l->kind == Kind::leaf && at.violations + 1 > tolerated)
+        cleanup(tree, guard, key, path);
       return true;
     }
     HEDDLE_MARK("ravl/insert-retry");

@@ -142,13 +142,11 @@ void rebalance_highest(Guard& guard, Path& path) {
 
 // Returns once a search for `key` has met no violation. Lock-free.
 //
-// Each search resumes where the last step was made. A violation can rise above that node only by
-// replacing it, so if it is still in the tree afterwards, the part above need not be searched
-// again.
+// Each search resumes at the end of `path`, where the last search or step left it. A violation can
+// rise above that node only by replacing it, so if it is still in the tree afterwards, the part
+// above need not be searched again.
 template <class Tree>
-void cleanup(Tree& tree, Guard& guard, const typename Tree::Key& key) {
-  Path path;
-  path.push({&tree.entry, left});
+void cleanup(Tree& tree, Guard& guard, const typename Tree::Key& key, Path& path) {
   for (;;) {
     const std::size_t resumed_at = path.size() - 1;
     const bool found = descend_to_violation(tree, key, path);

@@ -11,8 +11,10 @@
 #include <cstdint>
 #include <memory>
 #include <new>
+#include <type_traits>
 
 #include <heddle/structures/detail/epoch.hpp>
+#include <heddle/structures/detail/prefetch.hpp>
 #include <heddle/structures/detail/spin_lock.hpp>
 
 namespace heddle::structures::detail::splay {
@@ -30,15 +32,59 @@ inline unsigned lowest_depth(std::uint64_t hits) {
 
 struct Link;
 
+// Whether a link carries a copy of the key that it leads to.
+template <class Key>
+inline constexpr bool is_hinted = std::is_integral_v<Key> && sizeof(Key) <= sizeof(std::uint64_t);
+
+// A search waits for one cache miss at each node that it passes, and for none at those that it
+// turns away from. For that, a link has hints: the key that it leads to, and where that node's
+// tower is. They are relaxed, since a wrong one can only send a search down a level early, or
+// prefetch in vain.
 struct Level {
   Level() = default;
-  Level(Link* node, std::uint64_t between) : next(node), hits(between) {}
+  template <class Node>
+  Level(Node* node, std::uint64_t between)
+      : next(node), key_hint(key_of(node)), tower_hint(tower_of(node)), hits(between) {}
 
-  // Release: pairs with the loads of searches, which go on to read the node.
-  void set_next(Link* node) { next.store(node, std::memory_order_release); }
+  template <class Node>
+  void set_next(Node* node) {
+    key_hint.store(key_of(node), std::memory_order_relaxed);
+    tower_hint.store(tower_of(node), std::memory_order_relaxed);
+    // Release: pairs with the loads of searches, which go on to read the node.
+    next.store(node, std::memory_order_release);
+  }
+
+  template <class Key>
+  Key hinted_key() const {
+    return static_cast<Key>(key_hint.load(std::memory_order_relaxed));
+  }
+  void prefetch_tower() const {
+    prefetch(tower_hint.load(std::memory_order_relaxed), 2 * cache_line);
+  }
+
+  // Towers are replaced without a word to those who link to them, so each pass mends this.
+  void expect_tower(const void* tower) {
+    if (tower_hint.load(std::memory_order_relaxed) == tower) return;
+    tower_hint.store(tower, std::memory_order_relaxed);
+  }
 
   std::atomic<Link*> next{nullptr};  // Null at the end of the level, and above the node's top.
-  std::uint64_t hits = 0;            // Of the nodes between this one and that.
+  std::atomic<std::uint64_t> key_hint{0};
+  std::atomic<const void*> tower_hint{nullptr};
+  std::uint64_t hits = 0;  // Of the nodes between this one and that.
+
+ private:
+  template <class Node>
+  static std::uint64_t key_of(const Node* node) {
+    if constexpr (is_hinted<decltype(node->key)>) {
+      if (node != nullptr) return static_cast<std::uint64_t>(node->key);
+    }
+    return 0;
+  }
+  template <class Node>
+  static const void* tower_of(const Node* node) {
+    return node != nullptr ? node->tower.load() : nullptr;
+  }
 };
 
 // One allocation: this header, and the levels at depths [first, last).
@@ -91,13 +137,14 @@ struct Link {
   }
 
   // The thesis's updateUpToLevel, in both directions: it now stores at least [first, last).
+  template <class Node>
   Tower& store_levels(Guard& guard, unsigned first, unsigned last) {
     Tower* old = tower.load();
     if (old != nullptr && old->first <= first && last <= old->last) return *old;
     last = std::max(last, expanded());
     Tower* fresh = Tower::make(first, last);
     for (unsigned depth = top; depth < last; ++depth) {
-      std::construct_at(&fresh->at(depth), next(depth), hits(depth));
+      std::construct_at(&fresh->at(depth), static_cast<Node*>(next(depth)), hits(depth));
     }
     replace_tower(guard, fresh);
     return *fresh;
@@ -107,7 +154,7 @@ struct Link {
   void demote(Guard& guard) {
     Level* stored = level(top++);
     if (stored == nullptr) return;
-    stored->set_next(nullptr);
+    stored->next.store(nullptr);
     if (level(top) == nullptr) replace_tower(guard, nullptr);
   }
 

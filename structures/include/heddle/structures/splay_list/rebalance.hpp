@@ -43,7 +43,7 @@ class Pass {
   void run() {
     parent_ = hold(&list_.head);
     if (!parent_ || list_.frozen.load()) return;
-    ++list_.head.store_levels(guard_, 0, 1).at(0).hits;
+    ++list_.head.template store_levels<Node>(guard_, 0, 1).at(0).hits;
     hits_ = list_.hits.fetch_add(1) + 1;
     for (unsigned depth = 1; walk(depth); ++depth) {
     }
@@ -62,6 +62,7 @@ class Pass {
       }
       Held curr = hold(next);
       if (!curr) return give_up(depth);
+      if (Level* level = pred.level(depth)) level->expect_tower(curr->tower.load());
       const bool is_target = !less_(static_cast<Node&>(*curr).key, key_);
       if (is_target) count_on(*curr);
 
@@ -74,7 +75,8 @@ class Pass {
     }
     Link& pred = passed ? *passed : *parent_;
     // A level that it does not store has nothing under it, so a new node is about to go there.
-    if (pred.level(depth) == nullptr) pred.store_levels(guard_, pred.top, lowest_depth(hits_));
+    if (pred.level(depth) == nullptr)
+      pred.template store_levels<Node>(guard_, pred.top, lowest_depth(hits_));
     ++pred.level(depth)->hits;
     if (passed) parent_ = std::move(passed);
     return true;
@@ -113,7 +115,7 @@ class Pass {
 
   // On the lowest level. The store to `bottom` is where the insert takes effect.
   Link* link_after(Link& pred, unsigned depth) {
-    if (pred.top < depth) pred.store_levels(guard_, pred.top, depth);
+    if (pred.top < depth) pred.template store_levels<Node>(guard_, pred.top, depth);
     Node* node = fresh_->release();
     node->top = depth;
     std::construct_at(&node->bottom, pred.bottom.load());
@@ -131,14 +133,14 @@ class Pass {
     if (top == depth) return false;
     if (top + 1 < depth) HEDDLE_MARK("splay/ascent-of-many-levels");
 
-    Tower& tower = node.store_levels(guard_, top, depth);
+    Tower& tower = node.template store_levels<Node>(guard_, top, depth);
     while (node.top > top) {
       Level& above = *parent.level(node.top - 1);
       Level& own = tower.at(node.top - 1);
       own.hits = std::exchange(above.hits, kept) - kept - node.self_hits;
-      own.set_next(above.next.load());
+      own.set_next(static_cast<Node*>(above.next.load()));
       --node.top;
-      above.set_next(&node);
+      above.set_next(static_cast<Node*>(&node));
     }
     return true;
   }
@@ -148,9 +150,9 @@ class Pass {
     const std::uint64_t merged = pred.hits(depth) + node.self_hits + node.hits(depth);
     if (pred.self_hits + merged > hits_ >> depth || is_beyond(node.next(depth))) return false;
     HEDDLE_MARK("splay/descent");
-    Level& level = pred.store_levels(guard_, pred.top, depth + 1).at(depth);
+    Level& level = pred.template store_levels<Node>(guard_, pred.top, depth + 1).at(depth);
     level.hits = merged;
-    level.set_next(node.next(depth));
+    level.set_next(static_cast<Node*>(node.next(depth)));
     node.demote(guard_);
     return true;
   }

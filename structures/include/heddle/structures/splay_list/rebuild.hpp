@@ -88,8 +88,8 @@ class Rebuild {
       const unsigned last = after < links_.size() ? links_[after]->top : 0;
       for (unsigned depth = link.top; depth < last; ++depth) {
         const std::size_t next = next_on[depth];
-        std::construct_at(&link.store_levels(guard_, link.top, last).at(depth),
-                          next < links_.size() ? links_[next] : nullptr,
+        std::construct_at(&link.template store_levels<Node>(guard_, link.top, last).at(depth),
+                          next < links_.size() ? static_cast<Node*>(links_[next]) : nullptr,
                           hits_before_[next] - hits_before_[after]);
       }
       if (after > 0) std::fill(next_on.begin() + link.top, next_on.end(), after - 1);

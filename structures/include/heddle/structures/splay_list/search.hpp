@@ -23,7 +23,7 @@ class Search {
   // what makes popular keys cheap.
   Node* find(const Key& key) const {
     Node* match = nullptr;
-    descend([&](Node& node) {
+    descend(key, [&](Node& node) {
       if (less_(node.key, key)) return Turn::pass;
       if (less_(key, node.key)) return Turn::down;
       match = &node;
@@ -36,7 +36,7 @@ class Search {
     for (;;) {
       Reads reads;
       Link* at =
-          descend([&](Node& node) { return less_(key, node.key) ? Turn::down : Turn::pass; });
+          descend(key, [&](Node& node) { return less_(key, node.key) ? Turn::down : Turn::pass; });
       const Node* answer = nullptr;
       while (answer == nullptr && (at = reads.next_of(*at)) != nullptr) {
         const auto* node = static_cast<Node*>(at);
@@ -109,13 +109,14 @@ class Search {
   }
 
   Link* last_below(const Key& key) const {
-    return descend([&](Node& node) { return less_(node.key, key) ? Turn::pass : Turn::down; });
+    return descend(key, [&](Node& node) { return less_(node.key, key) ? Turn::pass : Turn::down; });
   }
 
-  // The last node that `choose` let it pass. A level that a node does not store is read as its
-  // bottom link, so nothing needs expanding. A node that was demoted under it is left from lower
-  // down. Every link leads to a larger key, so a stale one does no harm.
-  Link* descend(auto choose) const {
+  // The last node that `choose` let it pass, which it must not do beyond `key`. A level that a node
+  // does not store is read as its bottom link, so nothing needs expanding. A node that was demoted
+  // under it is left from lower down. Every link leads to a larger key, so a stale one does no
+  // harm.
+  Link* descend(const Key& key, auto choose) const {
     Link* at = &head_;
     Link* rejected = nullptr;
     for (unsigned depth = 1;;) {
@@ -124,8 +125,14 @@ class Search {
       if (Tower* tower = at->tower.load()) {
         if (depth < tower->first) HEDDLE_MARK("splay/demoted-under-search");
         for (depth = std::max(depth, tower->first); depth < tower->last; ++depth) {
-          next = tower->at(depth).next.load();
-          if (next == nullptr || next == rejected) continue;
+          const Level& level = tower->at(depth);
+          next = level.next.load();
+          if constexpr (is_hinted<Key>) {
+            if (next == nullptr || less_(key, level.hinted_key<Key>())) continue;
+          } else if (next == nullptr || next == rejected) {
+            continue;
+          }
+          level.prefetch_tower();
           turn = choose(*static_cast<Node*>(next));
           if (turn != Turn::down) break;
           rejected = next;
