@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <numeric>
+#include <optional>
 
 #include "plan/arguments.hpp"
 #include "plan/rng.hpp"
@@ -30,10 +31,19 @@ constexpr std::array kSizes = {
 // fewer steps too. They mostly start from an empty structure, so that it grows under contention.
 constexpr Size kLong{6, 6, 16, 4, 4, true};
 
-// Checking those takes too long with a model that the checker knows nothing about.
-bool may_be_long(const Subject& subject, const StressOptions& options) {
-  return subject.definition.model->is_built_in() && options.strategy != kExhaustive &&
-         !options.ops && options.threads.value_or(0) <= kLong.threads;
+// The order of many values in a deque, or near a capacity, can only be searched for. At the full
+// size, about one history in 100,000 would stay undecided.
+constexpr Size kLongForSearch{4, 4, 10, 4, 4, true};
+
+// None for a model that the checker knows nothing about.
+std::optional<Size> long_size(const Subject& subject, const StressOptions& options) {
+  const Model& model = *subject.definition.model;
+  if (!model.is_built_in() || options.strategy == kExhaustive || options.ops) return std::nullopt;
+  const auto capacity = model.parameters().find("capacity");
+  const bool searched = capacity != model.parameters().end() ? capacity->second.as_uint64() > 4
+                                                             : model.name() == "deque";
+  const Size size = searched ? kLongForSearch : kLong;
+  return options.threads.value_or(0) <= size.threads ? std::optional(size) : std::nullopt;
 }
 
 Size draw_size(const Subject& subject, const StressOptions& options, Rng& rng,
@@ -46,7 +56,9 @@ Size draw_size(const Subject& subject, const StressOptions& options, Rng& rng,
     const unsigned ops = 16U << rng.below(std::min(ramp + 2, 10U));
     return {rng.pick({2U, 3U, 4U, 8U}), ops / 2, ops, 48, 8};
   }
-  if (number > 0 && may_be_long(subject, options) && !rng.one_in(3)) return kLong;
+  if (const std::optional<Size> size = long_size(subject, options);
+      size && number > 0 && !rng.one_in(3))
+    return *size;
   Size size = kSizes[level];
   if (options.ops) {
     size.before = std::min(size.before, 4 * *options.ops);
