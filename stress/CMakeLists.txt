@@ -44,5 +44,7 @@ target_link_libraries(heddle_stress
 target_compile_definitions(heddle_stress PRIVATE HEDDLE_VERSION="${PROJECT_VERSION}")
 # The hooks must stay as they are written, whatever flags a parent project sets for all its code.
 target_compile_options(heddle_stress PRIVATE -fno-sanitize=thread -fno-lto -U_FORTIFY_SOURCE)
+# g++ would join fields that were just stored one by one into a vector, and wait for that load.
+target_compile_options(heddle_stress PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
 # Parsing flags needs no speed, and CLI11 takes long to optimise.
 set_source_files_properties(src/program/flags.cpp PROPERTIES COMPILE_OPTIONS -O0)

@@ -4,6 +4,7 @@ import argparse
 import concurrent.futures
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -19,7 +20,7 @@ def stress(options, number, checks, structure, schedules):
         run = subprocess.run(
             [options.program, str(number), checks, "stress", structure, "--json", "--jobs", "1",
              "--seed", str(options.seed), "--schedules", str(schedules), "--out", out,
-             "--shrink", "off"],
+             "--shrink", "off", "--strategy", options.strategy],
             capture_output=True, text=True, check=False)
     if not run.stdout:
         sys.exit(f"{structure}: no verdict\n{run.stderr}")
@@ -29,6 +30,7 @@ def stress(options, number, checks, structure, schedules):
 def hunt(options, mutant):
     """Whether all is well, and a line that says why."""
     result = stress(options, mutant.number, "all", mutant.structure, options.schedules)
+    options.needed.append(result["schedules"])
     if result["verdict"] != "fail":
         return False, f"SURVIVED {result['schedules']:,} schedules ({result['verdict']})"
     line = f"{result['kind']:<17}{result['schedules']:>8,} schedules"
@@ -62,8 +64,10 @@ def main():
     parser.add_argument("names", nargs="*", help="the start of a mutant's name, such as ravl/")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--schedules", type=int, default=500_000, help="in which to catch each")
+    parser.add_argument("--strategy", default="mixed")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)))
     options = parser.parse_intermixed_args()
+    options.needed = []
 
     mutants = read_mutants()
     check_coverage(options, mutants)
@@ -80,6 +84,7 @@ def main():
             well, line = run.result()
             failures += not well
             print(f"{name:<52}{line}", flush=True)
+    print(f"geometric mean: {statistics.geometric_mean(options.needed):,.1f} schedules")
     print(f"mutants: {failures} failed" if failures else f"mutants: all {len(chosen)} caught")
     return 1 if failures else 0
 

@@ -56,8 +56,12 @@ View::View(const IstShape& tree) : shape(tree), derived_(tree.nodes.size()) {
     Derived& parent = derived_[index];
     parent.below_rebuild = parent.below_rebuild || node.behind_rebuild;
     for (std::size_t child = 0; child < children(node).size(); ++child) {
-      derived_[node.first_child + child] = {child_cover(node, child), 0, parent.depth + 1,
-                                            parent.below_rebuild};
+      const auto [first, last] = child_cover(node, child);
+      Derived& derived = derived_[node.first_child + child];
+      derived.cover.first = first;
+      derived.cover.last = last;
+      derived.depth = parent.depth + 1;
+      derived.below_rebuild = parent.below_rebuild;
     }
   }
   for (std::size_t index = shape.nodes.size(); index-- > 0;) {

@@ -6,14 +6,15 @@
 
 namespace heddle::detail {
 
-[[gnu::noinline]] void FreedMemoryDetector::look_up(const Thread& thread, Access access) {
-  Heap::Block* const block = heap_.find(access.address);
+[[gnu::noinline]] void FreedMemoryDetector::look_up(const Thread& thread, std::uintptr_t address,
+                                                    Access::Kind kind) {
+  Heap::Block* const block = heap_.find(address);
   if (block == nullptr) return;
-  if (!block->live) report(thread, access, *block);
+  if (!block->live) report(thread, {address, 1, kind}, *block);
   if (!block->touched) heap_.touch(*block);
 }
 
-void FreedMemoryDetector::report(const Thread& thread, Access access,
+void FreedMemoryDetector::report(const Thread& thread, const Access& access,
                                  const Heap::Block& block) const {
   const bool again = access.kind == Access::free;
   note(fmt::format("thread {} {} @{}", thread.id, verb(access.kind), again ? " again" : ""),

@@ -12,12 +12,12 @@ class FreedMemoryDetector final : public Detector {
   FreedMemoryDetector(Heap& heap, const Tracer& tracer) : heap_(heap), tracer_(tracer) {}
 
   void see(const Thread& thread, const Access& access) override {
-    if (!heap_.in_use(access.address)) look_up(thread, access);
-}
+    if (!heap_.in_use(access.address)) look_up(thread, access.address, access.kind);
+  }
 
  private:
-  void look_up(const Thread& thread, Access access);
-[[noreturn]] void report(const Thread& thread, Access access,
+  void look_up(const Thread& thread, std::uintptr_t address, Access::Kind kind);
+  [[noreturn]] void report(const Thread& thread, const Access& access,
                            const Heap::Block& block) const;
 
   Heap& heap_;

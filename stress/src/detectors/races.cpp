@@ -38,7 +38,7 @@ void RaceDetector::start(unsigned threads) {
   for (ThreadId thread = 0; thread < threads; ++thread) {
     const ClockId first = clocks_.make(3);
     threads_[thread] = {first, clocks_.after(first, 1), clocks_.after(first, 2), 0};
- tick(thread);
+    tick(thread);
   }
 }
 
@@ -47,31 +47,48 @@ bool RaceDetector::happens_before(const Record& record, ThreadId thread) const {
 }
 
 void RaceDetector::see(const Thread& thread, const Access& access) {
-  if (access.size == 0) return;
-  if (!arena.contains(access.address)) catch_up_before(access.address);
-  if (access.kind == Access::free) return see_free(thread, access);
-  if (thread.ignoring != 0) return;
-  if (access.address % 8 + access.size <= 8) {
-    see_word(record_of(thread, access.kind, byte_mask(access.address % 8, access.size)),
-             access.address / 8);
-  } else {
-    see_words(record_of(thread, access.kind, 0), access.address, access.size);
+  if (access.kind != Access::read || !see_again(thread, access)) {
+    see_anywhere(thread, access.address, access.size, access.kind);
   }
+}
+
+// The usual case: a thread reads what it has read before, and nobody has written it since.
+inline bool RaceDetector::see_again(const Thread& thread, const Access& access) {
+  const Shadow::Cell* const cell = shadow_.find_near(access.address / 8);
+  if (cell == nullptr || cell->atomics != 0 || access.address % 8 + access.size > 8 ||
+      thread.ignoring != 0 || suppressed_)
+    return false;
+  const std::uint8_t bytes = byte_mask(access.address % 8, access.size);
+  for (std::uint32_t i = cell->plain; i != 0 && records_[i].kind == Access::read;
+       i = records_[i].next) {
+    Record& record = records_[i];
+    if (record.thread != thread.id || record.bytes != bytes) continue;
+    record.time = time_of(thread.id);
+    record.site = {thread.caller, thread.frame};
+    return true;
+  }
+  return false;
+}
+
+[[gnu::noinline, gnu::flatten]] void RaceDetector::see_anywhere(const Thread& thread,
+                                                                std::uintptr_t address,
+                                                                std::size_t size,
+                                                                Access::Kind kind) {
+  if (size == 0) return;
+  if (!arena.contains(address)) catch_up_before(address);
+  if (kind == Access::free) return see_free(thread, {address, address + size});
+  if (thread.ignoring != 0) return;
+  each_word(address, size, [&](std::uint64_t word, std::uint8_t bytes) {
+    see_word(record_of(thread, kind, bytes), word);
+  });
 }
 
 [[gnu::noinline]] void RaceDetector::catch_up_before(std::uintptr_t address) {
   for (const Backlog::Entry& entry : backlog_.due_before(address)) {
-    see_words({0, entry.time, entry.thread, 0, entry.kind, {entry.code, entry.frame}},
-              entry.address, entry.size);
+    each_word(entry.address, entry.size, [&](std::uint64_t word, std::uint8_t bytes) {
+      see_word({0, entry.time, entry.thread, bytes, entry.kind, {entry.code, entry.frame}}, word);
+    });
   }
-}
-
-[[gnu::noinline, gnu::flatten]] void RaceDetector::see_words(Record access, std::uintptr_t address,
-                                               std::size_t size) {
-  each_word(address, size, [&](std::uint64_t word, std::uint8_t bytes) {
-    access.bytes = bytes;
-    see_word(access, word);
-  });
 }
 
 inline void RaceDetector::see_word(const Record& access, std::uint64_t word) {
@@ -81,10 +98,10 @@ inline void RaceDetector::see_word(const Record& access, std::uint64_t word) {
   for (std::uint32_t* link = &cell.plain; *link != 0;) {
     Record& record = records_[*link];
     // The list is newest first, so any write that could race with this read has been passed.
-    if (access.kind == Access::read && record.kind == access.kind &&
-        record.thread == access.thread && record.bytes == access.bytes) {
+    if ((access.kind | record.kind | (record.thread ^ access.thread) |
+         (record.bytes ^ access.bytes)) == Access::read) {
       record.time = access.time;
-      record.site = access.site;
+      record.site = {access.site.code, access.site.frame};
       // Unless an older one was let off for the sake of where the last read stood.
       if (suppressed_) check_plain(access, word, cell);
       return;
@@ -101,8 +118,9 @@ inline void RaceDetector::see_word(const Record& access, std::uint64_t word) {
     link = &record.next;
   }
   if (slot == 0) slot = records_.add();
-  records_[slot] = {std::exchange(cell.plain, slot), access.time, access.thread, access.bytes,
-                    access.kind, access.site};
+  records_[slot] = {
+      std::exchange(cell.plain, slot),      access.time, access.thread, access.bytes, access.kind,
+      {access.site.code, access.site.frame}};
 }
 
 inline void RaceDetector::check_plain(const Record& access, std::uint64_t word,
@@ -116,8 +134,8 @@ inline void RaceDetector::check_plain(const Record& access, std::uint64_t word,
   }
 }
 
-[[gnu::noinline]] void RaceDetector::check_atomics(Record access, std::uint64_t word,
-                                 const Shadow::Cell& cell) const {
+[[gnu::noinline]] void RaceDetector::check_atomics(const Record& access, std::uint64_t word,
+                                                   const Shadow::Cell& cell) const {
   const ClockId now = threads_[access.thread].now;
   for (std::uint32_t i = cell.atomics; i != 0; i = atomics_[i].next) {
     if ((atomics_[i].bytes & access.bytes) == 0) continue;
@@ -136,7 +154,7 @@ inline void RaceDetector::check_plain(const Record& access, std::uint64_t word,
 }
 
 // The next owner of the memory starts with a clean slate.
-[[gnu::noinline]] void RaceDetector::see_free(const Thread& thread, const Access& access) {
+[[gnu::noinline]] void RaceDetector::see_free(const Thread& thread, Range range) {
   const Record whole = record_of(thread, Access::free, 0xff);
   const auto visit = [&](std::uint64_t word, Shadow::Cell& cell) {
     if (thread.ignoring == 0) {
@@ -145,7 +163,7 @@ inline void RaceDetector::check_plain(const Record& access, std::uint64_t word,
     }
     cell = {cell.generation};
   };
-  shadow_.each(access.address / 8, (access.address + access.size - 1) / 8, visit);
+  shadow_.each(range.begin / 8, (range.end - 1) / 8, visit);
 }
 
 inline const RaceDetector::Atomic& RaceDetector::atomic_at(Shadow::Cell& cell, std::uint8_t bytes) {
@@ -166,7 +184,8 @@ inline void RaceDetector::take_in(ClockId into, const Shadow::Cell& cell, std::u
   }
 }
 
-inline void RaceDetector::use_atomic(const Thread& thread, Access::Kind kind, ClockId atomic, bool reads, Order order) {
+inline void RaceDetector::use_atomic(const Thread& thread, Access::Kind kind, ClockId atomic,
+                                     bool reads, Order order) {
   const ThreadClocks& own = threads_[thread.id];
   if (thread.ignoring == 0) {
     const ClockId times = last_uses(atomic, kind);
@@ -194,8 +213,9 @@ inline bool RaceDetector::follows_plain(ThreadId thread, const Shadow::Cell& cel
 void RaceDetector::see_atomic(const Thread& thread, const Access& access, bool reads, Order order) {
   const Shadow::Cell* const cell = shadow_.find_near(access.address / 8);
   if (cell == nullptr || access.address % 8 + access.size > 8 ||
-      (cell->sole & 0xff) != byte_mask(access.address % 8, access.size) || !follows_plain(thread.id, *cell)) {
-    return see_any_atomic(thread, access, reads, order);
+      (cell->sole & 0xff) != byte_mask(access.address % 8, access.size) ||
+      !follows_plain(thread.id, *cell)) {
+    return see_any_atomic(thread, access.address, access.size, access.kind, reads, order);
   }
   const ClockId atomic = cell->sole >> 8;
   const ThreadClocks& own = threads_[thread.id];
@@ -204,17 +224,21 @@ void RaceDetector::see_atomic(const Thread& thread, const Access& access, bool r
   if (writes(access.kind) && releases(order)) tick(thread.id);
 }
 
-[[gnu::noinline, gnu::flatten]] void RaceDetector::see_any_atomic(const Thread& thread, Access access, bool reads, Order order) {
-  if (!arena.contains(access.address)) catch_up_before(access.address);
+[[gnu::noinline, gnu::flatten]] void RaceDetector::see_any_atomic(const Thread& thread,
+                                                                  std::uintptr_t address,
+                                                                  std::size_t size,
+                                                                  Access::Kind kind, bool reads,
+                                                                  Order order) {
+  if (!arena.contains(address)) catch_up_before(address);
   const ThreadClocks& own = threads_[thread.id];
-  each_word(access.address, access.size, [&](std::uint64_t word, std::uint8_t bytes) {
+  each_word(address, size, [&](std::uint64_t word, std::uint8_t bytes) {
     Shadow::Cell& cell = shadow_[word];
     const ClockId atomic = atomic_at(cell, bytes).clocks;
     if (reads) take_in(acquires(order) ? own.now : own.observed, cell, bytes);
-    if (thread.ignoring == 0) check_plain(record_of(thread, access.kind, bytes), word, cell);
-    use_atomic(thread, access.kind, atomic, reads, order);
+    if (thread.ignoring == 0) check_plain(record_of(thread, kind, bytes), word, cell);
+    use_atomic(thread, kind, atomic, reads, order);
   });
-  if (writes(access.kind) && releases(order)) tick(thread.id);
+  if (writes(kind) && releases(order)) tick(thread.id);
 }
 
 void RaceDetector::acquire(ThreadId thread, std::uintptr_t address) {
@@ -250,7 +274,8 @@ void RaceDetector::forget_excuses_in(Range range) {
 }
 
 // Returns only if the race is one that the user knows of.
-[[gnu::noinline, gnu::cold]] void RaceDetector::report(Record access, std::uint64_t word, const Record& earlier) const {
+[[gnu::noinline, gnu::cold]] void RaceDetector::report(const Record& access, std::uint64_t word,
+                                                       const Record& earlier) const {
   const std::uintptr_t address = word * 8 + lowest(ThreadSet{access.bytes} & earlier.bytes);
   if (std::ranges::any_of(excused_, [&](const Range& r) { return r.contains(address); })) return;
   const Stack first = calls_.stack(earlier.site);

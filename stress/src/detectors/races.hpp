@@ -37,7 +37,8 @@ class RaceDetector final : public Detector {
 
   // The short way for a plain access outside the heap. Returns false if `see` has to follow.
   [[gnu::always_inline]] bool put_off(const Thread& thread, const Access& access, bool own_stack) {
-    return !on_ || thread.ignoring != 0 || backlog_.put_off(thread, access, own_stack, time_of(thread.id));
+    return !on_ || thread.ignoring != 0 ||
+           backlog_.put_off(thread, access, own_stack, time_of(thread.id));
   }
 
   // An atomic operation, and what it does to the order. A read-modify-write is a write that
@@ -72,29 +73,37 @@ class RaceDetector final : public Detector {
     std::uint8_t bytes;
   };
 
-  [[nodiscard]] std::int32_t time_of(ThreadId thread) const {
-    return threads_[thread].time; }
-  void tick(ThreadId thread) { ++threads_[thread].time; clocks_.tick(threads_[thread].now, thread);
+  [[nodiscard]] std::int32_t time_of(ThreadId thread) const { return threads_[thread].time; }
+  void tick(ThreadId thread) {
+    ++threads_[thread].time;
+    clocks_.tick(threads_[thread].now, thread);
   }
-  [[nodiscard]] Record record_of(const Thread& thread, Access::Kind kind, std::uint8_t bytes) const {
-    return {0, time_of(thread.id), static_cast<std::uint8_t>(thread.id), bytes, kind, {thread.caller, thread.frame}};
+  [[nodiscard]] Record record_of(const Thread& thread, Access::Kind kind,
+                                 std::uint8_t bytes) const {
+    return {0,    time_of(thread.id),           static_cast<std::uint8_t>(thread.id), bytes,
+            kind, {thread.caller, thread.frame}};
   }
-  [[nodiscard]] ClockId last_uses(ClockId atomic, Access::Kind kind) const { return clocks_.after(atomic, writes(kind) ? 2 : 1);
+  [[nodiscard]] ClockId last_uses(ClockId atomic, Access::Kind kind) const {
+    return clocks_.after(atomic, writes(kind) ? 2 : 1);
   }
   const Atomic& atomic_at(Shadow::Cell& cell, std::uint8_t bytes);
   void take_in(ClockId into, const Shadow::Cell& cell, std::uint8_t bytes);
 
   void catch_up_before(std::uintptr_t address);
-  void see_words(Record access, std::uintptr_t address, std::size_t size);
+
   void see_word(const Record& access, std::uint64_t word);
-  void see_any_atomic(const Thread& thread, Access access, bool reads, Order order);
+  void see_any_atomic(const Thread& thread, std::uintptr_t address, std::size_t size,
+                      Access::Kind kind, bool reads, Order order);
   void use_atomic(const Thread& thread, Access::Kind kind, ClockId atomic, bool reads, Order order);
-  void see_free(const Thread& thread, const Access& access);
+  void see_free(const Thread& thread, Range range);
+  void see_anywhere(const Thread& thread, std::uintptr_t address, std::size_t size,
+                    Access::Kind kind);
+  bool see_again(const Thread& thread, const Access& access);
   void check_plain(const Record& access, std::uint64_t word, const Shadow::Cell& cell) const;
-  void check_atomics(Record access, std::uint64_t word, const Shadow::Cell& cell) const;
+  void check_atomics(const Record& access, std::uint64_t word, const Shadow::Cell& cell) const;
   [[nodiscard]] bool follows_plain(ThreadId thread, const Shadow::Cell& cell) const;
-[[nodiscard]] bool happens_before(const Record& record, ThreadId thread) const;
-  void report(Record access, std::uint64_t word, const Record& earlier) const;
+  [[nodiscard]] bool happens_before(const Record& record, ThreadId thread) const;
+  void report(const Record& access, std::uint64_t word, const Record& earlier) const;
 
   const CallTree& calls_;
   const Tracer& tracer_;

@@ -48,19 +48,22 @@ void Runtime::begin(const Environment& environment, unsigned threads, bool trace
   touch(thread, address);
 }
 
-[[gnu::flatten]] void Runtime::did_read(Thread& thread, std::uintptr_t address, std::size_t size, Order order,
-                       std::uint64_t seen) {
+[[gnu::flatten]] void Runtime::did_read(Thread& thread, std::uintptr_t address, std::size_t size,
+                                        Order order, std::uint64_t seen) {
   if (races.on()) races.see_atomic(thread, {address, size, Access::atomic_read}, true, order);
   scheduler.saw(thread, address, seen);
 }
 
-[[gnu::flatten]] void Runtime::did_write(Thread& thread, std::uintptr_t address, std::size_t size, Order order,
-                        std::uint64_t seen, bool reads) {
+[[gnu::flatten]] void Runtime::did_write(Thread& thread, std::uintptr_t address, std::size_t size,
+                                         Order order, std::uint64_t seen, bool reads) {
   if (races.on()) races.see_atomic(thread, {address, size, Access::atomic_write}, reads, order);
   scheduler.saw(thread, address, seen);
 }
 
-[[gnu::flatten]] void Runtime::did_change(Thread& thread, std::uintptr_t address, std::size_t size, std::uint64_t value) { wrote(address, size, true); scheduler.changed(thread, address, value);
+[[gnu::flatten]] void Runtime::did_change(Thread& thread, std::uintptr_t address, std::size_t size,
+                                          std::uint64_t value) {
+  wrote(address, size, true);
+  scheduler.changed(thread, address, value);
 }
 
 inline void Runtime::wrote(std::uintptr_t address, std::size_t size, bool atomic) {
@@ -79,7 +82,8 @@ template <Access::Kind kKind>
 [[gnu::flatten]] void Runtime::plain(std::uintptr_t address, std::size_t size) {
   const Inside thread;
   const Access access{address, size, kKind};
-  if (++thread->plain_accesses >= kPlainRun || fine_) plain_step(*thread, access);
+  if (++thread->plain_accesses >= kPlainRun || fine_)
+    plain_step(*thread, address, size, writes(kKind));
   freed.see(*thread, access);
   if (writes(kKind)) wrote(address, size, false);
   if (races.on()) races.see(*thread, access);
@@ -122,26 +126,24 @@ void Runtime::fence(Thread& thread, Order order) {
   if (Event* const event = log(thread, "fence")) event->remark = name(order);
 }
 
-[[gnu::noinline]] void Runtime::plain_step(Thread& thread, Access access) {
+[[gnu::noinline]] void Runtime::plain_step(Thread& thread, std::uintptr_t address, std::size_t size,
+                                           bool write) {
   const bool long_run = thread.plain_accesses >= kPlainRun;
-  const bool shared = is_shared(access.address);
+  const bool shared = is_shared(address);
   if (!long_run && !(shared && scheduler.in_parallel_part())) return;
 
   if (long_run) scheduler.charge(kPlainRun / 128);
   tracer.locate(thread);
-  const bool write = writes(access.kind);
-  scheduler.yield_plain(thread, {write ? StepKind::write : StepKind::read, access.address});
+  scheduler.yield_plain(thread, {write ? StepKind::write : StepKind::read, address});
 
-  const bool has_value = shared && !write && access.size <= 8;
-  const std::uint64_t value =
-      has_value ? word_of(reinterpret_cast<const void*>(access.address), access.size) : 0;
-  scheduler.saw(thread, access.address, value);
-  if (write) scheduler.changed(thread, access.address);
-  Event* const event =
-      tracer.log(thread, Event::Type::plain, write ? "write" : "read", access.address);
+  const bool has_value = shared && !write && size <= 8;
+  const std::uint64_t value = has_value ? word_of(reinterpret_cast<const void*>(address), size) : 0;
+  scheduler.saw(thread, address, value);
+  if (write) scheduler.changed(thread, address);
+  Event* const event = tracer.log(thread, Event::Type::plain, write ? "write" : "read", address);
   if (event != nullptr && has_value) {
     event->has = Event::kSeen;
-    event->size = access.size;
+    event->size = size;
     event->seen[0] = tracer.place(value);
   }
 }

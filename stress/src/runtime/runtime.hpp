@@ -73,11 +73,14 @@ class Runtime {
   [[gnu::always_inline]] void did(Thread& thread, const AtomicEffect& effect) {
     if (on_record_) record(thread, AtomicEffect(effect));
     const std::uint64_t seen = word_of(effect.seen, effect.size);
-    if (effect.written == nullptr) return did_read(thread, effect.address, effect.size, effect.order, seen);
-    did_write(thread, effect.address, effect.size, effect.order, seen, effect.kind != StepKind::store);
+    if (effect.written == nullptr)
+      return did_read(thread, effect.address, effect.size, effect.order, seen);
+    did_write(thread, effect.address, effect.size, effect.order, seen,
+              effect.kind != StepKind::store);
     const bool same = effect.size <= 8 ? seen == word_of(effect.written, effect.size)
                                        : std::memcmp(effect.seen, effect.written, effect.size) == 0;
-    if (!same) did_change(thread, effect.address, effect.size, word_of(effect.written, effect.size));
+    if (!same)
+      did_change(thread, effect.address, effect.size, word_of(effect.written, effect.size));
   }
   void fence(Thread& thread, Order order);
 
@@ -146,11 +149,13 @@ class Runtime {
   // A loop on a plain variable meets a yield point after this many accesses.
   static constexpr std::uint32_t kPlainRun = 4096;
 
-  void did_read(Thread& thread, std::uintptr_t address, std::size_t size, Order order, std::uint64_t seen);
-  void did_write(Thread& thread, std::uintptr_t address, std::size_t size, Order order, std::uint64_t seen, bool reads);
+  void did_read(Thread& thread, std::uintptr_t address, std::size_t size, Order order,
+                std::uint64_t seen);
+  void did_write(Thread& thread, std::uintptr_t address, std::size_t size, Order order,
+                 std::uint64_t seen, bool reads);
   void did_change(Thread& thread, std::uintptr_t address, std::size_t size, std::uint64_t value);
   void wrote(std::uintptr_t address, std::size_t size, bool atomic);
-  void plain_step(Thread& thread, Access access);
+  void plain_step(Thread& thread, std::uintptr_t address, std::size_t size, bool write);
 
   void record(const Thread& thread, const AtomicEffect& effect);
   void trace(const Thread& thread, const AtomicEffect& effect);

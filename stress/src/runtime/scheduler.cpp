@@ -45,7 +45,7 @@ void Scheduler::begin(const Environment& environment, unsigned threads) {
   live_ = ~ThreadSet{0} >> (kMaxThreads - threads);
   ready_ = only(0);
   timed_ = spinning_ = frozen_ = amid_plain_ = 0;
-  last_ = quantum_ = 0;
+  choice_.last = quantum_ = 0;
   turn_ = nullptr;
   strategy_ = nullptr;
   changed_ = abandoned_ = false;
@@ -89,7 +89,8 @@ void Scheduler::start_call(Thread& thread, CallId call) const {
   thread.position = {call, 0};
   thread.coins = Rng(derive(environment_.coins, call != kExit ? call : kExit - thread.id));
   thread.spin = {};
-  thread.may_freeze = may_freeze_ && std::ranges::count(environment_.freezes, call, &Position::call) != 0;
+  thread.may_freeze =
+      may_freeze_ && std::ranges::count(environment_.freezes, call, &Position::call) != 0;
   thread.instrumented = thread.yielded = thread.failed_spuriously = false;
 }
 
@@ -165,13 +166,13 @@ void Scheduler::pass_time_until(Nanoseconds time) {
 }
 
 [[gnu::noinline, gnu::flatten]] void Scheduler::follow_strategy(Thread& thread) {
-  const bool has_choice = (candidates_ & (candidates_ - 1)) != 0 || strategy_->sees_every_step();
-  const ThreadId next = has_choice ? strategy_->pick({candidates_, last_, threads_}) : thread.id;
+  const bool has_choice =
+      (choice_.candidates & (choice_.candidates - 1)) != 0 || strategy_->sees_every_step();
+  const ThreadId next = has_choice ? strategy_->pick(choice_) : thread.id;
   if (next == thread.id) {
     remember(thread);
-    count_step(thread);
-    if (turn_ != nullptr) turn_->until = thread.position;
-    return;
+    if (turn_ != nullptr) turn_->until = {thread.position.call, thread.position.steps + 1};
+    return count_step(thread);
   }
   if (turn_ != nullptr) turn_->until = thread.position;
   remember(threads_[next]);
@@ -247,20 +248,20 @@ ThreadId Scheduler::choose() {
   journal->alone = (runnable & (runnable - 1)) == 0;
 
   ThreadId next = 0;
-  candidates_ = runnable & ~spinning_;
+  choice_.candidates = runnable & ~spinning_;
   const bool calm = (timed_ | spinning_) == 0 && !abandoned_ && journal->stop_at == 0;
   calm_until_ = calm ? std::min<std::int64_t>({kSuspicious, limit_, environment_.fair_after}) : 0;
-  if (fair || candidates_ == 0) {
-    next = fair ? choose_fairly(runnable) : next_after(runnable, last_);
+  if (fair || choice_.candidates == 0) {
+    next = fair ? choose_fairly(runnable) : next_after(runnable, choice_.last);
     spinning_ &= ~only(next);
     turn_ = nullptr;
   } else if (strategy_ == nullptr) {
-    next = has(candidates_, last_) ? last_ : lowest(candidates_);
+    next = has(choice_.candidates, choice_.last) ? choice_.last : lowest(choice_.candidates);
     turn_ = nullptr;
   } else {
-    next = strategy_->pick({candidates_, last_, threads_});
+    next = strategy_->pick(choice_);
     remember(threads_[next]);
-    if (turn_ == nullptr || next != last_) turn_ = journal->turns.add();
+    if (turn_ == nullptr || next != choice_.last) turn_ = journal->turns.add();
   }
   Thread& thread = threads_[next];
   if (has(timed_, next)) {
@@ -273,23 +274,25 @@ ThreadId Scheduler::choose() {
 }
 
 void Scheduler::remember(const Thread& chosen) {
-  if (chosen_.size() < kMostRemembered) chosen_.push_back({chosen.next, chosen.id});
+  if (chosen_.size() < kMostRemembered) {
+    chosen_.push_back({{chosen.next.kind, chosen.next.address}, chosen.id});
+  }
 }
 
 // Turns of all lengths: an obstruction-free structure needs a long one to finish a call.
 ThreadId Scheduler::choose_fairly(ThreadSet runnable) {
   const ThreadSet willing = environment_.lockstep != 0 ? runnable : runnable & ~spinning_;
-  if (quantum_ > 0 && has(willing, last_)) {
+  if (quantum_ > 0 && has(willing, choice_.last)) {
     --quantum_;
-    return last_;
+    return choice_.last;
   }
   quantum_ = environment_.lockstep != 0 ? environment_.lockstep - 1
                                         : rng_.below(std::size_t{2} << rng_.below(14));
-  return next_after(runnable, last_);
+  return next_after(runnable, choice_.last);
 }
 
 void Scheduler::grant(Thread& thread) {
-  last_ = thread.id;
+  choice_.last = thread.id;
   if (turn_ != nullptr) *turn_ = {thread.id, {thread.position.call, thread.position.steps + 1}};
   count_step(thread);
 }

@@ -42,7 +42,7 @@ class Scheduler {
   struct Settings {
     bool real_threads = false;
     std::int64_t step_limit = 0;  // steps in which no call returns
-    bool shows_changes = false;  // whether `Program::between_steps` is wanted
+    bool shows_changes = false;   // whether `Program::between_steps` is wanted
   };
 
   explicit Scheduler(const Settings& settings);
@@ -80,7 +80,7 @@ class Scheduler {
     unsettle();
   }
   void changed(Thread& thread, std::uintptr_t address, std::uint64_t value = 0) {
- thread.change = {address, value};
+    thread.change = {address, value};
     changed_ = settings_.shows_changes;
     if (spinning_ != 0) disturb_spinners(thread, address);
   }
@@ -101,7 +101,7 @@ class Scheduler {
     return (ready_ & ~frozen_ & ~spinning_ & ~only(thread.id)) != 0;
   }
   Thread& thread(ThreadId id) { return threads_[id]; }
-  Thread& running() { return threads_[last_]; }
+  Thread& running() { return threads_[choice_.last]; }
 
   [[nodiscard]] Nanoseconds now() const { return now_; }
   void pass_time_until(Nanoseconds time);
@@ -123,7 +123,7 @@ class Scheduler {
   static void count_step(Thread& thread) {
     Journal& record = *journal;
     ++thread.position.steps;
- thread.change.address = 0;
+    thread.change.address = 0;
     ++record.step_count;
     record.beat();
     record.steps.add({static_cast<std::uint8_t>(thread.id), thread.next.kind});
@@ -148,12 +148,11 @@ class Scheduler {
   ThreadSet spinning_ = 0;
   ThreadSet frozen_ = 0;
   ThreadSet amid_plain_ = 0;
-  ThreadSet candidates_ = 0;  // at the last choice
-  ThreadId last_ = 0;
-  Turn* turn_ = nullptr;  // the journal's record of `last_`'s turn, while the strategy chooses
+  Choice choice_{0, 0, threads_};  // the candidates at the last choice, and who was chosen
+  Turn* turn_ = nullptr;  // the journal's record of the running turn, while the strategy chooses
 
   Nanoseconds now_ = 0;
-  std::int64_t idle_ = 0;  // steps since a call returned
+  std::int64_t idle_ = 0;        // steps since a call returned
   std::int64_t calm_until_ = 0;  // below this many, no rule has a say and the candidates stand
   std::int64_t next_alarm_ = 0;
   std::int64_t limit_ = 0;
