@@ -2,9 +2,12 @@
 // structures", 2013), for binary trees that follow their tree update template.
 //
 // Departures: descriptors are reused (see ticket.hpp); LLX does not tell "fail" from "finalized",
-// since the template retries on both; R is always V less its first record; and there is no
-// allFrozen bit. That bit keeps a late helper from aborting an SCX that has committed, which a
-// helper that aborts with a CAS cannot do.
+// since the template retries on both; and R is always V less its first record.
+//
+// So there is no allFrozen bit, and no telling "committed" from "aborted". The owner is the first
+// to freeze the first record, and once an SCX has committed its other records stay frozen for good.
+// The owner therefore fails to freeze a record only if nobody ever can, and a helper needs no
+// verdict.
 #pragma once
 
 #include <array>
@@ -44,8 +47,7 @@ class LlxScx {
  private:
   static constexpr std::size_t max_records = 4;
 
-  // A helper has no need to tell an aborted SCX from one whose descriptor has been reused.
-  enum class Phase { in_progress, committed, over };
+  enum class Phase { in_progress, over };
 
   template <template <class> class Field>
   struct Arguments {
@@ -107,11 +109,9 @@ class LlxScx {
     descriptor.side.set(side);
     descriptor.old_child.set(arguments.old_child);
     descriptor.new_child.set(new_child);
-    if (!run(ticket, arguments)) {
-      return descriptor.state.advance(ticket, Phase::in_progress, Phase::over) == Phase::committed;
-    }
-    descriptor.state.settle(ticket, Phase::committed);
-    return true;
+    const bool committed = run(ticket, arguments);
+    descriptor.state.end_use(ticket);
+    return committed;
   }
 
  private:
@@ -130,12 +130,11 @@ class LlxScx {
       return;
     }
     HEDDLE_MARK("scx/help");
-    descriptor.state.advance(ticket, Phase::in_progress,
-                             run(ticket, arguments) ? Phase::committed : Phase::over);
+    run(ticket, arguments);
+    descriptor.state.advance(ticket, Phase::in_progress, Phase::over);
   }
 
-  // False if a record has changed since its LLX, so that nobody can ever freeze them all; or if the
-  // SCX has committed, and another has taken a record since.
+  // False if a record has changed since its LLX, or for a late helper, since the SCX.
   static bool run(Ticket ticket, const Arguments<Plain>& scx) {
     for (std::size_t i = 0; i < scx.size; ++i) {
       Ticket info = scx.infos[i];
@@ -146,7 +145,7 @@ class LlxScx {
     }
     for (std::size_t i = 1; i < scx.size; ++i) {
       // Release: the load in llx comes after its load of the state, which pairs with the change to
-      // `committed`.
+      // `over`.
       scx.records[i]->marked.store(true, std::memory_order_release);
     }
     Node* old_child = scx.old_child;
