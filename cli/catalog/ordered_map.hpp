@@ -1,7 +1,6 @@
 // The operations that all the ordered maps share.
 #pragma once
 
-
 #include <heddle/heddle.hpp>
 #include <memory>
 #include <string>

@@ -49,7 +49,7 @@ Test<Tree> packed_test(const char* name) {
       .op("range", keys_in<Tree>)
       .keys(wide_keys(64))
       .always(check_tree<Tree>)
-.when_idle(check_idle_tree<Tree>)
+      .when_idle(check_idle_tree<Tree>)
       // A key leaves its cell and returns, with another there in between.
       .also({.before = inserts({5}),
              .threads = {{{"find", {5}}},
@@ -69,12 +69,14 @@ Test<Tree> packed_test(const char* name) {
 }  // namespace
 
 AnyTest packed_btree() {
-  return packed_test<Watched<structures::PackedBTree<Key, Key>, structures::PackedShape>>("packed-btree")
+  return packed_test<Watched<structures::PackedBTree<Key, Key>, structures::PackedShape>>(
+             "packed-btree")
       .markers("packed-locks/");
 }
 
 AnyTest packed_btree_lock_free() {
-  return packed_test<Watched<structures::LockFreePackedBTree<Key, Key>, structures::PackedShape>>("packed-btree-lock-free")
+  return packed_test<Watched<structures::LockFreePackedBTree<Key, Key>, structures::PackedShape>>(
+             "packed-btree-lock-free")
       .claim(Progress::lock_free)
       .markers("packed-markers/");
 }

@@ -33,7 +33,9 @@ invariants::Result check_table(Trie& trie) {
   return check_part(trie, trie.table);
 }
 
-invariants::Result check_trie(const Trie& trie) { return invariants::check_at_rest(trie.snapshot()); }
+invariants::Result check_trie(const Trie& trie) {
+  return invariants::check_at_rest(trie.snapshot());
+}
 
 auto trie_with(const structures::SkipTrieOptions& options) { return built_with<Trie>(options); }
 
@@ -43,7 +45,9 @@ auto trie_with(const structures::SkipTrieOptions& options) { return built_with<T
 AnyTest skiptrie() {
   return ordered_map_test<Trie, std::uint64_t>("skiptrie")
       .keys(wide_keys(64))
-      .always(check_levels).always(check_table).invariant(check_trie)
+      .always(check_levels)
+      .always(check_table)
+      .invariant(check_trie)
       .claim(Progress::lock_free)
       .variant("8 bits, 3 levels", trie_with({.key_bits = 8, .levels = 3, .reclaim_threshold = 1}),
                wide_keys(8))

@@ -97,16 +97,18 @@ Result check_settled(const View& tree, const Node& node) {
 
 // Lemma 3.6.
 Result check_unlinked(const IstShape& shape) {
- for (const IstShape::Unlinked& node : shape.unlinked) {
+  for (const IstShape::Unlinked& node : shape.unlinked) {
     if (node.started) continue;
-    return Violation{"end-of-life", fmt::format("inner node [{}, ...]", show_key(node.first_key, shape.signed_keys)),
-                     "its status is zero, and it is not reachable"};
+    return Violation{
+        "end-of-life",
+        fmt::format("inner node [{}, ...]", show_key(node.first_key, shape.signed_keys)),
+        "its status is zero, and it is not reachable"};
   }
   return std::nullopt;
 }
 
 Result check_reachable(const IstShape& shape, bool at_rest) {
- if (Result broken = check_links(shape)) return broken;
+  if (Result broken = check_links(shape)) return broken;
   const View tree(shape);
   if (Result broken = check_no_shared_node(tree)) return broken;
   for (const Node& node : shape.nodes) {
@@ -123,7 +125,8 @@ Result check_reachable(const IstShape& shape, bool at_rest) {
 }
 
 Result check(const IstShape& shape, bool at_rest) {
-  if (Result broken = shape.nodes.empty() ? std::nullopt : check_reachable(shape, at_rest)) return broken;
+  if (Result broken = shape.nodes.empty() ? std::nullopt : check_reachable(shape, at_rest))
+    return broken;
   return check_unlinked(shape);
 }
 
@@ -133,10 +136,12 @@ bool same_inner_nodes(const IstShape& before, const IstShape& after) {
     return std::span(shape.keys).subspan(node.first_key, node.key_count);
   };
   const auto same = [&](const Node& x, const Node& y) {
-    return x.kind == y.kind && (!is_inner(x) || (x.serial == y.serial && x.first_child == y.first_child &&
-                        std::ranges::equal(keys(before, x), keys(after, y))));
+    return x.kind == y.kind &&
+           (!is_inner(x) || (x.serial == y.serial && x.first_child == y.first_child &&
+                             std::ranges::equal(keys(before, x), keys(after, y))));
   };
-  return before.alpha.has_value() == after.alpha.has_value() && std::ranges::equal(before.nodes, after.nodes, same);
+  return before.alpha.has_value() == after.alpha.has_value() &&
+         std::ranges::equal(before.nodes, after.nodes, same);
 }
 
 // Lemma 3.7.

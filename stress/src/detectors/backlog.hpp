@@ -34,14 +34,20 @@ class Backlog {
     stacks_private_ = rest_constant_ = true;
   }
 
-  // For an access to the thread's own stack, or a read of anything else outside the heap. Returns false
-  // if it has to be checked now.
-  [[gnu::always_inline]] bool put_off(const Thread& thread, const Access& access, bool own_stack, std::int32_t time) {
-    const bool harmless = own_stack ? stacks_private_ : rest_constant_ && !stacks.contains(access.address);
+  // For an access to the thread's own stack, or a read of anything else outside the heap. Returns
+  // false if it has to be checked now.
+  [[gnu::always_inline]] bool put_off(const Thread& thread, const Access& access, bool own_stack,
+                                      std::int32_t time) {
+    const bool harmless =
+        own_stack ? stacks_private_ : rest_constant_ && !stacks.contains(access.address);
     if (!harmless || size_ == entries_.size() || access.size > kLargest) return false;
-    entries_[size_++] = {access.address, thread.caller, thread.frame, time,
+    entries_[size_++] = {access.address,
+                         thread.caller,
+                         thread.frame,
+                         time,
                          static_cast<std::uint32_t>(access.size),
-                         static_cast<std::uint8_t>(thread.id), access.kind};
+                         static_cast<std::uint8_t>(thread.id),
+                         access.kind};
     return true;
   }
 

@@ -91,9 +91,9 @@ class Clocks {
 
 // What one thread knows of the others.
 struct ThreadClocks {
-  ClockId now;       // all that happens before its next access
-  ClockId fenced;    // `now` at its last release fence: what its relaxed stores publish
-  ClockId observed;  // what its relaxed loads have read: its next acquire fence takes this in
+  ClockId now;        // all that happens before its next access
+  ClockId fenced;     // `now` at its last release fence: what its relaxed stores publish
+  ClockId observed;   // what its relaxed loads have read: its next acquire fence takes this in
   std::int32_t time;  // its own entry in `now`
 };
 

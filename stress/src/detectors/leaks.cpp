@@ -97,7 +97,8 @@ bool LeakDetector::reach_all(Wanted wanted) {
   std::uintptr_t page = 0;
   bool readable = false;
   for (const std::uintptr_t line : written_lines_) {
-    if (std::exchange(page, line * kLine / kPage) != line * kLine / kPage) readable = is_readable(line * kLine);
+    if (std::exchange(page, line * kLine / kPage) != line * kLine / kPage)
+      readable = is_readable(line * kLine);
     if (readable) scan({line * kLine, (line + 1) * kLine});
   }
   if (all_reached()) return true;

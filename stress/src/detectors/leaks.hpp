@@ -36,13 +36,14 @@ class LeakDetector {
   template <class Wanted>
   bool reach_all(Wanted wanted);
   void scan(Range range, bool doubtful = false);
-  
+
   void scan_older_memory();
 
   Heap& heap_;
   const Tracer& tracer_;
   std::set<std::uintptr_t> written_lines_;
-  std::array<std::uintptr_t, 1024> lately_written_{};  // lines that are in it, with their neighbours
+  std::array<std::uintptr_t, 1024>
+      lately_written_{};  // lines that are in it, with their neighbours
   std::vector<bool> reached_;
   std::vector<std::size_t> queue_;
   std::size_t written_off_ = 0;  // bytes, since the last collection

@@ -65,7 +65,8 @@ template <class T>
 
 // Invariants make many of these, with the hooks off.
 template <class T>
-[[gnu::always_inline]] inline T atomic_load(const volatile T* atomic, int order, const void* caller) {
+[[gnu::always_inline]] inline T atomic_load(const volatile T* atomic, int order,
+                                            const void* caller) {
   if (current != nullptr) return simulate_load(atomic, order, caller);
   if (reading_into == nullptr) return delayed_load(atomic);
   reading_into->read(address_of(atomic), sizeof(T), true);
@@ -116,7 +117,7 @@ bool atomic_cas(volatile T* atomic, T* expected, T desired, bool weak, int succe
   const Inside thread(caller);
   const T wanted = *expected;
   thread->expected = static_cast<std::uint64_t>(wanted);
- const T seen = await_step(*thread, StepKind::cas, atomic);
+  const T seen = await_step(*thread, StepKind::cas, atomic);
   const bool swapped = seen == wanted && !(weak && runtime->fails_spuriously(*thread));
   if (swapped) {
     runtime->split_if_mutated(*thread, address_of(atomic));

@@ -63,7 +63,7 @@ bool wide(const Wide& op, int success, int failure, const void* caller) {
   if (simulated) {
     thread->caller = address_of(caller);
     if (op.expected != nullptr) thread->expected = word_of(op.expected, op.size);
- runtime->await_turn(*thread, op.kind, address_of(op.atomic));
+    runtime->await_turn(*thread, op.kind, address_of(op.atomic));
     wrote = carry_out(op, seen.data(), &*thread);
     runtime->did(*thread, {op.kind, op.verb, address_of(op.atomic), op.size,
                            to_order(wrote ? success : failure), seen.data(),

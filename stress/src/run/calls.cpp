@@ -45,8 +45,10 @@ void check_invariant(const Invariant& invariant, void* object, const Inspection&
 
 void inspect_at_rest(const Subject& subject, const Plan& plan, void* object) {
   const JournalInspection inspection(subject, plan, true);
-  for (const Watch& watch : subject.definition.watches) check_invariant(watch.check, object, inspection);
-  for (const Invariant& invariant : subject.definition.at_rest) check_invariant(invariant, object, inspection);
+  for (const Watch& watch : subject.definition.watches)
+    check_invariant(watch.check, object, inspection);
+  for (const Invariant& invariant : subject.definition.at_rest)
+    check_invariant(invariant, object, inspection);
   if (!subject.definition.contents) return;
   journal->phase = "while its contents were being read";
   const Value contents = subject.definition.contents(object);

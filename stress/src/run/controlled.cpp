@@ -14,8 +14,8 @@ constexpr std::int64_t kLifetimeAllowance = 32;
 
 constexpr std::uint32_t kGuessedCallSteps = 6;
 
-// A footprint lacks what an invariant reads through code that is not instrumented. So one schedule in
-// this many does without footprints, as every replay does.
+// A footprint lacks what an invariant reads through code that is not instrumented. So one schedule
+// in this many does without footprints, as every replay does.
 constexpr std::uint64_t kThoroughOneIn = 64;
 
 // A thread that waits for the stage after the last is waiting for all others to exit.
@@ -29,7 +29,8 @@ std::uintptr_t order_of(Part part) {
 }
 
 Runtime::Settings settings(const Context& context) {
-  return {{context.options.real_threads, static_cast<std::int64_t>(context.options.step_limit), !context.subject.definition.watches.empty()},
+  return {{context.options.real_threads, static_cast<std::int64_t>(context.options.step_limit),
+           !context.subject.definition.watches.empty()},
           context.suppressed(),
           context.sites.get(),
           context.mutant};
@@ -93,8 +94,8 @@ void ControlledRunner::execute(const Environment& environment, Strategy& strateg
   judge_.explain(trace);
   occupancy_.reset(*plan_);
   runtime_.footprint.spoil();
- thorough_ = following_ || environment.coins % kThoroughOneIn == 0;
- clock_ = 0;
+  thorough_ = following_ || environment.coins % kThoroughOneIn == 0;
+  clock_ = 0;
   stage_ = 0;
   in_parallel_ = in_call_ = at_gate_ = 0;
   for (ThreadId id = 1; id < threads; ++id) {
@@ -179,14 +180,14 @@ void ControlledRunner::perform(Thread& thread, std::uint32_t index) {
   outside(thread, [&] {
     const Value result = operation.definition->invoke(object_, args);
     const Inside inside;
- if (sanitizer::present()) sanitizer::fail_on_report();
+    if (sanitizer::present()) sanitizer::fail_on_report();
     if (operation.definition->result != ResultType::nothing) store_result(*journal, record, result);
     occupancy_.returned(operation, result);
     record.returned = ++clock_;
   });
   runtime_.tracer.log(thread, Event::Type::finish, "");
   in_call_ &= ~only(thread.id);
- runtime_.footprint.called_or_returned(call.operation);
+  runtime_.footprint.called_or_returned(call.operation);
   runtime_.scheduler.progress();
   if (!fine_) call_steps_[index] = thread.position.steps;
 
@@ -286,7 +287,7 @@ void ControlledRunner::between_steps() {
   const std::vector<Watch>& watches = subject_.definition.watches;
   for (std::size_t i = 0; i < watches.size(); ++i) {
     if (!(thorough_ || footprint.stale(i)) || (watches[i].only_idle && in_call_ != 0)) continue;
-    footprint.begin_reading(i, runtime_.heap.used()); 
+    footprint.begin_reading(i, runtime_.heap.used());
     if (!sanitizer::present()) reading_into = &footprint;
     sanitizer::ignore_order(true);
     try {

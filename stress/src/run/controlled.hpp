@@ -68,7 +68,7 @@ class ControlledRunner final : private Program {
   std::uint64_t parallel_start_ = 0;  // the step count then
   bool fine_ = false;
   bool following_ = false;
-  bool thorough_ = false;  // invariants run again even if their footprints are unchanged
+  bool thorough_ = false;      // invariants run again even if their footprints are unchanged
   ThreadSet in_parallel_ = 0;  // have yet to finish the parallel part
   ThreadSet in_call_ = 0;
   ThreadSet at_gate_ = 0;  // wait for the stage in `gates_`

@@ -36,7 +36,7 @@ class FirstTry {
     bool pending = false;
     bool in_vain = false;  // it found the container full, or empty
     std::int64_t value = 0;
-    
+
     std::uint64_t returned = 0;
   };
 

@@ -33,7 +33,8 @@ Judge::Judge(const Subject& subject, Mode mode)
       mode_(mode),
       states_(subject),
       model_(subject.definition.model ? *subject.definition.model : object_model(states_)),
-      checker_(model_, options(false)), first_try_(subject) {}
+      checker_(model_, options(false)),
+      first_try_(subject) {}
 
 CheckOptions Judge::options(bool witness) const {
   CheckOptions options;

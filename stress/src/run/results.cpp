@@ -102,8 +102,8 @@ template <class Counts>
 std::size_t JournalInspection::count_calls(std::string_view operation, Counts counts) const {
   const std::optional<std::size_t> wanted = subject_.find(operation);
   if (wanted && reading_into != nullptr) reading_into->counted(*wanted);
- const std::span<const CallRecord> records = journal->calls.items();
- std::size_t total = 0;
+  const std::span<const CallRecord> records = journal->calls.items();
+  std::size_t total = 0;
   for (std::size_t i = 0; i < plan_.calls.size(); ++i) {
     if (plan_.calls[i].operation == wanted && counts(records[i])) ++total;
   }

@@ -36,7 +36,8 @@ class Footprint {
     if (arena.contains(address) && address % 8 + size <= 8) {
       of_heap_[address / 8 % kWords] |= reader_;
     } else if (is_shared(address)) {
-      for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word) readers(word) |= reader_;
+      for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word)
+        readers(word) |= reader_;
     }
   }
   void counted(std::size_t operation) { of_operation_[operation] |= reader_; }

@@ -31,7 +31,7 @@ constexpr std::size_t round_up(std::size_t n, std::size_t unit) {
 Heap::Heap()
     : owners_(static_cast<std::uint32_t*>(
           reserve(arena.size() / kGranule * sizeof(std::uint32_t)).data())),
- in_use_(static_cast<bool*>(reserve(arena.size() / kGranule).data())) {}
+      in_use_(static_cast<bool*>(reserve(arena.size() / kGranule).data())) {}
 
 void Heap::begin(bool reuse) {
   if (live_ == 0) {

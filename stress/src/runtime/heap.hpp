@@ -49,8 +49,8 @@ class Heap {
     return number != 0 ? &blocks_[number - 1] : nullptr;
   }
 
-  // Whether `address` is known to be safe to use: outside the heap, or in a live block that has been
-  // touched.
+  // Whether `address` is known to be safe to use: outside the heap, or in a live block that has
+  // been touched.
   [[nodiscard]] bool in_use(std::uintptr_t address) const {
     const std::uintptr_t offset = address - arena.begin;
     return offset >= used_ || in_use_[offset / kGranule];
@@ -72,7 +72,7 @@ class Heap {
   void shelve(std::uint32_t index);
 
   std::uint32_t* owners_;  // for each granule, 1 + the index of its block
-  bool* in_use_;  // for each granule
+  bool* in_use_;           // for each granule
   std::vector<Block> blocks_;
   std::array<std::vector<std::uint32_t>, 92> free_;  // by size class
   bool shelved_ = false;                             // some list in `free_` may have blocks

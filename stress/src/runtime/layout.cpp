@@ -69,8 +69,6 @@ Range reserve(std::size_t bytes) {
   return bytes != 0 ? map(0, bytes, PROT_READ | PROT_WRITE) : Range{};
 }
 
-
-
 std::vector<Range> modules_data() {
   std::vector<Range> all;
   // A module's globals are its last writable segment.

@@ -39,14 +39,14 @@ struct Thread {
   Position position;
   Step next;
   std::uint64_t expected = 0;  // if that is a CAS: the first 8 bytes that it expects
-  Change change;  // what its last step changed
+  Change change;               // what its last step changed
   Rng coins;
   SpinWatch spin;
 
   Wait wait;
   bool brief_wait = false;  // the time-out is one that an ordinary stall could outlast
   bool timed_out = false;
-  bool may_freeze = false;  // the environment names a place in its current call
+  bool may_freeze = false;         // the environment names a place in its current call
   bool failed_spuriously = false;  // its last weak CAS did, so the next will not
 
   std::uintptr_t caller = 0;         // the return address of the hook that it is in

@@ -14,7 +14,8 @@ namespace heddle::detail {
 
 class Exhaustive final : public Strategy {
  public:
-  explicit Exhaustive(unsigned preemptions) : Strategy(/*sees_every_step=*/true), bound_(preemptions) {}
+  explicit Exhaustive(unsigned preemptions)
+      : Strategy(/*sees_every_step=*/true), bound_(preemptions) {}
 
   void begin(const Outlook& outlook) override;
   ThreadId pick(const Choice& choice) override;

@@ -92,10 +92,14 @@ class SkipTrie {
     return detail::skiptrie::Snapshotter<Key, Value>::take(core_);
   }
 
-  // Only who follows whom, on the levels or in the table: no hints, counts or stop flags. Each fills
-  // in its own part of a shape that can be used again.
-  void snapshot_levels(SkipTrieShape& shape) const { detail::skiptrie::Snapshotter<Key, Value>::copy_levels(core_, shape); }
-  void snapshot_table(SkipTrieShape& shape) const { detail::skiptrie::Snapshotter<Key, Value>::copy_table(core_, shape); }
+  // Only who follows whom, on the levels or in the table: no hints, counts or stop flags. Each
+  // fills in its own part of a shape that can be used again.
+  void snapshot_levels(SkipTrieShape& shape) const {
+    detail::skiptrie::Snapshotter<Key, Value>::copy_levels(core_, shape);
+  }
+  void snapshot_table(SkipTrieShape& shape) const {
+    detail::skiptrie::Snapshotter<Key, Value>::copy_table(core_, shape);
+  }
 
  private:
   using Guard = detail::skiptrie::Guard;

@@ -90,7 +90,8 @@ class Snapshotter {
       prefix.length = static_cast<unsigned>(std::bit_width(place.second)) - 1;
       prefix.bits = place.second - std::bit_floor(place.second);
       if constexpr (std::is_same_v<Shape, Snapshot>) {
-        prefix.pointers = {hint(core, entry->payload.pointers[0]), hint(core, entry->payload.pointers[1])};
+        prefix.pointers = {hint(core, entry->payload.pointers[0]),
+                           hint(core, entry->payload.pointers[1])};
       }
     });
   }
