@@ -95,7 +95,7 @@ TEST_CASE("the first try passes nearly all legal short histories, and no others"
       const bool passes = first_try.passes(trial.records);
       const bool is_legal = check(trial.history, model).verdict == Verdict::linearizable;
       RC_ASSERT(is_legal || !passes);
-      ++(is_legal ? legal : illegal);
+      (is_legal ? legal : illegal) += 1;
       passed += passes ? 1 : 0;
     }
   }));
