@@ -196,6 +196,11 @@ TEST_CASE("an invariant for idle moments is checked between calls, and not withi
     return Test<Word>("idle", anything())
         .op("up", [](Word& word) { ++word; })
         .op("down", [](Word& word) { --word; })
+        .op("up, and wait",
+            [](Word& word) {
+              ++word;
+              heddle::yield();
+            })
         .op("blip",
             [](Word& word) {
               ++word;
@@ -206,6 +211,7 @@ TEST_CASE("an invariant for idle moments is checked between calls, and not withi
   };
   passes(test({.threads = {{{"blip"}, {"blip"}}, {{"blip"}}}}));
   has(fails(test({.threads = {{{"up"}, {"down"}}}}), "invariant").message, "between steps");
+  fails(test({.threads = {{{"up, and wait"}, {"down"}}}}), "invariant");
 }
 
 TEST_CASE("a group of operations stays on one thread") {

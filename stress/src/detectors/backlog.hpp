@@ -12,7 +12,6 @@
 #include <utility>
 
 #include "detectors/detector.hpp"
-
 #include "runtime/layout.hpp"
 
 namespace heddle::detail {

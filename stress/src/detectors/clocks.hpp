@@ -35,11 +35,9 @@ class Clocks {
   }
 
   [[nodiscard]] std::int32_t get(ClockId clock, ThreadId thread) const {
-    return times_[clock + thread].value;
+    return times_[clock + thread];
   }
-  void set(ClockId clock, ThreadId thread, std::int32_t time) {
-    times_[clock + thread].value = time;
-  }
+  void set(ClockId clock, ThreadId thread, std::int32_t time) { times_[clock + thread] = time; }
   void tick(ClockId clock, ThreadId thread) {
     // A whole vector is written, since the next read of one would wait for a narrower store.
     const ClockId first = clock + thread / kLanes * kLanes;
@@ -64,14 +62,9 @@ class Clocks {
 
  private:
   static constexpr unsigned kLanes = 4;
-  using Lanes [[gnu::vector_size(kLanes * sizeof(std::int32_t))]] = std::int32_t;
+  using Lanes [[gnu::vector_size(kLanes * sizeof(std::int32_t)), gnu::may_alias]] = std::int32_t;
 
   static_assert(alignof(Lanes) <= __STDCPP_DEFAULT_NEW_ALIGNMENT__);
-
-  // A type of its own, so that the linker cannot find an instrumented copy of its vector.
-  struct Time {
-    std::int32_t value;
-  };
 
   template <class Visit>
   void each_vector(Visit visit) const {
@@ -84,7 +77,7 @@ class Clocks {
   void store(ClockId first, Lanes lanes) { *reinterpret_cast<Lanes*>(&times_[first]) = lanes; }
   [[gnu::noinline]] void grow() { times_.resize(std::size_t{2} * used_); }
 
-  std::vector<Time> times_;
+  std::vector<std::int32_t> times_;
   unsigned width_ = kLanes;
   ClockId used_ = 0;
 };

@@ -42,8 +42,8 @@ class LeakDetector {
   Heap& heap_;
   const Tracer& tracer_;
   std::set<std::uintptr_t> written_lines_;
-  std::array<std::uintptr_t, 1024>
-      lately_written_{};  // lines that are in it, with their neighbours
+  // Some lines that are in it with their neighbours.
+  std::array<std::uintptr_t, 1024> lately_written_{};
   std::vector<bool> reached_;
   std::vector<std::size_t> queue_;
   std::size_t written_off_ = 0;  // bytes, since the last collection

@@ -97,7 +97,7 @@ inline void RaceDetector::see_word(const Record& access, std::uint64_t word) {
   std::uint32_t slot = 0;  // a record that this access makes needless
   for (std::uint32_t* link = &cell.plain; *link != 0;) {
     Record& record = records_[*link];
-    // The list is newest first, so any write that could race with this read has been passed.
+    // A read again. The list is newest first, so any write that could race with it has been passed.
     if ((access.kind | record.kind | (record.thread ^ access.thread) |
          (record.bytes ^ access.bytes)) == Access::read) {
       record.time = access.time;

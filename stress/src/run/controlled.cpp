@@ -62,7 +62,8 @@ ControlledRunner::ControlledRunner(const Context& context)
       subject_(context.subject),
       runtime_(settings(context)),
       judge_(subject_, Mode::controlled),
-      occupancy_(subject_) {}
+      occupancy_(subject_),
+      watches_idle_(std::ranges::any_of(subject_.definition.watches, &Watch::only_idle)) {}
 
 void ControlledRunner::load(const Plan& plan) {
   plan_ = &plan;
@@ -187,6 +188,7 @@ void ControlledRunner::perform(Thread& thread, std::uint32_t index) {
   });
   runtime_.tracer.log(thread, Event::Type::finish, "");
   in_call_ &= ~only(thread.id);
+  if (watches_idle_ && in_call_ == 0) runtime_.scheduler.look_again();
   runtime_.footprint.called_or_returned(call.operation);
   runtime_.scheduler.progress();
   if (!fine_) call_steps_[index] = thread.position.steps;

@@ -54,6 +54,7 @@ class ControlledRunner final : private Program {
   Runtime runtime_;
   Judge judge_;
   Occupancy occupancy_;
+  bool watches_idle_;
 
   const Plan* plan_ = nullptr;
   Stages stages_;

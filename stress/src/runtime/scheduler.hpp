@@ -85,6 +85,9 @@ class Scheduler {
     if (spinning_ != 0) disturb_spinners(thread, address);
   }
 
+  // Asks for `Program::between_steps` at the next yield point, whatever has changed.
+  void look_again() { changed_ = true; }
+
   // Counts work done between yield points towards the step limit.
   void charge(std::int64_t steps) { idle_ += steps; }
 
