@@ -88,7 +88,7 @@ TEST_CASE("the first try passes nearly all legal short histories, and no others"
   int legal = 0;
   int illegal = 0;
   int passed = 0;
-  REQUIRE(rc::check([&] {
+  const bool sound = rc::check([&] {
     for (int i = 0; i < 50; ++i) {
       const Trial trial = any_trial(subject);
       first_try.begin(trial.plan);
@@ -98,7 +98,8 @@ TEST_CASE("the first try passes nearly all legal short histories, and no others"
       (is_legal ? legal : illegal) += 1;
       passed += passes ? 1 : 0;
     }
-  }));
+  });
+  REQUIRE(sound);
   CHECK(illegal > 500);
   CHECK(passed > legal * 99 / 100);
 }
