@@ -1,7 +1,7 @@
 # Nothing else needs oneTBB and libcds, so they are not looked for: ci/bench installs them.
 add_executable(bench_structures
   baselines.cpp experiments.cpp main.cpp maps.cpp measure.cpp paths.cpp plot.cpp report.cpp
-  workload.cpp)
+  turns.cpp workload.cpp)
 heddle_strict(bench_structures)
 target_compile_definitions(bench_structures PRIVATE NDEBUG)
 target_link_libraries(bench_structures PRIVATE

@@ -68,7 +68,7 @@ unsigned cores() {
 
 std::vector<Result> run(Experiment experiment, std::span<const SubjectType> subjects,
                         const Options& options) {
-  const Settings settings{cores(), options.quick ? 0.06 : 0.25, options.wall_clock};
+  const Settings settings{cores(), options.quick ? 0.06 : 0.3, options.wall_clock};
   const bool shared = experiment.filling == Experiment::Filling::every_core;
   std::erase_if(experiment.workloads,
                 [&](const Workload& w) { return !admits(options.benchmarks, w.name); });
@@ -77,18 +77,17 @@ std::vector<Result> run(Experiment experiment, std::span<const SubjectType> subj
     return {};
   }
   const KeySet keys(experiment.spread, experiment.keys);
-  std::vector<Result> results;
+  std::vector<SubjectType> chosen;
   for (SubjectType type : subjects) {
     if (!admits(options.subjects, type.name) || !admits(experiment.subjects, type.name) ||
         (shared && type.role == SubjectType::Role::sequential)) {
       continue;
     }
     if (options.quick) type.adapts_within /= 2;
-    for (const Result& result : measure(experiment, keys, type, settings)) {
-      if (options.json) print_json(result);
-      results.push_back(result);
-    }
+    chosen.push_back(type);
   }
+  const std::vector<Result> results = measure(experiment, keys, chosen, settings);
+  if (options.json) std::ranges::for_each(results, print_json);
   return results;
 }
 

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 #include <malloc.h>
-#include <sys/wait.h>
+
 #include <unistd.h>
 
 #include <algorithm>
@@ -13,11 +13,15 @@
 #include <thread>
 #include <tuple>
 
+#include "turns.hpp"
+
 namespace heddle::bench {
 namespace {
 
 constexpr std::size_t batch_size = 2048;
 constexpr std::size_t range_batch_size = 32;
+constexpr std::size_t slices = 6;  // Of each filling and each workload.
+constexpr std::size_t most_bytes_a_key = 150;
 
 double resident_bytes() {
   malloc_trim(0);
@@ -50,14 +54,17 @@ struct alignas(64) Worker {
 
 class Trial {
  public:
-  Trial(const KeySet& keys, const SubjectType& type, const Settings& settings)
-      : keys_(keys), type_(type), settings_(settings) {}
+  Trial(const KeySet& keys, const SubjectType& type, const Settings& settings, const Pause& pause)
+      : keys_(keys), type_(type), settings_(settings), pause_(pause) {}
 
   std::vector<Result> run(const Experiment& experiment) {
     std::vector<Result> results;
     if (const Result filled = fill(experiment); !filled.benchmark.empty()) results = {filled};
     for (const Workload& workload : experiment.workloads) {
-      if ((workload.kinds() & ~type_.kinds) != 0) continue;
+      if ((workload.kinds() & ~type_.kinds) != 0) {
+        sit_out(workload.is_skewed() ? 3 : 2);
+        continue;
+      }
       // A map that adapts is warmed up, and then timed through a whole cycle of its rebuilds.
       const std::size_t warm_up = workload.is_skewed() ? type_.adapts_within * keys_.size() : 0;
       if (workload.is_skewed()) play(workload, 1, warm_up);
@@ -65,6 +72,8 @@ class Trial {
       if (&workload == experiment.workloads.data()) results.back().path_length = path(workload);
       if (is_concurrent()) {
         results.push_back(play(workload, settings_.cores, warm_up * 4 / 10 / settings_.cores));
+      } else {
+        sit_out(1);
       }
     }
     if (subject_->final_checksum() != contents_) throw std::runtime_error("it has the wrong keys");
@@ -77,12 +86,19 @@ class Trial {
     return settings_.cores > 1 && type_.role != SubjectType::Role::sequential;
   }
 
+  // Keeps in step with the other subjects.
+  void sit_out(std::size_t workloads) const {
+    for (std::size_t slice = 0; slice < workloads * slices; ++slice) pause_();
+  }
+
+  // Calls `work(worker, slice)` on each thread, for the slices from 1 up.
   Result on_threads(std::string_view benchmark, unsigned threads, auto work) {
     std::vector<Worker> workers;
     workers.reserve(threads);
     for (unsigned index = 0; index < threads; ++index)
       workers.push_back({index, settings_.wall_clock});
-    {
+    for (std::size_t slice = 1; slice <= slices; ++slice) {
+      pause_();
       std::latch start(threads);
       std::vector<std::jthread> running;
       running.reserve(threads);
@@ -90,7 +106,7 @@ class Trial {
         running.emplace_back([&] {
           subject_->on_this_thread([&] {
             start.arrive_and_wait();
-            work(worker);
+            work(worker, slice);
           });
         });
       }
@@ -117,8 +133,9 @@ class Trial {
       subject_ = type_.make(keys_.bits(), {});
       const unsigned threads =
           experiment.filling == Experiment::Filling::every_core ? settings_.cores : 1;
-      result = on_threads(result.benchmark, threads,
-                          [&](Worker& worker) { insert_share(worker, threads); });
+      result = on_threads(result.benchmark, threads, [&](Worker& worker, std::size_t slice) {
+        insert_share(worker, threads, slice);
+      });
     }
     if (contents_ != keys_.sum(0, keys_.size())) throw std::runtime_error("it refused a new key");
     // In a small map, the threads' stacks and arenas would be most of it.
@@ -127,11 +144,13 @@ class Trial {
     return result;
   }
 
-  void insert_share(Worker& worker, unsigned threads) {
+  void insert_share(Worker& worker, unsigned threads, std::size_t slice) {
     std::vector<Operation> batch;
-    for (std::size_t number = worker.index; number < keys_.size(); number += threads) {
+    const std::size_t end = keys_.size() * slice / slices;
+    for (std::size_t number = keys_.size() * (slice - 1) / slices + worker.index; number < end;
+         number += threads) {
       batch.push_back({Operation::Kind::insert, keys_.key(number)});
-      if (batch.size() < batch_size && number + threads < keys_.size()) continue;
+      if (batch.size() < batch_size && number + threads < end) continue;
       worker.run(*subject_, batch);
       batch.clear();
     }
@@ -139,17 +158,29 @@ class Trial {
 
   Result play(const Workload& workload, unsigned threads, std::size_t fewest_operations) {
     std::atomic<bool> wrong = false;
-    const Result result = on_threads(workload.name, threads, [&](Worker& worker) {
-      Generator generator(keys_, workload, seed_ + worker.index);
-      std::vector<Operation> batch(workload.query == Operation::Kind::range ? range_batch_size
-                                                                            : batch_size);
-      const double seconds = settings_.seconds * (workload.is_skewed() ? 4 : 1);
-      while (worker.seconds < seconds || worker.operations < fewest_operations) {
-        generator.fill(batch);
-        worker.run(*subject_, batch);
-      }
-      if (workload.only_reads() && worker.sums.answered != generator.expected()) wrong = true;
-    });
+    const Result result =
+        on_threads(workload.name, threads, [&](Worker& worker, std::size_t slice) {
+          Generator generator(keys_, workload, (seed_ + worker.index) * slices + slice);
+          worker.sums.answered = 0;
+          std::vector<Operation> batch(workload.query == Operation::Kind::range ? range_batch_size
+                                                                                : batch_size);
+          const double seconds = settings_.seconds * (workload.is_skewed() ? 4 : 1);
+          // The others have had the caches meanwhile. Long slices need no help, and must miss no
+          // rebuild.
+          Worker untimed = worker;
+          while (fewest_operations == 0 &&
+                 (untimed.seconds - worker.seconds) * slices < settings_.seconds) {
+            generator.fill(batch);
+            untimed.run(*subject_, batch);
+          }
+          worker.sums = untimed.sums;
+          while (worker.seconds * slices < seconds * static_cast<double>(slice) ||
+                 worker.operations * slices < fewest_operations * slice) {
+            generator.fill(batch);
+            worker.run(*subject_, batch);
+          }
+          if (workload.only_reads() && worker.sums.answered != generator.expected()) wrong = true;
+        });
     seed_ += threads;
     if (wrong) throw std::runtime_error(fmt::format("it gave wrong answers in {}", workload.name));
     return result;
@@ -164,6 +195,7 @@ class Trial {
   const KeySet& keys_;
   const SubjectType& type_;
   const Settings& settings_;
+  const Pause& pause_;
   std::unique_ptr<Subject> subject_;
   Key contents_ = 0;
   std::uint64_t seed_ = 1;
@@ -172,31 +204,21 @@ class Trial {
 }  // namespace
 
 std::vector<Result> measure(const Experiment& experiment, const KeySet& keys,
-                            const SubjectType& type, const Settings& settings) {
-  std::array<int, 2> ends{};
-  std::fflush(nullptr);
-  const pid_t child = pipe(ends.data()) == 0 ? fork() : -1;
-  if (child < 0) throw std::runtime_error("cannot start a process");
-  if (child == 0) {
-    try {
-      for (const Result& result : Trial(keys, type, settings).run(experiment)) {
-        if (write(ends[1], &result, sizeof result) != sizeof result) _exit(1);
-      }
-    } catch (const std::exception& error) {
-      fmt::print(stderr, "{}: {}\n", type.name, error.what());
-      _exit(1);
-    }
-    _exit(0);
+                            std::span<const SubjectType> types, const Settings& settings) {
+  std::vector<Player> players;
+  for (const SubjectType& type : types) {
+    players.push_back(
+        {fmt::format("{} on {} keys", type.name, keys.size()),
+         [&](const Pause& pause) { return Trial(keys, type, settings, pause).run(experiment); }});
   }
-  close(ends[1]);
+  const auto free_bytes =
+      static_cast<std::size_t>(sysconf(_SC_AVPHYS_PAGES) * sysconf(_SC_PAGESIZE));
+  const std::size_t at_once = std::max<std::size_t>(free_bytes / most_bytes_a_key / keys.size(), 1);
   std::vector<Result> results;
-  for (Result result; read(ends[0], &result, sizeof result) == sizeof result;) {
-    results.push_back(result);
-  }
-  close(ends[0]);
-  int status = 0;
-  if (waitpid(child, &status, 0) < 0 || status != 0) {
-    throw std::runtime_error(fmt::format("{} failed on {} keys", type.name, keys.size()));
+  for (std::span<const Player> rest = players; !rest.empty();) {
+    const std::size_t count = std::min(at_once, rest.size());
+    std::ranges::copy(take_turns(rest.first(count)), std::back_inserter(results));
+    rest = rest.subspan(count);
   }
   return results;
 }

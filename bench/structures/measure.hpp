@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -26,9 +27,9 @@ struct Result {
   double moves_an_insert = 0;
 };
 
-// Runs in a process of its own, so that each subject starts from the same heap. Throws
-// std::runtime_error if a checksum is wrong or the subject crashes.
+// Each subject has a process of its own, so that all start from the same heap. They take turns, as
+// many as memory can hold. Throws std::runtime_error if a checksum is wrong or a subject crashes.
 std::vector<Result> measure(const Experiment& experiment, const KeySet& keys,
-                            const SubjectType& type, const Settings& settings);
+                            std::span<const SubjectType> types, const Settings& settings);
 
 }  // namespace heddle::bench
