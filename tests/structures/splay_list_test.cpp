@@ -107,5 +107,13 @@ TEST_CASE("splay-list: a probability out of range is refused") {
   CHECK_THROWS_AS(List({.rebalance_probability = std::nan("")}), std::invalid_argument);
 }
 
+TEST_CASE("splay-list: a link's hint is always a key of the list, even once the link is cut") {
+  detail::splay::Node<int, int> node(7, 0, 1);
+  detail::splay::Level level(&node, 0);
+  level.set_next<decltype(node)>(nullptr);
+  CHECK(level.next.load() == nullptr);
+  CHECK(level.hinted_key<int>() == 7);
+}
+
 }  // namespace
 }  // namespace heddle::structures

@@ -48,7 +48,8 @@ struct Level {
 
   template <class Node>
   void set_next(Node* node) {
-    key_hint.store(key_of(node), std::memory_order_relaxed);
+    // A search that has read the old link must not hand the comparator a key that never was one.
+    if (node != nullptr) key_hint.store(key_of(node), std::memory_order_relaxed);
     tower_hint.store(tower_of(node), std::memory_order_relaxed);
     // Release: pairs with the loads of searches, which go on to read the node.
     next.store(node, std::memory_order_release);
