@@ -1,21 +1,24 @@
 # These stand in for the sanitizer's runtime, and stay out of a program that has the real one.
 set(own_hooks accesses allocation annotations atomics guards)
 set(hooks crashes hook libatomic locks markers once randomness threads time waits)
+set(commands commands conclusion failure_files library main merge mutate_command output regression
+  replay_command replay_reader replay_writer shards stress_command)
+set(core fault layout sanitizer)
 set(detectors freed_memory leaks races suppressions)
+set(execution calls context controlled free_running stalls)
 set(executors fiber_executor handover_executor host sanitizer_executor)
+set(judge first_try judge object_model results)
+set(memory heap tracer)
 set(mutation census sites)
 set(plan arguments draws generator subject)
-set(program commands conclusion failure_files library main merge mutate_command output regression
-  replay_command replay_reader replay_writer shards stress_command)
-set(report failure folding junit labels page result symbols table trace)
-set(run blocks calls context controlled finding first_try free_running interrupt judge object_model reductions
-  results search shrink stalls trials worker)
-set(runtime fault heap jitter layout locks runtime sanitizer scheduler tracer)
+set(report failure folding junit labels page result table trace)
+set(runtime jitter locks runtime scheduler)
+set(search blocks finding interrupt reductions search shrink trials worker)
 set(strategies ambush exhaustive follower pct pos random stall strategies surw uniform)
 
 # The linker takes each of the first two only when a flag asks for it; the others have heavy headers.
 heddle_library(stress
-  src/hooks/memory_functions.cpp src/hooks/sanitizer.cpp src/program/flags.cpp src/program/json_records.cpp)
+  src/hooks/memory_functions.cpp src/hooks/sanitizer.cpp src/commands/flags.cpp src/commands/json_records.cpp)
 
 # Compiles the files named in ARGN, of one folder, as part of the translation unit `unit`.
 function(heddle_stress_unit unit folder)
@@ -28,15 +31,20 @@ endfunction()
 set_target_properties(heddle_stress PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 heddle_stress_unit(own_hooks hooks ${own_hooks})
 heddle_stress_unit(hooks hooks ${hooks})
-heddle_stress_unit(runtime runtime ${runtime})
+heddle_stress_unit(runtime core ${core})
+heddle_stress_unit(runtime memory ${memory})
 heddle_stress_unit(runtime detectors ${detectors})
+heddle_stress_unit(runtime runtime ${runtime})
 heddle_stress_unit(runtime executors ${executors})
 heddle_stress_unit(plan plan ${plan})
 heddle_stress_unit(plan strategies ${strategies})
-heddle_stress_unit(run run ${run})
+heddle_stress_unit(execution judge ${judge})
+heddle_stress_unit(execution execution ${execution})
+heddle_stress_unit(search search ${search})
+heddle_stress_unit(report core symbols)
 heddle_stress_unit(report report ${report})
 heddle_stress_unit(report mutation ${mutation})
-heddle_stress_unit(program program ${program})
+heddle_stress_unit(commands commands ${commands})
 
 target_link_libraries(heddle_stress
   PUBLIC heddle::checker
@@ -47,4 +55,4 @@ target_compile_options(heddle_stress PRIVATE -fno-sanitize=thread -fno-lto -U_FO
 # g++ would join fields that were just stored one by one into a vector, and wait for that load.
 target_compile_options(heddle_stress PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
 # Parsing flags needs no speed, and CLI11 takes long to optimise.
-set_source_files_properties(src/program/flags.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(src/commands/flags.cpp PROPERTIES COMPILE_OPTIONS -O0)

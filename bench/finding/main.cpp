@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "catalog/catalog.hpp"
-#include "run/search.hpp"
-#include "run/shrink.hpp"
+#include "search/search.hpp"
+#include "search/shrink.hpp"
 #include "strategies/strategies.hpp"
 
 namespace {

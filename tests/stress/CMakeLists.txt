@@ -14,3 +14,4 @@ heddle_add_tests(strategies SOURCES first_try_test.cpp strategies_test.cpp LIBRA
 target_include_directories(strategies_tests PRIVATE ${PROJECT_SOURCE_DIR}/stress/src)
 
 heddle_add_script_test(stress/misuse misuse_test.sh ${CMAKE_CXX_COMPILER})
+heddle_add_script_test(stress/floors floors_test.sh)

@@ -1,12 +1,12 @@
 // The quick look at short histories, against the checker.
-#include "run/first_try.hpp"
+#include "judge/first_try.hpp"
 
 #include <rapidcheck.h>
 
 #include <heddle/checker/check.hpp>
 #include <heddle/heddle.hpp>
 
-#include "run/results.hpp"
+#include "judge/results.hpp"
 #include "support/catch.hpp"
 
 namespace {

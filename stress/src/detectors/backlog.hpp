@@ -11,8 +11,8 @@
 #include <span>
 #include <utility>
 
+#include "core/layout.hpp"
 #include "detectors/detector.hpp"
-#include "runtime/layout.hpp"
 
 namespace heddle::detail {
 

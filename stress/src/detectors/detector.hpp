@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "runtime/thread.hpp"
+#include "core/thread.hpp"
 
 namespace heddle::detail {
 

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "runtime/fault.hpp"
+#include "core/fault.hpp"
 
 namespace heddle::detail {
 

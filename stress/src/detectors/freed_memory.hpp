@@ -2,8 +2,8 @@
 #pragma once
 
 #include "detectors/detector.hpp"
-#include "runtime/heap.hpp"
-#include "runtime/tracer.hpp"
+#include "memory/heap.hpp"
+#include "memory/tracer.hpp"
 
 namespace heddle::detail {
 

@@ -7,8 +7,7 @@
 #include <cstring>
 #include <utility>
 
-#include "runtime/fault.hpp"
-#include "runtime/runtime.hpp"
+#include "core/fault.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -26,7 +25,8 @@ std::uintptr_t word_at(std::uintptr_t address) {
 
 }  // namespace
 
-LeakDetector::LeakDetector(Heap& heap, const Tracer& tracer) : heap_(heap), tracer_(tracer) {}
+LeakDetector::LeakDetector(Heap& heap, const Tracer& tracer, const void* own_root)
+    : heap_(heap), tracer_(tracer), own_root_(reinterpret_cast<std::uintptr_t>(own_root)) {}
 
 // Marks the blocks that `range` points to, and those that they point to in turn.
 void LeakDetector::scan(Range range, bool doubtful) {
@@ -70,7 +70,7 @@ void LeakDetector::scan_older_memory() {
     pending.pop_back();
     for (std::uintptr_t at = (range.begin + 7) & ~std::uintptr_t{7}; at + 8 <= range.end; at += 8) {
       const std::uintptr_t pointer = word_at(at);
-      if (pointer % 16 != 0 || at == reinterpret_cast<std::uintptr_t>(&runtime)) continue;
+      if (pointer % 16 != 0 || at == own_root_) continue;
       const auto mapping =
           std::ranges::find_if(mappings, [&](Range m) { return m.contains(pointer - 8); });
       if (mapping == mappings.end() || !seen.insert(pointer).second) continue;

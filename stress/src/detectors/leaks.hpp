@@ -13,14 +13,15 @@
 #include <set>
 #include <vector>
 
-#include "runtime/heap.hpp"
-#include "runtime/tracer.hpp"
+#include "memory/heap.hpp"
+#include "memory/tracer.hpp"
 
 namespace heddle::detail {
 
 class LeakDetector {
  public:
-  LeakDetector(Heap& heap, const Tracer& tracer);
+  // `own_root` is the global that leads to heddle's records.
+  LeakDetector(Heap& heap, const Tracer& tracer, const void* own_root);
 
   // The code under test writes here, outside the heap, the stacks and the program's globals.
   void written(Range range);
@@ -41,6 +42,7 @@ class LeakDetector {
 
   Heap& heap_;
   const Tracer& tracer_;
+  std::uintptr_t own_root_;
   std::set<std::uintptr_t> written_lines_;
   // Some lines that are in it with their neighbours.
   std::array<std::uintptr_t, 1024> lately_written_{};

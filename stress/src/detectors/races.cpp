@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "runtime/journal.hpp"
+#include "core/journal.hpp"
 
 namespace heddle::detail {
 namespace {

@@ -8,14 +8,14 @@
 #include <functional>
 #include <vector>
 
+#include "core/call_tree.hpp"
+#include "core/layout.hpp"
 #include "detectors/backlog.hpp"
-#include "detectors/clocks.hpp"
 #include "detectors/detector.hpp"
-#include "detectors/pool.hpp"
-#include "detectors/shadow.hpp"
-#include "runtime/call_tree.hpp"
-#include "runtime/layout.hpp"
-#include "runtime/tracer.hpp"
+#include "memory/clocks.hpp"
+#include "memory/pool.hpp"
+#include "memory/shadow.hpp"
+#include "memory/tracer.hpp"
 
 namespace heddle::detail {
 

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "plan/rng.hpp"
-#include "report/symbols.hpp"
-#include "runtime/journal.hpp"
+#include "core/journal.hpp"
+#include "core/rng.hpp"
+#include "core/symbols.hpp"
 
 namespace heddle::detail {
 

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "runtime/event.hpp"
-#include "runtime/shared_memory.hpp"
+#include "core/event.hpp"
+#include "core/shared_memory.hpp"
 
 namespace heddle::detail {
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "plan/schedule.hpp"
+#include "core/schedule.hpp"
 
 namespace heddle::detail {
 

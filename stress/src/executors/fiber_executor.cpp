@@ -17,8 +17,8 @@
 #include <atomic>
 #include <boost/context/fiber.hpp>
 
+#include "core/layout.hpp"
 #include "executors/host.hpp"
-#include "runtime/layout.hpp"
 
 namespace heddle::detail {
 namespace {

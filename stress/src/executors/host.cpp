@@ -12,8 +12,8 @@
 #include <span>
 #include <vector>
 
-#include "runtime/fault.hpp"
-#include "runtime/layout.hpp"
+#include "core/fault.hpp"
+#include "core/layout.hpp"
 
 namespace heddle::detail {
 namespace {

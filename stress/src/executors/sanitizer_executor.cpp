@@ -10,9 +10,9 @@
 #include <thread>
 #include <vector>
 
+#include "core/sanitizer.hpp"
 #include "executors/executor.hpp"
 #include "executors/host.hpp"
-#include "runtime/sanitizer.hpp"
 
 namespace heddle::detail {
 namespace {

@@ -15,9 +15,9 @@
 #include <string>
 #include <typeinfo>
 
+#include "core/journal.hpp"
 #include "executors/host.hpp"
 #include "hooks/hook.hpp"
-#include "runtime/journal.hpp"
 
 extern "C" [[noreturn]] void __assert_fail(const char* condition, const char* file, unsigned line,
                                            const char* function) noexcept;

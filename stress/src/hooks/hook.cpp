@@ -6,7 +6,7 @@
 #include <array>
 #include <cstring>
 
-#include "runtime/fault.hpp"
+#include "core/fault.hpp"
 
 // See HEDDLE_ANCHOR.
 extern "C" {

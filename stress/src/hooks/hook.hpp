@@ -11,9 +11,9 @@
 #include <cstdint>
 #include <ctime>
 
+#include "core/thread.hpp"
 #include "runtime/jitter.hpp"
 #include "runtime/runtime.hpp"
-#include "runtime/thread.hpp"
 
 // Where the hook was called from.
 #define HEDDLE_CALLER __builtin_return_address(0)

@@ -2,8 +2,8 @@
 
 #include <cstring>
 
-#include "runtime/journal.hpp"
-#include "runtime/thread.hpp"
+#include "core/journal.hpp"
+#include "core/thread.hpp"
 
 namespace heddle::detail {
 namespace {

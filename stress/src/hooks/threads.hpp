@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/thread.hpp"
+#include "core/thread.hpp"
 
 namespace heddle::detail {
 

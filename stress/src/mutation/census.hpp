@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
+#include "core/call_tree.hpp"
+#include "core/thread.hpp"
 #include "mutation/sites.hpp"
-#include "runtime/call_tree.hpp"
-#include "runtime/thread.hpp"
 
 namespace heddle::detail {
 

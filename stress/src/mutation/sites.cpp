@@ -6,8 +6,8 @@
 #include <filesystem>
 #include <functional>
 
-#include "plan/rng.hpp"
-#include "report/symbols.hpp"
+#include "core/rng.hpp"
+#include "core/symbols.hpp"
 
 namespace heddle::detail {
 

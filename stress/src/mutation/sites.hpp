@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "runtime/journal.hpp"
-#include "runtime/shared_memory.hpp"
+#include "core/journal.hpp"
+#include "core/shared_memory.hpp"
 
 namespace heddle::detail {
 

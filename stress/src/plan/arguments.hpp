@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "plan/rng.hpp"
+#include "core/rng.hpp"
 #include "plan/subject.hpp"
 
 namespace heddle::detail {

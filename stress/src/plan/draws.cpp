@@ -1,7 +1,7 @@
 #include <heddle/stress/operation.hpp>
 #include <stdexcept>
 
-#include "plan/rng.hpp"
+#include "core/rng.hpp"
 
 namespace heddle {
 

@@ -6,8 +6,8 @@
 #include <numeric>
 #include <optional>
 
+#include "core/rng.hpp"
 #include "plan/arguments.hpp"
-#include "plan/rng.hpp"
 #include "strategies/strategies.hpp"
 
 namespace heddle::detail {

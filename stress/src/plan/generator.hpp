@@ -5,7 +5,7 @@
 #include <heddle/stress/options.hpp>
 #include <span>
 
-#include "plan/plan.hpp"
+#include "core/plan.hpp"
 #include "plan/subject.hpp"
 
 namespace heddle::detail {

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <heddle/histories/detail/text.hpp>
 
-#include "runtime/journal.hpp"
+#include "core/journal.hpp"
 
 namespace heddle::detail {
 namespace {

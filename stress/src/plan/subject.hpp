@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "plan/plan.hpp"
+#include "core/plan.hpp"
 
 namespace heddle::detail {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <heddle/histories/detail/text.hpp>
 
-#include "report/symbols.hpp"
+#include "core/symbols.hpp"
 #include "report/table.hpp"
 #include "report/trace.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "run/shrink.hpp"
+#include "search/shrink.hpp"
 
 namespace heddle::detail {
 

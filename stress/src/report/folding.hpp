@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "runtime/event.hpp"
+#include "core/event.hpp"
 
 namespace heddle::detail {
 

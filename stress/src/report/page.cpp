@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <heddle/checker/page.hpp>
 
-#include "report/symbols.hpp"
+#include "core/symbols.hpp"
 #include "report/table.hpp"
 #include "report/trace.hpp"
 

@@ -4,7 +4,7 @@
 #include <heddle/stress/result.hpp>
 #include <string>
 
-#include "run/finding.hpp"
+#include "search/finding.hpp"
 
 namespace heddle::detail {
 

@@ -7,8 +7,8 @@
 #include <map>
 #include <set>
 
+#include "core/symbols.hpp"
 #include "report/folding.hpp"
-#include "report/symbols.hpp"
 #include "report/table.hpp"
 
 namespace heddle::detail {

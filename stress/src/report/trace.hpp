@@ -5,7 +5,7 @@
 
 #include "report/folding.hpp"
 #include "report/labels.hpp"
-#include "run/finding.hpp"
+#include "search/finding.hpp"
 
 namespace heddle::detail {
 

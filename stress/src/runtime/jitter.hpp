@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "plan/rng.hpp"
+#include "core/rng.hpp"
 
 namespace heddle::detail {
 

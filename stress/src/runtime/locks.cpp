@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 
-#include "runtime/fault.hpp"
+#include "core/fault.hpp"
 #include "runtime/runtime.hpp"
 
 namespace heddle::detail {

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "runtime/layout.hpp"
-#include "runtime/thread.hpp"
+#include "core/layout.hpp"
+#include "core/thread.hpp"
 
 namespace heddle::detail {
 

@@ -6,7 +6,7 @@
 #include <array>
 #include <cstring>
 
-#include "runtime/fault.hpp"
+#include "core/fault.hpp"
 
 namespace heddle::detail {
 
@@ -25,6 +25,7 @@ const char* name(Order order) {
 Runtime::Runtime(const Settings& settings)
     : scheduler(settings.scheduler),
       races(calls, tracer, settings.suppressed),
+      leaks(heap, tracer, &runtime),
       suppresses_(settings.suppressed != nullptr) {
   if (settings.sites != nullptr) census_.emplace(*settings.sites, calls, settings.mutant);
 }

@@ -7,16 +7,16 @@
 #include <cstring>
 #include <optional>
 
+#include "core/call_tree.hpp"
 #include "detectors/freed_memory.hpp"
 #include "detectors/leaks.hpp"
 #include "detectors/races.hpp"
+#include "memory/footprint.hpp"
+#include "memory/heap.hpp"
+#include "memory/tracer.hpp"
 #include "mutation/census.hpp"
-#include "runtime/call_tree.hpp"
-#include "runtime/footprint.hpp"
-#include "runtime/heap.hpp"
 #include "runtime/locks.hpp"
 #include "runtime/scheduler.hpp"
-#include "runtime/tracer.hpp"
 
 namespace heddle::detail {
 
@@ -143,7 +143,7 @@ class Runtime {
   Locks locks{*this};
   FreedMemoryDetector freed{heap, tracer};
   RaceDetector races;
-  LeakDetector leaks{heap, tracer};
+  LeakDetector leaks;
 
  private:
   // A loop on a plain variable meets a yield point after this many accesses.

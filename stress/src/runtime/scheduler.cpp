@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "runtime/layout.hpp"
+#include "core/layout.hpp"
 
 namespace heddle::detail {
 

@@ -11,9 +11,9 @@
 #include <memory>
 #include <vector>
 
+#include "core/journal.hpp"
+#include "core/thread.hpp"
 #include "executors/executor.hpp"
-#include "runtime/journal.hpp"
-#include "runtime/thread.hpp"
 #include "strategies/strategy.hpp"
 
 namespace heddle::detail {

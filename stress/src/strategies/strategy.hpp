@@ -6,8 +6,8 @@
 #include <memory>
 #include <span>
 
-#include "plan/schedule.hpp"
-#include "runtime/thread.hpp"
+#include "core/schedule.hpp"
+#include "core/thread.hpp"
 
 namespace heddle::detail {
 

@@ -1,0 +1,57 @@
+// `stress` and `replay`, for the library's functions and the command line alike. Neither throws:
+// bad usage or input gives a result whose verdict is `error`.
+#pragma once
+
+#include <functional>
+#include <heddle/stress/result.hpp>
+#include <heddle/stress/test.hpp>
+#include <string>
+
+#include "execution/context.hpp"
+#include "search/shrink.hpp"
+
+namespace heddle::detail {
+
+struct Presentation {
+  // The command that replays the file at this path.
+  std::function<std::string(const std::string&)> replay_command;
+
+  // Told what is going on, several times a second. May be empty.
+  std::function<void(const std::string&)> status;
+};
+
+StressResult run_stress(const AnyTest& test, const StressOptions& options,
+                        const Presentation& presentation);
+
+struct ReplayOptions {
+  bool real_threads = false;
+  bool full_trace = false;
+  std::string html = {};  // where to write the failure page
+};
+
+StressResult run_replay(const AnyTest& test, const std::string& path, const ReplayOptions& options);
+
+// Replays, and where that leaves it undecided, searches again from the file's scenario. `search`
+// has the seed, the budget and where to save a new failure.
+StressResult run_regression(const AnyTest& test, const std::string& path,
+                            const ReplayOptions& options, const StressOptions& search,
+                            const Presentation& presentation);
+
+// Replays in this process, and stops in the debugger: before `step`, or with 0, where it fails.
+// Returns only by throwing UsageError.
+[[noreturn]] void debug_replay(const AnyTest& test, const std::string& path, std::uint64_t step);
+
+// The parts of those commands. These may throw UsageError.
+StressResult search_and_report(const Context& context, const Presentation& presentation);
+StressResult run_mutants(Context context, const Presentation& presentation);
+void conclude(StressResult& result, const Context& context, const Search& found);
+void save_failure(StressResult& result, const Context& context, const Failure& failure,
+                  const Presentation& presentation);
+std::string totals(const Tally& tally);
+std::string digest(std::string_view text);  // twelve hexadecimal digits
+StressResult error_result(const std::string& name, std::string message);
+void record_failure(StressResult& result, const Subject& subject, const Failure& failure,
+                    const std::string& heading, bool full_trace);
+void record_obstacle(StressResult& result, const Subject& subject, const Finding& finding);
+
+}  // namespace heddle::detail

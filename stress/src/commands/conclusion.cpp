@@ -1,0 +1,130 @@
+// The verdict on a run that met no fault, and what it says about what it did not check.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <heddle/histories/detail/text.hpp>
+
+#include "commands/commands.hpp"
+#include "core/sanitizer.hpp"
+#include "hooks/markers.hpp"
+#include "report/table.hpp"
+
+namespace heddle::detail {
+namespace {
+
+std::vector<std::string> unreached_markers(const Subject& subject, const Tally& tally) {
+  std::vector<std::string> unreached;
+  for (std::size_t id = 0; id < marker_names().size(); ++id) {
+    const std::string_view marker = marker_names()[id];
+    const auto covers = [&](const std::string& prefix) { return marker.starts_with(prefix); };
+    if (!tally.markers[id] && std::ranges::any_of(subject.definition.markers, covers)) {
+      unreached.emplace_back(marker);
+    }
+  }
+  std::ranges::sort(unreached);
+  return unreached;
+}
+
+std::string names_in(const Subject& subject, std::uint64_t operations) {
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < subject.operations.size(); ++i) {
+    if ((operations >> i & 1) != 0) names.push_back(printable(subject.operations[i].name()));
+  }
+  return fmt::format("{}", fmt::join(names, ", "));
+}
+
+// What a run without a failure did not cover.
+std::string caveats(const Context& context, const StressResult& result, const Tally& tally) {
+  std::string text;
+  const auto add = [&](std::string_view label, const std::string& items) {
+    if (!items.empty()) text += fmt::format("  {}: {}\n", label, items);
+  };
+  const StressOptions& options = context.options;
+  std::vector<std::string_view> off;
+  const bool controlled = options.mode == Mode::controlled;
+  const bool races = options.races && (controlled || sanitizer::present());
+  if (tally.schedules == 0 && options.shards > 1)
+    return "  this shard's share of the schedules is empty\n";
+  if (!races) off.emplace_back("data races");
+  if (!controlled && !sanitizer::present()) off.emplace_back("use after free");
+  if (!options.leaks || !controlled || sanitizer::present()) off.emplace_back("leaks");
+  if (context.required == Progress::blocking &&
+      context.subject.definition.claim != Progress::blocking) {
+    off.emplace_back("its claim of progress");
+  }
+  if (context.exhaustive())
+    off.emplace_back("spurious failures, early time-outs, other coin flips");
+  add("not checked", fmt::format("{}", fmt::join(off, ", ")));
+  if (context.suppressions && races) {
+    add("races suppressed in",
+        printable(fmt::format("{}", fmt::join(context.suppressions->patterns(), ", "))));
+  }
+  add("never called", names_in(context.subject, ~tally.called));
+  add("met no atomic, lock or yield point",
+      names_in(context.subject, tally.called & ~tally.yielded));
+  add("markers never reached", fmt::format("{}", fmt::join(result.unreached_markers, ", ")));
+  return text;
+}
+
+// Says what an exhaustive search covered, and leaves it undecided if that is less than was asked.
+std::string coverage(StressResult& result, const Context& context, const Tally& tally) {
+  result.covered = tally.covered;
+  const std::size_t given = context.subject.given_scenarios();
+  const std::string bound = counted(context.options.preemptions, "preemption");
+  if (result.message.empty() && tally.irregular > 0 && (given > 0 || tally.covered == 0)) {
+    result.message = "the same choices gave different steps, so the search cannot be exhaustive";
+  } else if (result.message.empty() && tally.covered < std::max<std::size_t>(given, 1)) {
+    result.message = "the budget ran out before the search was through";
+  }
+  if (given > 0 && tally.covered == given) {
+    return fmt::format("  covered everything: every schedule with at most {}\n", bound);
+  }
+  return fmt::format("  covered wholly, up to {}: {}{}\n", bound,
+                     counted(tally.covered, "scenario"),
+                     given > 0 ? fmt::format(" of {}", given) : "");
+}
+
+}  // namespace
+
+std::string totals(const Tally& tally) {
+  return fmt::format("{}, {}, {}", counted(tally.schedules, "schedule"),
+                     counted(tally.steps, "step"), counted(tally.operations, "operation"));
+}
+
+void conclude(StressResult& result, const Context& context, const Search& found) {
+  const Tally& tally = found.tally;
+  if (tally.operations > 0 && (tally.instrumented == 0 || tally.yielded == 0)) {
+    const StressResult error = error_result(
+        result.name,
+        tally.instrumented == 0
+            ? "the code under test is not instrumented, so it has no yield points and nothing was "
+              "checked.\nCall heddle_instrument() on its target, or compile it with "
+              "-fsanitize=thread."
+            : "no operation met a yield point (an atomic, a lock or heddle::yield), so no "
+              "interleaving was checked.\nIs the structure in a library that is not instrumented?");
+    result.message = error.message;
+    result.report = error.report;
+    return;
+  }
+  if (found.interrupted) {
+    result.message = "interrupted; no failure so far";
+  } else if (tally.undecided > 0) {
+    result.message =
+        fmt::format("the checker ran out of budget on {}; try fewer --threads or --ops",
+                    counted(tally.undecided, "history", "histories"));
+  } else if (tally.schedules > 0 && tally.operations == 0) {
+    result.message = "no call returned in any schedule";
+  }
+  const std::string covered = context.exhaustive() ? coverage(result, context, tally) : "";
+  result.verdict =
+      result.message.empty() ? StressResult::Verdict::pass : StressResult::Verdict::unknown;
+  result.unreached_markers = unreached_markers(context.subject, tally);
+  result.report = fmt::format(
+      "{}: {}: {} checked (seed {}{})\n{}", printable(result.name),
+      result.passed() ? "pass" : "unknown (" + result.message + ")", totals(tally), context.seed,
+      context.required != Progress::blocking ? fmt::format(", {}", to_string(context.required))
+                                             : "",
+      covered + caveats(context, result, tally));
+}
+
+}  // namespace heddle::detail

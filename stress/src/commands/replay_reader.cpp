@@ -1,0 +1,196 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <heddle/histories/detail/text.hpp>
+#include <heddle/histories/read.hpp>
+#include <set>
+
+#include "commands/json_records.hpp"
+#include "commands/replay_file.hpp"
+#include "execution/context.hpp"
+
+namespace heddle::detail {
+namespace {
+
+constexpr ThreadId kLastThread = kMaxThreads - 1;
+
+// An array of arrays of `width` items each.
+Value tuples(const JsonRecords& in, std::string_view field, std::size_t width) {
+  Value list = in.value(field);
+  const auto fits = [&](const Value& item) {
+    return item.is_array() && item.as_array().size() == width;
+  };
+  if (!list.is_array() || !std::ranges::all_of(list.as_array(), fits)) {
+    in.refuse(field, fmt::format("arrays of {} numbers", width));
+  }
+  return list;
+}
+
+ReplayHeader read_header(JsonRecords& in) {
+  if (!in.next()) in.refuse("the file is empty");
+  if (!in.has("heddle-replay")) {
+    in.refuse(in.has("heddle") || in.has("op")
+                  ? "this is a history, not a replay file; `heddle check` reads it"
+                  : "this is not a replay file: it does not start with {\"heddle-replay\":...}");
+  }
+  const auto version = in.number<std::uint64_t>("heddle-replay");
+  if (version != kReplayVersion) {
+    in.refuse(fmt::format("this is a replay file of version {}, {} than this heddle reads ({})",
+                          version, version > kReplayVersion ? "newer" : "older", kReplayVersion));
+  }
+  ReplayHeader header;
+  header.name = in.text("name");
+  for (auto kind = FaultKind::not_linearizable; is_failure(kind);
+       kind = static_cast<FaultKind>(static_cast<int>(kind) + 1)) {
+    if (name(kind) == in.text("kind")) header.kind = kind;
+  }
+  if (header.kind == FaultKind::none) in.refuse("kind", "a kind of failure");
+
+  StressOptions& options = header.options;
+  options.seed = in.number<std::uint64_t>("seed");
+  options.mode = in.text("mode") == "threads" ? Mode::threads : Mode::controlled;
+  if (options.mode == Mode::controlled && in.text("mode") != "controlled") {
+    in.refuse("mode", R"("controlled" or "threads")");
+  }
+  options.races = in.flag("races");
+  options.leaks = in.flag("leaks");
+  options.suppress = in.texts("suppress");
+  if (std::ranges::count(options.suppress, "") > 0) in.refuse("suppress", "no empty string");
+  options.step_limit = in.number<std::uint64_t>("step_limit", kMostSteps);
+  if (options.step_limit < kFewestSteps)
+    in.refuse("step_limit", fmt::format("at least {}", kFewestSteps));
+  options.hang_time = std::chrono::milliseconds(in.number<std::uint32_t>("hang_ms"));
+  if (options.hang_time.count() == 0) in.refuse("hang_ms", "at least 1");
+  return header;
+}
+
+Execution read_environment(const JsonRecords& in, const Subject& subject) {
+  Execution execution;
+  const auto& variants = subject.definition.variants;
+  const auto variant = std::ranges::find(variants, in.text("variant"), &VariantDefinition::name);
+  if (variant == variants.end()) {
+    in.refuse(fmt::format("the test has no variant {}", brief(in.value("variant"))));
+  }
+  execution.plan.variant = static_cast<std::size_t>(variant - variants.begin());
+
+  Environment& environment = execution.environment;
+  const std::string coins = in.text("coins");
+  const auto [end, error] =
+      std::from_chars(coins.data(), coins.data() + coins.size(), environment.coins);
+  if (error != std::errc() || end != coins.data() + coins.size())
+    in.refuse("coins", "a number as a string");
+  environment.reuse = in.flag("reuse");
+  environment.spurious = in.flag("spurious");
+  environment.impatient = in.flag("impatient");
+  environment.fine = in.flag("fine");
+  environment.patience = in.number<std::uint32_t>("patience");
+  environment.fair_after = in.number<std::uint32_t>("fair_after", kFewestSteps / 2);
+  environment.lockstep = in.number<std::uint32_t>("lockstep", 1000);
+  environment.solo = in.number<ThreadId>("solo", kLastThread);
+  const Value freezes = tuples(in, "freezes", 2);
+  if (freezes.as_array().size() > environment.freezes.size())
+    in.refuse("freezes", "at most 3 places");
+  std::ranges::transform(freezes.as_array(), environment.freezes.begin(), [&](const Value& freeze) {
+    return Position{in.as_number<CallId>(freeze.as_array()[0], "freezes"),
+                    in.as_number<std::uint32_t>(freeze.as_array()[1], "freezes")};
+  });
+  return execution;
+}
+
+PlannedCall read_call(const JsonRecords& in, const Subject& subject) {
+  PlannedCall call;
+  call.id = in.number<CallId>("call", kExit - kMaxThreads);
+  if (call.id == kConstruction) in.refuse("call", "a number from 1");
+  const std::string part = in.text("part");
+  call.part = part == "before" ? Part::before : part == "after" ? Part::after : Part::parallel;
+  if (part != name(call.part)) in.refuse("part", R"("before", "parallel" or "after")");
+  call.thread = in.number<ThreadId>("thread", kLastThread);
+  if (call.thread == 0 && call.part == Part::parallel) in.refuse("thread 0 has no parallel calls");
+
+  Value args = in.value("args");
+  const std::string operation = in.text("op");
+  try {
+    if (args.is_string()) args = parse_value(args.as_string());
+    if (!args.is_array()) throw UsageError("\"args\" must hold an array");
+    call.operation = subject.resolve(operation, args.as_array());
+  } catch (const std::runtime_error& error) {
+    in.refuse(error.what());
+  }
+  call.args.assign(args.as_array().begin(), args.as_array().end());
+  return call;
+}
+
+void advance(JsonRecords& in) {
+  if (!in.next()) in.refuse("the file is cut short after this line");
+}
+
+// Starts at its environment, and ends at its turns.
+Execution read_execution(JsonRecords& in, const Subject& subject) {
+  Execution execution = read_environment(in, subject);
+  std::vector<PlannedCall>& calls = execution.plan.calls;
+  std::set<CallId> ids;
+  ThreadSet threads = only(0);
+  for (advance(in); !in.has("turns"); advance(in)) {
+    PlannedCall call = read_call(in, subject);
+    if (!calls.empty() && call.part < calls.back().part) in.refuse("the parts are out of order");
+    if (!ids.insert(call.id).second) in.refuse(fmt::format("there are two calls {}", call.id));
+    if (calls.size() + 1 >= kMaxCalls) in.refuse("a scenario may have at most two million calls");
+    threads |= only(call.thread);
+    calls.push_back(std::move(call));
+  }
+  if ((threads & (threads + 1)) != 0) {
+    in.refuse(fmt::format("thread {} has no calls above this line", lowest(~threads)));
+  }
+  const Value turns = tuples(in, "turns", 3);
+  for (const Value& turn : turns.as_array()) {
+    const std::span<const Value> numbers = turn.as_array();
+    execution.turns.push_back({in.as_number<ThreadId>(numbers[0], "turns", count(threads) - 1),
+                               {in.as_number<CallId>(numbers[1], "turns"),
+                                in.as_number<std::uint32_t>(numbers[2], "turns")}});
+  }
+  return execution;
+}
+
+std::vector<StepRecord> read_steps(const JsonRecords& in) {
+  const std::string text = in.text("steps");
+  const char* const end = text.data() + text.size();
+  std::vector<StepRecord> steps;
+  for (const char* at = text.data(); at != end;) {
+    std::uint8_t thread = 0;
+    const auto [colon, error] = std::from_chars(at, end, thread);
+    if (error != std::errc() || colon == end || *colon != ':')
+      in.refuse("steps", "runs such as 1:cla");
+    for (at = colon + 1; at != end && *at != ' '; ++at) {
+      if (describe(static_cast<StepKind>(*at)) == nullptr)
+        in.refuse("steps", "only letters of steps");
+      steps.push_back({thread, static_cast<StepKind>(*at)});
+    }
+    if (at != end) ++at;
+  }
+  return steps;
+}
+
+}  // namespace
+
+ReplayHeader read_replay_header(const std::string& path) {
+  JsonRecords in(path);
+  return read_header(in);
+}
+
+ReplayFile read_replay(const std::string& path, const Subject& subject) {
+  JsonRecords in(path);
+  ReplayFile file{read_header(in), {}, {}};
+  advance(in);
+  do {
+    file.recipe.prelude.push_back(read_execution(in, subject));
+    advance(in);
+  } while (!in.has("steps"));
+  file.recipe.execution = std::move(file.recipe.prelude.back());
+  file.recipe.prelude.pop_back();
+  file.steps = read_steps(in);
+  if (in.next()) in.refuse("nothing may follow the line of steps");
+  return file;
+}
+
+}  // namespace heddle::detail

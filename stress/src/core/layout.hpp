@@ -1,0 +1,60 @@
+// Where a worker keeps the memory of the code under test. The addresses are fixed, so that code
+// which hashes or sorts pointers or thread ids takes the same steps in a replay.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "core/schedule.hpp"
+
+namespace heddle::detail {
+
+struct Range {
+  std::uintptr_t begin = 0;
+  std::uintptr_t end = 0;
+
+  [[nodiscard, gnu::always_inline]] constexpr bool contains(std::uintptr_t address) const {
+    return address - begin < end - begin;
+  }
+  [[nodiscard]] constexpr std::size_t size() const { return end - begin; }
+  [[nodiscard]] void* data() const { return reinterpret_cast<void*>(begin); }
+};
+
+// The heap that the code under test allocates from. Empty outside a worker.
+extern constinit Range arena;
+
+// All threads' stacks.
+extern constinit Range stacks;
+
+// The main program's writable segment.
+extern constinit Range globals;
+
+// Whether this is where threads' shared data mostly lies.
+[[gnu::always_inline]] inline bool is_shared(std::uintptr_t address) {
+  return arena.contains(address) || globals.contains(address);
+}
+
+// Sets those three.
+void reserve_layout();
+
+// The stack of the real thread that lends `thread` its identity. The C library puts the thread's
+// own storage at the top of it.
+Range host_stack(ThreadId thread);
+Range fiber_stack(ThreadId thread);
+
+// Makes one of those stacks usable. The gap below it stays closed, to catch an overflow.
+Range open_stack(Range stack);
+
+// Zeroed memory that costs nothing until it is touched.
+Range reserve(std::size_t bytes);
+
+// The globals of every module, the main program first.
+std::vector<Range> modules_data();
+
+// The private, writable mappings that the C library's heap may lie in.
+std::vector<Range> anonymous_mappings();
+
+bool is_readable(std::uintptr_t address);
+
+}  // namespace heddle::detail

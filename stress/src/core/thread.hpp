@@ -1,0 +1,114 @@
+// A simulated thread, and how a hook finds out that it is running on one.
+#pragma once
+
+#include <csetjmp>
+#include <cstdint>
+#include <limits>
+#include <vector>
+
+#include "core/event.hpp"
+#include "core/layout.hpp"
+#include "core/rng.hpp"
+#include "core/sanitizer.hpp"
+#include "core/schedule.hpp"
+#include "core/spin_watch.hpp"
+#include "core/step.hpp"
+
+namespace heddle::detail {
+
+// Virtual time.
+using Nanoseconds = std::int64_t;
+inline constexpr Nanoseconds kSecond = 1'000'000'000;
+inline constexpr Nanoseconds kNever = std::numeric_limits<Nanoseconds>::max();
+
+// What a blocked thread waits for.
+struct Wait {
+  const char* what = nullptr;  // "the mutex", ...; null while it waits for its turn in the scenario
+  std::uintptr_t object = 0;
+  Nanoseconds deadline = kNever;
+};
+
+struct Change {
+  std::uintptr_t address = 0;  // 0 for none
+  std::uint64_t value = 0;     // for an atomic, its first 8 bytes now
+};
+
+struct Thread {
+  ThreadId id = 0;
+  Range stacks;  // with its thread-local storage
+  Position position;
+  Step next;
+  std::uint64_t expected = 0;  // if that is a CAS: the first 8 bytes that it expects
+  Change change;               // what its last step changed
+  Rng coins;
+  SpinWatch spin;
+
+  Wait wait;
+  bool brief_wait = false;  // the time-out is one that an ordinary stall could outlast
+  bool timed_out = false;
+  bool may_freeze = false;         // the environment names a place in its current call
+  bool failed_spuriously = false;  // its last weak CAS did, so the next will not
+
+  std::uintptr_t caller = 0;         // the return address of the hook that it is in
+  std::uint32_t frame = 0;           // its innermost instrumented call, as a node of `CallTree`
+  std::uint32_t plain_accesses = 0;  // since its last step
+  std::uint32_t ignoring = 0;        // depth of annotations that hide accesses from races
+  bool instrumented = false;         // the current call has run instrumented code
+  bool yielded = false;              // ... has met an atomic, a lock or an explicit yield
+  Stack stack{};                     // where it last yielded, when tracing
+
+  struct ExitHandler {
+    void (*function)(void*);
+    void* argument;
+  };
+  std::vector<ExitHandler> exit_handlers;  // destructors of its thread_local objects
+  std::vector<void*> specific;             // by pthread key
+
+  std::jmp_buf abandon{};
+};
+
+// Set while the code under test runs on a simulated thread; null everywhere else, where the hooks
+// do just what the program asked for.
+extern constinit thread_local Thread* current [[gnu::tls_model("initial-exec")]];
+
+// Turns the hooks off for a scope. Heddle's own code needs that even though it is not compiled
+// with hooks: it allocates, and the linker may give it instrumented copies of inline functions.
+class Inside {
+ public:
+  [[gnu::always_inline]] Inside() : thread_(current) {
+    current = nullptr;
+    if (sanitizer::present() && thread_ != nullptr) sanitizer::hide();
+  }
+  [[gnu::always_inline]] explicit Inside(const void* caller) : Inside() {
+    thread_->caller = reinterpret_cast<std::uintptr_t>(caller);
+  }
+  [[gnu::always_inline]] ~Inside() {
+    if (sanitizer::present() && thread_ != nullptr) sanitizer::show();
+    current = thread_;
+  }
+  Inside(const Inside&) = delete;
+  Inside& operator=(const Inside&) = delete;
+
+  [[gnu::always_inline]] Thread& operator*() const { return *thread_; }
+  [[gnu::always_inline]] Thread* operator->() const { return thread_; }
+
+ private:
+  Thread* thread_;
+};
+
+// Turns the hooks on again, to call the code under test.
+class Outside {
+ public:
+  [[gnu::always_inline]] explicit Outside(Thread& thread) {
+    sanitizer::show();
+    current = &thread;
+  }
+  [[gnu::always_inline]] ~Outside() {
+    current = nullptr;
+    sanitizer::hide();
+  }
+  Outside(const Outside&) = delete;
+  Outside& operator=(const Outside&) = delete;
+};
+
+}  // namespace heddle::detail

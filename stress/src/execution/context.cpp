@@ -1,0 +1,90 @@
+#include "execution/context.hpp"
+
+#include <fmt/format.h>
+#include <sched.h>
+
+#include <algorithm>
+#include <heddle/histories/detail/text.hpp>
+#include <random>
+
+#include "core/journal.hpp"
+#include "strategies/strategies.hpp"
+
+namespace heddle::detail {
+namespace {
+
+constexpr unsigned kMaxJobs = 1024;
+
+unsigned cores() {
+  cpu_set_t set;
+  return sched_getaffinity(0, sizeof set, &set) == 0 ? static_cast<unsigned>(CPU_COUNT(&set)) : 1;
+}
+
+void insist(bool holds, std::string_view complaint) {
+  if (!holds) throw UsageError(std::string(complaint));
+}
+
+}  // namespace
+
+void validate(const StressOptions& options) {
+  insist(options.threads.value_or(1) >= 1 && options.threads.value_or(1) < kMaxThreads,
+         fmt::format("--threads must be from 1 to {}", kMaxThreads - 1));
+  insist(options.ops != 0U, "--ops must be at least 1");
+  insist(std::uint64_t{options.ops.value_or(1)} * options.threads.value_or(8) <= kMaxCalls - 4096,
+         "--threads times --ops may be at most two million");
+  insist(options.schedules != 0U, "--schedules must be at least 1");
+  insist(!options.time || options.time->count() > 0, "--time must be above 0");
+  insist(options.hang_time.count() > 0, "--hang-time must be above 0");
+  insist(options.jobs <= kMaxJobs, fmt::format("--jobs may be at most {}", kMaxJobs));
+  insist(options.shard < options.shards, "--shard I/N needs I from 0 to N - 1");
+  insist(options.step_limit >= kFewestSteps && options.step_limit <= kMostSteps,
+         "--step-limit must be from 10,000 to 2,000,000,000");
+  const bool exhaustive = options.strategy == kExhaustive;
+  insist(exhaustive || make_strategy(options.strategy) != nullptr,
+         fmt::format("there is no strategy \"{}\"; there are {}", printable(options.strategy, 60),
+                     fmt::join(strategy_names(), ", ")));
+  insist(options.mode == Mode::controlled ||
+             options.require.value_or(Progress::blocking) == Progress::blocking,
+         "--require needs --mode controlled: free-running threads cannot be frozen");
+  insist(!exhaustive || (options.mode == Mode::controlled && options.shards == 1 &&
+                         options.require.value_or(Progress::blocking) == Progress::blocking),
+         "--strategy exhaustive does not go with --mode threads, --shard or --require");
+  insist(!options.mutate || (options.mode == Mode::controlled && options.shards == 1),
+         "--mutate does not go with --mode threads or --shard");
+  insist(!options.mutate || !sanitizer::present(), "--mutate needs a build without TSAN");
+  insist(!sanitizer::present_without_hooks(),
+         "this program links ThreadSanitizer, which takes its atomics away from heddle; use "
+         "heddle_instrument(target TSAN), or leave -fsanitize=thread out of the link flags");
+}
+
+Context::Context(const Subject& test, StressOptions given)
+    : subject(test),
+      options(std::move(given)),
+      seed(options.seed ? *options.seed : std::random_device()()),
+      required(options.require.value_or(test.definition.claim)) {
+  validate(options);
+  if (!options.time && !options.schedules) options.time = std::chrono::seconds(10);
+  // Free-running threads want the cores to themselves.
+  if (options.jobs == 0) options.jobs = options.mode == Mode::threads ? 1 : cores();
+  if (options.mode == Mode::threads || exhaustive()) required = Progress::blocking;
+
+  std::vector<std::string> patterns = test.definition.suppressions;
+  patterns.insert(patterns.end(), options.suppress.begin(), options.suppress.end());
+  insist(std::ranges::find(patterns, "") == patterns.end(),
+         "an empty suppression would hide every race; use --races off for that");
+  if (!patterns.empty()) suppressions = std::make_shared<Suppressions>(std::move(patterns));
+}
+
+bool Context::exhaustive() const { return options.strategy == kExhaustive; }
+
+std::function<bool(const Stack&)> Context::suppressed() const {
+  if (!suppressions) return nullptr;
+  return [patterns = suppressions](const Stack& stack) { return patterns->match(stack); };
+}
+
+}  // namespace heddle::detail
+
+std::string_view heddle::to_string(Progress progress) {
+  if (progress == Progress::lock_free) return "lock-free";
+  return progress == Progress::obstruction_free ? "obstruction-free" : "blocking";
+}

@@ -1,0 +1,119 @@
+#include "memory/heap.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+
+namespace heddle::detail {
+namespace {
+
+// Fresh memory reads the same in every run, and is no valid pointer.
+constexpr int kPattern = 0xbe;
+
+struct SizeClass {
+  std::uint16_t index;
+  std::size_t capacity;
+};
+
+// Multiples of 16 up to 1,024, then powers of two.
+SizeClass classify(std::size_t size) {
+  if (size <= 1024) return {static_cast<std::uint16_t>(size / 16), size};
+  const std::size_t capacity = std::bit_ceil(size);
+  return {static_cast<std::uint16_t>(64 + std::countr_zero(capacity)), capacity};
+}
+
+constexpr std::size_t round_up(std::size_t n, std::size_t unit) {
+  return (n + unit - 1) & ~(unit - 1);
+}
+
+}  // namespace
+
+Heap::Heap()
+    : owners_(static_cast<std::uint32_t*>(
+          reserve(arena.size() / kGranule * sizeof(std::uint32_t)).data())),
+      in_use_(static_cast<bool*>(reserve(arena.size() / kGranule).data())) {}
+
+void Heap::begin(bool reuse) {
+  if (live_ == 0) {
+    // Nothing outlived the last execution, so this one gets the addresses of a fresh process.
+    if (shelved_) {
+      for (auto& list : free_) list.clear();
+    }
+    shelved_ = false;
+    blocks_.clear();
+    used_ = 0;
+  } else {
+    for (const std::uint32_t index : held_back_) shelve(index);
+  }
+  held_back_.clear();
+  first_serial_ = next_serial_;
+  new_live_ = 0;
+  reuse_ = reuse;
+  passed_up_reuse_ = false;
+}
+
+Heap::Block* Heap::allocate(std::size_t size, std::size_t alignment) {
+  if (size > kLargest || alignment > kMostAligned) return nullptr;
+  const SizeClass size_class =
+      classify(round_up(std::max<std::size_t>(size, 1), std::max(alignment, kGranule)));
+  passed_up_reuse_ = passed_up_reuse_ || !held_back_.empty();
+  Block* block = nullptr;
+  if (auto& list = free_[size_class.index]; !list.empty()) {
+    block = &blocks_[list.back()];
+    list.pop_back();
+  } else if (block = carve(size_class.capacity); block == nullptr) {
+    return nullptr;
+  }
+  *block = {block->offset, static_cast<std::uint32_t>(size), next_serial_++, size_class.index,
+            true};
+  ++live_;
+  ++new_live_;
+  std::memset(reinterpret_cast<void*>(block->address()), kPattern, size);
+  return block;
+}
+
+// A block is aligned as strictly as its capacity allows, so it suits any request of its class.
+Heap::Block* Heap::carve(std::size_t capacity) {
+  const std::size_t offset = round_up(used_, std::min(capacity & -capacity, kMostAligned));
+  if (offset + capacity >= arena.size()) return nullptr;
+  blocks_.push_back({.offset = static_cast<std::uint32_t>(offset)});
+  std::fill(owners_ + used_ / kGranule, owners_ + offset / kGranule, 0);
+  std::fill_n(owners_ + offset / kGranule, capacity / kGranule,
+              static_cast<std::uint32_t>(blocks_.size()));
+  used_ = offset + capacity;
+  return &blocks_.back();
+}
+
+void Heap::touch(Block& block) {
+  block.touched = true;
+  mark(block, true);
+}
+
+void Heap::mark(const Block& block, bool in_use) {
+  bool* const first = in_use_ + block.offset / kGranule;
+  if (block.size > 2 * kGranule) {
+    std::fill_n(first, (block.size + kGranule - 1) / kGranule, in_use);
+  } else {
+    first[0] = first[block.size > kGranule ? 1 : 0] = in_use;
+  }
+}
+
+void Heap::free(Block& block) {
+  if (block.touched) mark(block, false);
+  block.live = false;
+  --live_;
+  if (is_new(block)) --new_live_;
+  const auto index = static_cast<std::uint32_t>(&block - blocks_.data());
+  if (reuse_) {
+    shelve(index);
+  } else {
+    held_back_.push_back(index);
+  }
+}
+
+void Heap::shelve(std::uint32_t index) {
+  free_[blocks_[index].size_class].push_back(index);
+  shelved_ = true;
+}
+
+}  // namespace heddle::detail

@@ -1,0 +1,161 @@
+#include "search/reductions.hpp"
+
+#include <algorithm>
+#include <array>
+#include <iterator>
+#include <map>
+#include <set>
+
+namespace heddle::detail {
+namespace {
+
+// Closes the gaps in the threads' numbers, and drops what refers to calls or threads now gone.
+Execution tidied(Execution execution) {
+  ThreadSet used = only(0);
+  for (const PlannedCall& call : execution.plan.calls) used |= only(call.thread);
+  const auto renumber = [&](ThreadId& thread) { thread = count(used & (only(thread) - 1)); };
+
+  for (PlannedCall& call : execution.plan.calls) renumber(call.thread);
+  std::erase_if(execution.turns, [&](const Turn& turn) { return !has(used, turn.thread); });
+  for (Turn& turn : execution.turns) renumber(turn.thread);
+
+  Environment& environment = execution.environment;
+  if (!has(used, environment.solo)) environment.solo = 0;
+  renumber(environment.solo);
+  for (Position& freeze : environment.freezes) {
+    const auto call = std::ranges::find(execution.plan.calls, freeze.call, &PlannedCall::id);
+    if (call == execution.plan.calls.end() || call->part != Part::parallel) freeze = {};
+  }
+  return execution;
+}
+
+Execution moved(const Subject& subject, Execution execution, std::size_t index, Part part) {
+  std::vector<PlannedCall>& calls = execution.plan.calls;
+  PlannedCall call = calls[index];
+  calls.erase(calls.begin() + static_cast<std::ptrdiff_t>(index));
+  call.part = part;
+  if (!subject.operations[call.operation].group) call.thread = 0;
+  const Part next = part == Part::before ? Part::parallel : Part::after;
+  calls.insert(std::ranges::lower_bound(calls, next, {}, &PlannedCall::part), std::move(call));
+  return tidied(std::move(execution));
+}
+
+// The calls get new numbers, which must rise along a thread, so the old turns are of no use.
+Execution merged(Execution execution, ThreadId into, ThreadId from) {
+  std::vector<PlannedCall>& calls = execution.plan.calls;
+  std::vector<PlannedCall> moved_back;
+  const auto is_moved = [&](const PlannedCall& call) {
+    return call.part == Part::parallel && call.thread == from;
+  };
+  std::ranges::copy_if(calls, std::back_inserter(moved_back), is_moved);
+  std::erase_if(calls, is_moved);
+  calls.insert(std::ranges::lower_bound(calls, Part::after, {}, &PlannedCall::part),
+               moved_back.begin(), moved_back.end());
+  std::array<Position, 3> freezes{};
+  for (CallId id = 1; id <= calls.size(); ++id) {
+    PlannedCall& call = calls[id - 1];
+    for (std::size_t i = 0; i < freezes.size(); ++i) {
+      const Position& freeze = execution.environment.freezes[i];
+      if (freeze.call == call.id) freezes[i] = {id, freeze.steps};
+    }
+    if (call.thread == from) call.thread = into;
+    call.id = id;
+  }
+  execution.environment.freezes = freezes;
+  execution.turns.clear();
+  return tidied(std::move(execution));
+}
+
+}  // namespace
+
+Execution without_calls(Execution execution, const std::vector<std::size_t>& indices) {
+  for (const std::size_t index : indices) execution.plan.calls[index].id = 0;
+  std::erase_if(execution.plan.calls, [](const PlannedCall& call) { return call.id == 0; });
+  return tidied(std::move(execution));
+}
+
+std::vector<Execution> with_less_parallelism(const Subject& subject, const Execution& execution) {
+  const std::vector<PlannedCall>& calls = execution.plan.calls;
+  std::map<ThreadId, std::pair<std::size_t, std::size_t>> ends;  // each thread's first and last
+  ThreadSet grouped = 0;
+  for (std::size_t i = 0; i < calls.size(); ++i) {
+    if (subject.operations[calls[i].operation].group) grouped |= only(calls[i].thread);
+    if (calls[i].part != Part::parallel) continue;
+    ends.try_emplace(calls[i].thread, i, i).first->second.second = i;
+  }
+  std::vector<Execution> proposals;
+  for (const auto& [thread, range] : ends) {
+    proposals.push_back(moved(subject, execution, range.first, Part::before));
+    proposals.push_back(moved(subject, execution, range.second, Part::after));
+  }
+  for (const auto& [into, unused] : ends) {
+    for (const auto& [from, also_unused] : ends) {
+      const bool both_grouped = has(grouped, into) && has(grouped, from);
+      if (into != from && ends.size() > 2 && ends.size() <= 6 && !both_grouped) {
+        proposals.push_back(merged(execution, into, from));
+      }
+    }
+  }
+  return proposals;
+}
+
+std::vector<Execution> with_plainer_environment(const Execution& execution) {
+  const Environment& now = execution.environment;
+  const Environment plain;
+  std::vector<Execution> proposals;
+  const auto propose = [&](bool odd) -> Environment* {
+    return odd ? &proposals.emplace_back(execution).environment : nullptr;
+  };
+  if (Environment* const e = propose(now.lockstep != 0)) {
+    e->lockstep = 0;
+    e->fair_after = plain.fair_after;
+  }
+  for (std::size_t i = 0; i < now.freezes.size(); ++i) {
+    if (Environment* const e = propose(now.freezes[i].steps != 0)) e->freezes[i] = {};
+  }
+  if (Environment* const e = propose(now.fine)) e->fine = false;
+  if (Environment* const e = propose(now.spurious)) e->spurious = false;
+  if (Environment* const e = propose(now.impatient)) e->impatient = false;
+  if (Environment* const e = propose(now.reuse)) e->reuse = false;
+  if (Environment* const e = propose(now.patience != plain.patience)) e->patience = plain.patience;
+  return proposals;
+}
+
+std::vector<Execution> with_fewer_turns(const Execution& execution, std::size_t index) {
+  std::vector<Execution> proposals(3, execution);
+  const auto at = static_cast<std::ptrdiff_t>(index);
+  // Its steps are then taken in the thread's next turn, or at the end.
+  proposals[0].turns.erase(proposals[0].turns.begin() + at);
+
+  Turns& turns = proposals[1].turns;
+  const auto next =
+      std::ranges::find(turns.begin() + at + 1, turns.end(), turns[index].thread, &Turn::thread);
+  turns[index].until = next != turns.end() ? next->until : Position{kExit, kExit};
+  proposals[2].turns[index].until = {kExit, kExit};
+  return proposals;
+}
+
+std::optional<Execution> with_small_arguments(const Subject& subject, Execution execution) {
+  const Definition& test = subject.definition;
+  if (test.variants.front().keys || test.variants[execution.plan.variant].keys) return std::nullopt;
+  std::array<std::set<Value>, 2> ranks;  // of keys, and of values
+  for (const bool assign : {false, true}) {
+    for (PlannedCall& call : execution.plan.calls) {
+      const BoundOperation& operation = subject.operations[call.operation];
+      if (operation.definition->draws) return std::nullopt;
+      for (std::size_t i = 0; i < call.args.size(); ++i) {
+        const Role role = operation.roles[i];
+        if (role == Role::amount || !call.args[i].is_int64() || call.args[i] < 1) continue;
+        auto& own = ranks[role == Role::value || role == Role::expected ? 1 : 0];
+        if (assign) {
+          call.args[i] = std::distance(own.begin(), own.find(call.args[i])) + 1;
+        } else {
+          own.insert(call.args[i]);
+        }
+      }
+    }
+  }
+  return execution;
+}
+
+}  // namespace heddle::detail
