@@ -1,6 +1,7 @@
 heddle_library(histories
   src/history.cpp
   src/memory.cpp
+  src/quantity.cpp
   src/read/edn.cpp
   src/read/edn_parser.cpp
   src/read/jepsen.cpp

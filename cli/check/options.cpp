@@ -9,6 +9,7 @@
 #include <fstream>
 
 #include <heddle/checker/model.hpp>
+#include <heddle/histories/detail/quantity.hpp>
 #include <heddle/histories/detail/text.hpp>
 #include <heddle/histories/read.hpp>
 
@@ -22,27 +23,11 @@ constexpr const char* footer = R"(Examples:
 Exit status: 0 all are linearizable; 1 one is not; else 2 for bad usage or input;
 else 3 when a limit left one undecided.)";
 
-// A positive number and a unit, such as "1.5s" or "2G".
-double quantity(const std::string& flag, const std::string& text,
-                const std::map<std::string, double>& units, const char* examples) {
-  char* end = nullptr;
-  const double number = std::strtod(text.c_str(), &end);
-  std::string unit;
-  for (const char c : std::string_view(end)) {
-    if (c != ' ') unit += static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  }
-  const auto found = units.find(unit);
-  if (found == units.end() || !(number > 0)) {
-    throw CLI::ValidationError(flag, detail::brief(text) + " is not like " + examples);
-  }
-  return std::min(number * found->second, 4e18);
-}
-
-std::chrono::nanoseconds parse_duration(const std::string& text) {
-  const std::map<std::string, double> units = {{"us", 1e3}, {"ms", 1e6},   {"", 1e9},    {"s", 1e9},
-                                               {"m", 6e10}, {"min", 6e10}, {"h", 3.6e12}};
-  return std::chrono::nanoseconds(
-      static_cast<std::int64_t>(quantity("--timeout", text, units, "500ms, 30s, 5m or 1h")));
+template <class T>
+T insist(const std::optional<T>& parsed, const char* flag, const std::string& text,
+         const char* examples) {
+  if (!parsed) throw CLI::ValidationError(flag, detail::brief(text) + " is not like " + examples);
+  return *parsed;
 }
 
 std::size_t parse_size(const std::string& text) {
@@ -51,7 +36,8 @@ std::size_t parse_size(const std::string& text) {
   for (const std::string prefix : {"k", "m", "g", "t"}) {
     units[prefix] = units[prefix + "b"] = units[prefix + "ib"] = scale *= 1024;
   }
-  return static_cast<std::size_t>(quantity("--memory", text, units, "500M or 2G"));
+  return static_cast<std::size_t>(
+      insist(detail::parse_quantity(text, units), "--memory", text, "500M or 2G"));
 }
 
 // Three quarters of the machine's memory, or of the container's: better `unknown` than killed.
@@ -136,7 +122,10 @@ std::variant<Options, int> parse_options(int argc, const char* const* argv) {
 
   try {
     app.parse(argc, argv);
-    if (app.count("--timeout") != 0) options.timeout = parse_duration(timeout);
+    if (app.count("--timeout") != 0) {
+      options.timeout =
+          insist(detail::parse_duration(timeout), "--timeout", timeout, "500ms, 30s, 5m or 1h");
+    }
     options.memory = app.count("--memory") != 0 ? parse_size(memory) : default_memory();
     if (app.count("--initial") != 0) {
       options.parameters["initial"] = parse_initial(initial, options.model);

@@ -8,6 +8,7 @@
 #include <charconv>
 #include <cstdio>
 #include <filesystem>
+#include <heddle/histories/detail/quantity.hpp>
 #include <heddle/histories/detail/text.hpp>
 #include <map>
 
@@ -33,16 +34,6 @@ T parse_number(const std::string& flag, const std::string& text) {
     refuse(flag, text, fmt::format("a whole number from 0 to {}", std::numeric_limits<T>::max()));
   }
   return number;
-}
-
-std::optional<std::chrono::nanoseconds> parse_duration(const std::string& text) {
-  const std::map<std::string_view, double> units = {{"ms", 1e6}, {"", 1e9},     {"s", 1e9},
-                                                    {"m", 6e10}, {"min", 6e10}, {"h", 3.6e12}};
-  double number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  const auto unit = units.find(end);
-  if (error != std::errc() || unit == units.end() || !(number > 0)) return std::nullopt;
-  return std::chrono::nanoseconds(static_cast<std::int64_t>(std::min(number * unit->second, 1e18)));
 }
 
 // Adds the flags of one command.
