@@ -17,8 +17,8 @@ std::string AtomicSites::Entry::location() const {
 
 AtomicSites::Entry& AtomicSites::add(const std::string& path, int line) {
   const SiteId id = derive(std::hash<std::string>()(path), static_cast<std::uint64_t>(line)) | 1;
-  for (std::size_t i = 0; i < table_->entries.size(); ++i) {
-    Entry& entry = table_->entries[(id + i) % table_->entries.size()];
+  for (std::size_t i = 0; i < entries_->size(); ++i) {
+    Entry& entry = (*entries_)[(id + i) % entries_->size()];
     SiteId found = 0;
     if (entry.id.compare_exchange_strong(found, id)) {
       entry.file.assign(std::filesystem::path(path).filename().string());
@@ -30,19 +30,13 @@ AtomicSites::Entry& AtomicSites::add(const std::string& path, int line) {
 }
 
 AtomicSites::Entry* AtomicSites::at(std::uintptr_t code) {
-  std::atomic<std::uint64_t>& answer = table_->answers[scramble(code) % table_->answers.size()];
-  std::uint64_t known = answer;
-  if (known >> 16 != code) {
-    journal->beat();
+  const std::uint16_t number = numbers_.at(code, [&]() -> std::uint16_t {
     const std::vector<SourceFrame>& frames = source_frames(code);
     const auto own = std::ranges::find_if(frames, is_users);
-    known = code << 16;
-    if (own != frames.end()) {
-      known += static_cast<std::uint64_t>(&add(own->file, own->line) - table_->entries.data()) + 1;
-    }
-    answer = known;
-  }
-  return (known & 0xffff) != 0 ? &table_->entries[(known & 0xffff) - 1] : nullptr;
+    if (own == frames.end()) return 0;
+    return static_cast<std::uint16_t>(&add(own->file, own->line) - entries_->data() + 1);
+  });
+  return number != 0 ? &(*entries_)[number - 1U] : nullptr;
 }
 
 AtomicSites::Entry& AtomicSites::at(const Stack& stack) {
@@ -54,7 +48,7 @@ AtomicSites::Entry& AtomicSites::at(const Stack& stack) {
 
 std::vector<const AtomicSites::Entry*> AtomicSites::reached() const {
   std::vector<const Entry*> found;
-  for (const Entry& entry : table_->entries) {
+  for (const Entry& entry : *entries_) {
     if (entry.reached) found.push_back(&entry);
   }
   std::ranges::sort(found, {}, [](const Entry* entry) {

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "core/code_cache.hpp"
 #include "core/journal.hpp"
 #include "core/shared_memory.hpp"
 
@@ -39,14 +40,8 @@ class AtomicSites {
   Entry* at(std::uintptr_t code);
   Entry& add(const std::string& path, int line);
 
-  // Reading debug information takes longer than a block of schedules, so workers share what they
-  // learn: each answer is an address, shifted left, above 1 + the index of its entry, or 0 for
-  // none.
-  struct Table {
-    std::array<Entry, 1 << 12> entries;
-    std::array<std::atomic<std::uint64_t>, 1 << 14> answers;
-  };
-  Shared<Table> table_;
+  Shared<std::array<Entry, 1 << 12>> entries_;
+  CodeCache numbers_;  // 1 + the index of an address's entry, or 0 for none
 };
 
 }  // namespace heddle::detail
