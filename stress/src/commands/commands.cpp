@@ -42,6 +42,14 @@ StressResult error_result(const std::string& name, std::string message) {
   return result;
 }
 
+StressResult or_error(const std::string& name, const std::function<StressResult()>& command) {
+  try {
+    return command();
+  } catch (const std::runtime_error& error) {
+    return error_result(name, error.what());
+  }
+}
+
 void record_failure(StressResult& result, const Subject& subject, const Failure& failure,
                     const std::string& heading, bool full_trace) {
   const Execution& execution = failure.finding.execution;

@@ -1,5 +1,4 @@
-// `stress` and `replay`, for the library's functions and the command line alike. Neither throws:
-// bad usage or input gives a result whose verdict is `error`.
+// `stress` and `replay`, for the library's functions and the command line alike.
 #pragma once
 
 #include <functional>
@@ -7,6 +6,7 @@
 #include <heddle/stress/test.hpp>
 #include <string>
 
+#include "commands/replay_file.hpp"
 #include "execution/context.hpp"
 #include "search/shrink.hpp"
 
@@ -20,6 +20,7 @@ struct Presentation {
   std::function<void(const std::string&)> status;
 };
 
+// Bad usage or input gives a result whose verdict is `error`.
 StressResult run_stress(const AnyTest& test, const StressOptions& options,
                         const Presentation& presentation);
 
@@ -29,17 +30,28 @@ struct ReplayOptions {
   std::string html = {};  // where to write the failure page
 };
 
-StressResult run_replay(const AnyTest& test, const std::string& path, const ReplayOptions& options);
+// A saved failure of a test, read once for all that is then done with it. Throws UsageError.
+struct SavedFailure {
+  SavedFailure(const AnyTest& test, ReplayReader& reader);
+
+  std::string path;
+  Subject subject;
+  ReplayFile file;
+};
+
+StressResult run_replay(const SavedFailure& saved, const ReplayOptions& options);
 
 // Replays, and where that leaves it undecided, searches again from the file's scenario. `search`
 // has the seed, the budget and where to save a new failure.
-StressResult run_regression(const AnyTest& test, const std::string& path,
-                            const ReplayOptions& options, const StressOptions& search,
-                            const Presentation& presentation);
+StressResult run_regression(SavedFailure& saved, const ReplayOptions& options,
+                            const StressOptions& search, const Presentation& presentation);
 
 // Replays in this process, and stops in the debugger: before `step`, or with 0, where it fails.
 // Returns only by throwing UsageError.
-[[noreturn]] void debug_replay(const AnyTest& test, const std::string& path, std::uint64_t step);
+[[noreturn]] void debug_replay(const SavedFailure& saved, std::uint64_t step);
+
+// What `command` gives, or else the error that it throws as a result of this test.
+StressResult or_error(const std::string& name, const std::function<StressResult()>& command);
 
 // The parts of those commands. These may throw UsageError.
 StressResult search_and_report(const Context& context, const Presentation& presentation);

@@ -83,7 +83,7 @@ void stress(const std::vector<AnyTest>& tests, Flags& flags, const Presentation&
             Output& out) {
   StressOptions& options = flags.stress;
   if (flags.names.empty() && !options.scenario.empty()) {
-    flags.names = {read_replay_header(options.scenario).name};
+    flags.names = {ReplayReader(options.scenario).test_name()};
   }
   const std::vector<const AnyTest*> chosen = select(tests, flags.names);
   if (flags.shard == Flags::Shard::automatic) {
@@ -118,13 +118,13 @@ bool under_debugger() {
   return tracer.find("gdb") != std::string::npos || tracer.find("lldb") != std::string::npos;
 }
 
-const AnyTest& test_of(const std::vector<AnyTest>& tests, const std::string& file) {
-  const std::string name = read_replay_header(file).name;
+const AnyTest& test_of(const std::vector<AnyTest>& tests, const ReplayReader& file) {
+  const std::string& name = file.test_name();
   const auto test = std::ranges::find(tests, name, &AnyTest::name);
   if (test == tests.end()) {
     throw UsageError(
         fmt::format("{}: line 1: this is a failure of {}, which this program has no test of",
-                    printable(file), brief(name)));
+                    printable(file.path()), brief(name)));
   }
   return *test;
 }
@@ -140,14 +140,15 @@ std::vector<std::string> replay_files_in(const std::string& folder) {
   return files;
 }
 
-void replay_one(const AnyTest& test, const std::string& file, const Flags& flags, Output& out) {
+void replay_one(const AnyTest& test, ReplayReader& reader, const Flags& flags, Output& out) {
   const bool debug = flags.debug.value_or(under_debugger());
   if (flags.stop_at != 0 && !debug)
     throw UsageError("--stop-at needs a debugger: gdb --args ... replay FILE");
-  const StressResult result = run_replay(test, file, flags.replay);
+  const SavedFailure saved(test, reader);
+  const StressResult result = run_replay(saved, flags.replay);
   out.print(result);
   if (debug && (result.verdict == StressResult::Verdict::fail || flags.stop_at != 0)) {
-    debug_replay(test, file, flags.stop_at);
+    debug_replay(saved, flags.stop_at);
   }
 }
 
@@ -162,15 +163,19 @@ void replay(const std::vector<AnyTest>& tests, const Flags& flags, const Present
   for (const std::string& path : flags.files) {
     const bool folder = std::filesystem::is_directory(path);
     for (const std::string& file : folder ? replay_files_in(path) : std::vector{path}) {
+      std::string name;
       try {
-        const AnyTest& test = test_of(tests, file);
+        ReplayReader reader(file);
+        const AnyTest& test = test_of(tests, reader);
+        name = test.name();
         if (flags.search.value_or(folder)) {
-          out.print(run_regression(test, file, flags.replay, flags.stress, presentation));
+          SavedFailure saved(test, reader);
+          out.print(run_regression(saved, flags.replay, flags.stress, presentation));
         } else {
-          replay_one(test, file, flags, out);
+          replay_one(test, reader, flags, out);
         }
-      } catch (const UsageError& error) {
-        out.print(error_result("", error.what()));
+      } catch (const std::runtime_error& error) {
+        out.print(error_result(name, error.what()));
       }
     }
   }

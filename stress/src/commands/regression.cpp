@@ -15,12 +15,8 @@ constexpr std::uint64_t kSchedulesAgain = 20'000;
 constexpr std::uint64_t kFreeRunsAgain = 200;
 
 // Under the detectors and limits that the failure was found with.
-StressOptions options_to_search_again(const AnyTest& test, const std::string& path,
-                                      const StressOptions& search) {
-  const Subject subject(definition_of(test));
-  const ReplayFile file = read_replay(path, subject);
-  StressOptions options = file.header.options;
-  options.scenario = path;
+StressOptions options_to_search_again(const SavedFailure& saved, const StressOptions& search) {
+  StressOptions options = saved.file.header.options;
   options.out = search.out;
   options.time = search.time;
   options.schedules = search.schedules;
@@ -28,9 +24,9 @@ StressOptions options_to_search_again(const AnyTest& test, const std::string& pa
   if (!options.time && !options.schedules) {
     options.schedules = options.mode == Mode::threads ? kFreeRunsAgain : kSchedulesAgain;
   }
-  const Environment& environment = file.recipe.execution.environment;
+  const Environment& environment = saved.file.recipe.execution.environment;
   if (environment.solo != 0) {
-    options.require = std::max(test.progress(), Progress::obstruction_free);
+    options.require = std::max(saved.subject.definition.claim, Progress::obstruction_free);
   } else if (environment.lockstep != 0 || environment.freezes != Environment().freezes) {
     options.require = Progress::lock_free;
   }
@@ -39,18 +35,19 @@ StressOptions options_to_search_again(const AnyTest& test, const std::string& pa
 
 }  // namespace
 
-StressResult run_regression(const AnyTest& test, const std::string& path,
-                            const ReplayOptions& options, const StressOptions& search,
-                            const Presentation& presentation) {
-  StressResult replayed = run_replay(test, path, options);
+StressResult run_regression(SavedFailure& saved, const ReplayOptions& options,
+                            const StressOptions& search, const Presentation& presentation) {
+  StressResult replayed = run_replay(saved, options);
   if (replayed.verdict != StressResult::Verdict::unknown || interrupted()) return replayed;
 
-  StressResult result = run_stress(test, options_to_search_again(test, path, search), presentation);
-  result.file = path;
+  saved.subject.keep_to(saved.file.recipe.execution.plan);
+  StressResult result = search_and_report(
+      Context(saved.subject, options_to_search_again(saved, search)), presentation);
+  result.file = saved.path;
   result.diverged_at = replayed.diverged_at;
   result.report =
-      fmt::format("{}: {}: {}. Searching again from its scenario.\n{}", printable(test.name()),
-                  printable(path), printable(replayed.message), result.report);
+      fmt::format("{}: {}: {}. Searching again from its scenario.\n{}", printable(result.name),
+                  printable(saved.path), printable(replayed.message), result.report);
   if (result.passed()) {
     result.message = replayed.message + "; a new search from its scenario found no failure";
   }

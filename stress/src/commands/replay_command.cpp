@@ -22,15 +22,6 @@ constexpr std::size_t kFreeCalls = 2'000'000;
 constexpr std::size_t kFewestFreeRuns = 20;
 constexpr std::size_t kMostFreeRuns = 2000;
 
-ReplayFile load(const std::string& path, const Subject& subject) {
-  const std::string name = read_replay_header(path).name;
-  if (name != subject.definition.name) {
-    throw UsageError(
-        fmt::format("{}: line 1: this is a failure of {}", printable(path), brief(name)));
-  }
-  return read_replay(path, subject);
-}
-
 // Notes the first step at which the execution left the recorded one, if it did.
 void compare_steps(StressResult& result, const ReplayFile& file, const Finding& finding) {
   const auto [wanted, taken] = std::ranges::mismatch(file.steps, finding.steps);
@@ -72,16 +63,37 @@ void save_page(const std::string& path, const std::string& page, StressResult& r
   }
 }
 
-StressResult replay_or_throw(const AnyTest& test, const std::string& path,
-                             const ReplayOptions& how) {
-  const Subject subject(definition_of(test));
-  ReplayFile file = load(path, subject);
-  StressOptions& options = file.header.options;
+// A history is judged once it is complete, so its failing step is the last of the call at fault.
+std::uint64_t last_step_of_witness(const Finding& finding) {
+  std::uint64_t step = 0;
+  for (const Event& event : finding.events) {
+    const auto in_witness = [&](std::uint32_t index) {
+      return finding.execution.plan.calls[index].id == event.call;
+    };
+    if (std::ranges::any_of(finding.witness, in_witness)) step = event.step;
+  }
+  return step;
+}
+
+}  // namespace
+
+SavedFailure::SavedFailure(const AnyTest& test, ReplayReader& reader)
+    : path(reader.path()), subject(definition_of(test)) {
+  if (reader.test_name() != test.name()) {
+    throw UsageError(fmt::format("{}: line 1: this is a failure of {}", printable(path),
+                                 brief(reader.test_name())));
+  }
+  file = reader.read(subject);
+}
+
+StressResult run_replay(const SavedFailure& saved, const ReplayOptions& how) {
+  const auto& [path, subject, file] = saved;
+  StressOptions options = file.header.options;
   options.real_threads = how.real_threads;
   Trials trials(Context(subject, options));
 
   StressResult result;
-  result.name = test.name();
+  result.name = file.header.name;
   result.file = path;
   result.seed = *options.seed;
   result.schedules = 1;
@@ -102,7 +114,7 @@ StressResult replay_or_throw(const AnyTest& test, const std::string& path,
     if (finding->undecided) result.message = "the checker ran out of budget";
   }
 
-  const std::string name = printable(test.name());
+  const std::string name = printable(result.name);
   if (finding && is_failure(finding->kind)) {
     if (result.diverged_at)
       result.report = fmt::format("{}: {}. It fails all the same.\n", name, result.message);
@@ -135,32 +147,8 @@ StressResult replay_or_throw(const AnyTest& test, const std::string& path,
   return result;
 }
 
-// A history is judged once it is complete, so its failing step is the last of the call at fault.
-std::uint64_t last_step_of_witness(const Finding& finding) {
-  std::uint64_t step = 0;
-  for (const Event& event : finding.events) {
-    const auto in_witness = [&](std::uint32_t index) {
-      return finding.execution.plan.calls[index].id == event.call;
-    };
-    if (std::ranges::any_of(finding.witness, in_witness)) step = event.step;
-  }
-  return step;
-}
-
-}  // namespace
-
-StressResult run_replay(const AnyTest& test, const std::string& path,
-                        const ReplayOptions& options) {
-  try {
-    return replay_or_throw(test, path, options);
-  } catch (const std::runtime_error& error) {
-    return error_result(test.name(), error.what());
-  }
-}
-
-void debug_replay(const AnyTest& test, const std::string& path, std::uint64_t step) {
-  const Subject subject(definition_of(test));
-  const ReplayFile file = load(path, subject);
+void debug_replay(const SavedFailure& saved, std::uint64_t step) {
+  const auto& [path, subject, file] = saved;
   if (file.header.options.mode == Mode::threads) {
     throw UsageError("a failure on free-running threads has no step to stop at");
   }

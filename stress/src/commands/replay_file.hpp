@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "commands/json_records.hpp"
 #include "core/journal.hpp"
 #include "plan/subject.hpp"
 
@@ -29,8 +30,22 @@ struct ReplayFile {
 
 std::string to_text(const Subject& subject, const ReplayFile& file);
 
-// These throw UsageError, with the file, line and cause.
-ReplayHeader read_replay_header(const std::string& path);
-ReplayFile read_replay(const std::string& path, const Subject& subject);
+// Reads a file once: its header, which names the test, and then the rest for that test. Throws
+// UsageError, with the file, line and cause.
+class ReplayReader {
+ public:
+  explicit ReplayReader(const std::string& path);
+
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const std::string& test_name() const { return header_.name; }
+
+  // May be called once.
+  ReplayFile read(const Subject& subject);
+
+ private:
+  std::string path_;
+  JsonRecords in_;
+  ReplayHeader header_;
+};
 
 }  // namespace heddle::detail

@@ -173,14 +173,12 @@ std::vector<StepRecord> read_steps(const JsonRecords& in) {
 
 }  // namespace
 
-ReplayHeader read_replay_header(const std::string& path) {
-  JsonRecords in(path);
-  return read_header(in);
-}
+ReplayReader::ReplayReader(const std::string& path)
+    : path_(path), in_(path), header_(read_header(in_)) {}
 
-ReplayFile read_replay(const std::string& path, const Subject& subject) {
-  JsonRecords in(path);
-  ReplayFile file{read_header(in), {}, {}};
+ReplayFile ReplayReader::read(const Subject& subject) {
+  JsonRecords& in = in_;
+  ReplayFile file{header_, {}, {}};
   advance(in);
   do {
     file.recipe.prelude.push_back(read_execution(in, subject));

@@ -52,17 +52,15 @@ StressResult search_and_report(const Context& context, const Presentation& prese
 
 StressResult run_stress(const AnyTest& test, const StressOptions& options,
                         const Presentation& presentation) {
-  try {
+  return or_error(test.name(), [&] {
     Subject subject(definition_of(test));
     if (!options.scenario.empty()) {
-      subject.saved_plan = read_replay(options.scenario, subject).recipe.execution.plan;
+      subject.keep_to(ReplayReader(options.scenario).read(subject).recipe.execution.plan);
     }
     const Context context(subject, options);
     return options.mutate ? run_mutants(context, presentation)
                           : search_and_report(context, presentation);
-  } catch (const std::runtime_error& error) {
-    return error_result(test.name(), error.what());
-  }
+  });
 }
 
 }  // namespace heddle::detail

@@ -173,15 +173,15 @@ class Builder {
 
 Plan generate_plan(const Subject& subject, const StressOptions& options, std::uint64_t seed,
                    std::uint64_t number) {
-  if (subject.saved_plan) return *subject.saved_plan;
+  const std::vector<Plan>& given = subject.given;
+  if (subject.use == Subject::Use::saved) return given.front();
   Rng rng(derive(seed, number));
   const std::size_t variant = number % subject.definition.variants.size();
-  if (!subject.fixed_plans.empty()) {
-    const std::size_t round = number / subject.definition.variants.size();
-    return {variant, subject.fixed_plans[round % subject.fixed_plans.size()].calls};
+  if (subject.use == Subject::Use::fixed) {
+    return {variant, given[number / subject.definition.variants.size() % given.size()].calls};
   }
-  if (!subject.mixed_in_plans.empty() && !options.threads && !options.ops && rng.one_in(8)) {
-    return {variant, subject.mixed_in_plans[rng.below(subject.mixed_in_plans.size())].calls};
+  if (!given.empty() && !options.threads && !options.ops && rng.one_in(8)) {
+    return {variant, given[rng.below(given.size())].calls};
   }
 
   const Size size = draw_size(subject, options, rng, number);

@@ -112,8 +112,16 @@ Subject::Subject(const Definition& test) : definition(test) {
   if (model_name() == "mutex" && !(find("acquire") && find("release"))) {
     throw UsageError("a test of a mutex needs both acquire and release");
   }
-  for (const Scenario& scenario : test.scenarios) fixed_plans.push_back(to_plan(scenario));
-  for (const Scenario& scenario : test.mixed_in) mixed_in_plans.push_back(to_plan(scenario));
+  for (const Scenario& scenario : test.mixed_in) given.push_back(to_plan(scenario));
+  if (!has_own_scenarios()) return;
+  use = Use::fixed;
+  given.clear();
+  for (const Scenario& scenario : test.scenarios) given.push_back(to_plan(scenario));
+}
+
+void Subject::keep_to(Plan saved) {
+  use = Use::saved;
+  given = {std::move(saved)};
 }
 
 void Subject::bind(const OperationDefinition& operation) {
@@ -201,7 +209,7 @@ bool Subject::is_container() const {
 
 std::optional<std::size_t> Subject::most_values() const {
   constexpr std::size_t kDefault = 60;
-  if (!is_container() || !fixed_plans.empty()) return std::nullopt;
+  if (!is_container() || has_own_scenarios()) return std::nullopt;
   if (definition.most_values || definition.model->parameters().contains("capacity")) {
     return definition.most_values;
   }
@@ -270,7 +278,7 @@ Plan Subject::to_plan(const Scenario& scenario) const {
 }
 
 bool Subject::allows(const Plan& plan) const {
-  if (needs_first_write_ && fixed_plans.empty() &&
+  if (needs_first_write_ && !has_own_scenarios() &&
       (plan.calls.empty() || plan.calls.front().part != Part::before ||
        operations[plan.calls.front().operation].name() != "write")) {
     return false;

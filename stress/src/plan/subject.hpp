@@ -39,14 +39,27 @@ class Subject {
   const Definition& definition;
   std::vector<BoundOperation> operations;
   unsigned groups = 0;
-  std::vector<Plan> fixed_plans;
-  std::vector<Plan> mixed_in_plans;
-  std::optional<Plan> saved_plan;  // from a replay file, to run in place of any others
+
+  // The plans that were given and not drawn.
+  enum class Use {
+    mixed_in,  // now and then among generated ones, on any variant
+    fixed,     // in place of those, on each variant, and never shrunk
+    saved,     // just this one, from a replay file
+  };
+  std::vector<Plan> given;
+  Use use = Use::mixed_in;
+
+  // Runs only this plan.
+  void keep_to(Plan saved);
 
   // How many different plans a run has; 0 where they are generated without end.
   [[nodiscard]] std::size_t given_scenarios() const {
-    return saved_plan ? 1 : fixed_plans.size() * definition.variants.size();
+    if (use == Use::mixed_in) return 0;
+    return use == Use::saved ? 1 : given.size() * definition.variants.size();
   }
+
+  // Whether the test spells out its own scenarios, which are then run just as they are.
+  [[nodiscard]] bool has_own_scenarios() const { return !definition.scenarios.empty(); }
 
   [[nodiscard]] std::string_view model_name() const;
   [[nodiscard]] bool is_container() const;

@@ -36,7 +36,7 @@ class Shrinker {
   Recipe run() {
     drop_prelude();
     simplify_environment(0);
-    if (subject_.fixed_plans.empty()) {
+    if (!subject_.has_own_scenarios()) {
       drop_calls(0);
       for (bool smaller = true; smaller;) {
         simplify_environment(kTries);
