@@ -38,3 +38,9 @@ expect 0 "$heddle" "${search[@]}" --preemptions 3
 saw "covered everything"
 expect 1 "$heddle" "${search[@]}" --preemptions 6
 expect 0 "$heddle" stress broken/three-thread-counter --seed 1 --schedules 20000 --threads 2
+
+# What version 0.2.0 saved of each of its faults still takes the same steps to the same failure.
+for file in "$root"/tests/cli/released/*.replay; do
+  expect 1 "$heddle" replay "$file" --json
+  holds ".[0] | .kind == $(head -n 1 "$file" | jq .kind) and .diverged_at == null"
+done
