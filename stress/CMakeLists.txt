@@ -1,18 +1,20 @@
 # These stand in for the sanitizer's runtime, and stay out of a program that has the real one.
 set(own_hooks accesses allocation annotations atomics guards)
-set(hooks crashes hook libatomic locks markers once randomness threads time waits)
+set(hooks c11_threads crashes futures hook libatomic locks markers once randomness thread_storage
+  threads time waits)
 set(commands commands conclusion failure_files library main merge mutate_command output regression
   replay_command replay_reader replay_writer shards stress_command)
 set(core fault layout sanitizer)
-set(detectors freed_memory leaks races suppressions)
-set(execution calls context controlled free_running stalls)
+set(detectors freed_memory leaks races sanitizer_watcher suppressions watcher)
+set(execution calls context free_program free_running novelty program_runner runner scenario_runner
+  stalls)
 set(executors fiber_executor handover_executor host sanitizer_executor)
-set(judge first_try judge object_model results)
-set(memory heap tracer)
+set(judge first_try judge object_model outcomes results)
+set(memory happens_before heap origin own_heap own_state tracer)
 set(mutation census sites)
 set(plan arguments draws generator subject)
-set(report failure folding junit labels page result table trace)
-set(runtime jitter locks runtime scheduler)
+set(report columns failure folding junit labels page result table trace)
+set(runtime jitter locks runtime scheduler threads)
 set(search blocks finding interrupt reductions search shrink trials worker)
 set(strategies ambush exhaustive follower pct pos random stall strategies surw uniform)
 

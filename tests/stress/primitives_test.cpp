@@ -1,6 +1,9 @@
 // Real code runs as it is: every kind of atomic, lock, wait and per-thread state.
+#include <linux/futex.h>
 #include <pthread.h>
 #include <semaphore.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include <array>
 #include <cassert>
@@ -276,8 +279,9 @@ TEST_CASE("random numbers come from the seed") {
 }
 
 TEST_CASE("what heddle cannot control is named, and never passes") {
-  refused(run(threads<Word>({[](Word& word) { std::thread([&] { ++word; }).join(); }})),
-          Verdict::unknown, "started a thread of its own");
+  refused(run(threads<Word>(
+              {[](Word& word) { syscall(SYS_futex, &word, FUTEX_LOCK_PI, 0, nullptr); }})),
+          Verdict::unknown, "used a futex for more");
   refused(run(counter(uninstrumented_add)), Verdict::error, "no operation met a yield point");
 }
 

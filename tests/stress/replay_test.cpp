@@ -90,7 +90,7 @@ TEST_CASE("a damaged file is refused with its line and the cause") {
   };
   check("", "1: the file is empty");
   check("{\"heddle\":1}", "1: this is a history");
-  check(replaced(good, "replay\":1", "replay\":2"), "1: this is a replay file of version 2, newer");
+  check(replaced(good, "replay\":1", "replay\":3"), "1: this is a replay file of version 3, newer");
   check(replaced(good, "\"counter\"", "\"other\""), "1: this is a failure of \"other\"");
   check(replaced(good, "\"add\"", "\"halve\""), "3: the test has no operation \"halve\"");
   check(replaced(good, "\"thread\":1", "\"thread\":64"), "3: \"thread\" must hold");

@@ -1,4 +1,6 @@
 // What a search says that it has covered: exhaustively, and by mutation.
+#include <sys/mman.h>
+
 #include <cassert>
 
 #include "support.hpp"
@@ -73,7 +75,9 @@ TEST_CASE("an exhaustive search that is cut short does not pass") {
 }
 
 TEST_CASE("nor does one of code that takes other steps every time") {
-  static long executions = 0;
+  // Globals are rewound, but memory that processes share is not.
+  static long& executions = *static_cast<long*>(
+      mmap(nullptr, sizeof(long), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
   const auto wayward = [](Word& word) {
     if (++executions % 2 == 0) heddle::yield();
     ++word;

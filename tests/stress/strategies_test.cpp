@@ -30,10 +30,10 @@ Run execute(const Program& program, Strategy& strategy, std::uint64_t seed,
   std::map<std::uintptr_t, std::uint64_t> memory;
   std::vector<std::map<std::uintptr_t, std::uint64_t>> seen(threads.size());
   for (ThreadId last = 0; past.size() < total;) {
-    ThreadSet candidates = 0;
+    ThreadSet candidates;
     for (ThreadId id = 1; id <= program.size(); ++id) {
       const char letter = program[id - 1][threads[id].position.steps];
-      if (letter != '\0') candidates |= only(id);
+      if (letter != '\0') candidates.add(id);
       threads[id].id = id;
       threads[id].caller = static_cast<unsigned char>(letter);
       threads[id].next = letter == '.' ? Step{}
@@ -42,7 +42,7 @@ Run execute(const Program& program, Strategy& strategy, std::uint64_t seed,
       threads[id].expected = seen[id][threads[id].next.address];
     }
     last = strategy.pick({candidates, last, threads});
-    if (!has(candidates, last)) FAIL("it picked a thread that cannot run");
+    if (!candidates.has(last)) FAIL("it picked a thread that cannot run");
     Thread& thread = threads[last];
     past.push_back({thread.next, last});
     std::uint64_t& word = memory[thread.next.address];

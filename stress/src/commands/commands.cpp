@@ -65,7 +65,9 @@ void record_failure(StressResult& result, const Subject& subject, const Failure&
   result.message = std::move(text.cause);
   result.report += fmt::format("{}: FAIL ({}) {}\n", printable(result.name), result.kind, heading);
   if (failure.repeats) {
-    result.report += fmt::format("It takes {} and {}.\n", counted(result.operations, "operation"),
+    result.report += fmt::format("It takes {} and {}.\n",
+                                 subject.is_program() ? counted(failure.finding.threads, "thread")
+                                                      : counted(result.operations, "operation"),
                                  counted(result.switches, "context switch", "context switches"));
   } else if (failure.mode == Mode::threads) {
     result.report +=

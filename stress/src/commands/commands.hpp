@@ -60,7 +60,8 @@ void conclude(StressResult& result, const Context& context, const Search& found)
 void save_failure(StressResult& result, const Context& context, const Failure& failure,
                   const Presentation& presentation);
 std::string totals(const Tally& tally);
-std::string digest(std::string_view text);  // twelve hexadecimal digits
+void list_outcomes(StressResult& result, const Outcomes& outcomes);  // in its report too
+std::string digest(std::string_view text);                           // twelve hexadecimal digits
 StressResult error_result(const std::string& name, std::string message);
 void record_failure(StressResult& result, const Subject& subject, const Failure& failure,
                     const std::string& heading, bool full_trace);

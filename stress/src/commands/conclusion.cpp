@@ -5,7 +5,6 @@
 #include <heddle/histories/detail/text.hpp>
 
 #include "commands/commands.hpp"
-#include "core/sanitizer.hpp"
 #include "hooks/markers.hpp"
 #include "report/table.hpp"
 
@@ -42,19 +41,28 @@ std::string caveats(const Context& context, const StressResult& result, const Ta
   const StressOptions& options = context.options;
   std::vector<std::string_view> off;
   const bool controlled = options.mode == Mode::controlled;
-  const bool races = options.races && (controlled || sanitizer::present());
+  const bool races = options.races && (controlled || sight().free_threads);
   if (tally.schedules == 0 && options.shards > 1)
     return "  this shard's share of the schedules is empty\n";
   if (!races) off.emplace_back("data races");
-  if (!controlled && !sanitizer::present()) off.emplace_back("use after free");
-  if (!options.leaks || !controlled || sanitizer::present()) off.emplace_back("leaks");
+  if (!controlled && !sight().free_threads) off.emplace_back("use after free");
+  if (!options.leaks || !controlled || !sight().own_memory) off.emplace_back("leaks");
   if (context.required == Progress::blocking &&
       context.subject.definition.claim != Progress::blocking) {
     off.emplace_back("its claim of progress");
   }
   if (context.exhaustive())
     off.emplace_back("spurious failures, early time-outs, other coin flips");
+  if (context.subject.is_program() &&
+      options.require.value_or(Progress::blocking) != Progress::blocking) {
+    off.emplace_back("progress, since a program has no calls");
+  }
   add("not checked", fmt::format("{}", fmt::join(off, ", ")));
+  for (std::size_t gap = 0; gap < kGapTexts.size(); ++gap) {
+    if (tally.gaps.has(static_cast<Gap>(gap))) add("not checked", std::string(kGapTexts[gap]));
+  }
+  if (context.subject.is_program() && tally.schedules > 0 && tally.started == 0)
+    text += "  it started no thread, so it has only one schedule\n";
   if (context.suppressions && races) {
     add("races suppressed in",
         printable(fmt::format("{}", fmt::join(context.suppressions->patterns(), ", "))));
@@ -87,19 +95,43 @@ std::string coverage(StressResult& result, const Context& context, const Tally& 
 }  // namespace
 
 std::string totals(const Tally& tally) {
-  return fmt::format("{}, {}, {}", counted(tally.schedules, "schedule"),
-                     counted(tally.steps, "step"), counted(tally.operations, "operation"));
+  const bool has_calls = tally.operations > 0 || tally.called == 0;
+  return fmt::format("{}, {}{}", counted(tally.schedules, "schedule"), counted(tally.steps, "step"),
+                     has_calls ? ", " + counted(tally.operations, "operation") : "");
+}
+
+void list_outcomes(StressResult& result, const Outcomes& outcomes) {
+  constexpr std::size_t kRowsShown = 20;
+  result.outcomes.clear();
+  result.schedules_unlisted = outcomes.unlisted();
+  std::vector<Row> rows;
+  for (const auto& [value, schedules] : outcomes.listed()) {
+    result.outcomes.push_back({value, schedules});
+    if (rows.size() < kRowsShown) rows.push_back({brief(value), counted(schedules, "schedule")});
+  }
+  if (rows.empty()) return;
+  const bool all = outcomes.unlisted() == 0;
+  if (rows.size() < result.outcomes.size()) {
+    rows.push_back({all ? "... --json lists them all" : "... --json lists the first 1,000"});
+  }
+  result.report +=
+      fmt::format("  {}{}:\n{}", all ? "" : "over ", counted(result.outcomes.size(), "outcome"),
+                  indented(render_table(rows)));
 }
 
 void conclude(StressResult& result, const Context& context, const Search& found) {
   const Tally& tally = found.tally;
-  if (tally.operations > 0 && (tally.instrumented == 0 || tally.yielded == 0)) {
+  const bool program = context.subject.is_program();
+  if (tally.called != 0 && (tally.instrumented == 0 || tally.yielded == 0)) {
     const StressResult error = error_result(
         result.name,
         tally.instrumented == 0
             ? "the code under test is not instrumented, so it has no yield points and nothing was "
               "checked.\nCall heddle_instrument() on its target, or compile it with "
               "-fsanitize=thread."
+        : program
+            ? "the program started no thread and met no yield point (an atomic, a lock or "
+              "heddle::yield), so no interleaving was checked."
             : "no operation met a yield point (an atomic, a lock or heddle::yield), so no "
               "interleaving was checked.\nIs the structure in a library that is not instrumented?");
     result.message = error.message;
@@ -112,7 +144,7 @@ void conclude(StressResult& result, const Context& context, const Search& found)
     result.message =
         fmt::format("the checker ran out of budget on {}; try fewer --threads or --ops",
                     counted(tally.undecided, "history", "histories"));
-  } else if (tally.schedules > 0 && tally.operations == 0) {
+  } else if (tally.schedules > 0 && tally.called == 0) {
     result.message = "no call returned in any schedule";
   }
   const std::string covered = context.exhaustive() ? coverage(result, context, tally) : "";
@@ -125,6 +157,7 @@ void conclude(StressResult& result, const Context& context, const Search& found)
       context.required != Progress::blocking ? fmt::format(", {}", to_string(context.required))
                                              : "",
       covered + caveats(context, result, tally));
+  list_outcomes(result, found.outcomes);
 }
 
 }  // namespace heddle::detail

@@ -47,6 +47,7 @@ void save_failure(StressResult& result, const Context& context, const Failure& f
     write_file_atomically(stem + ".replay", replay);
     result.replay = stem + ".replay";
     result.report += "\nReplay:  " + presentation.replay_command(result.replay) + '\n';
+    if (context.subject.is_program()) return;
     write_file_atomically(stem + ".jsonl", history);
     result.history = stem + ".jsonl";
     result.report += "History: " + shell_word(result.history) + '\n';

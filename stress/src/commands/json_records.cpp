@@ -123,6 +123,17 @@ bool JsonRecords::flag(std::string_view field) const {
   return item.as_bool();
 }
 
+void JsonRecords::each_in(std::string_view field, const std::function<void()>& visit) {
+  const simdjson::dom::object outer = state_->object;
+  simdjson::dom::array items;
+  if (outer[field].get(items) != simdjson::SUCCESS) refuse(field, "an array of objects");
+  for (const simdjson::dom::element item : items) {
+    if (item.get(state_->object) != simdjson::SUCCESS) refuse(field, "an array of objects");
+    visit();
+  }
+  state_->object = outer;
+}
+
 void JsonRecords::refuse(std::string_view cause) const {
   throw UsageError(fmt::format("{}: line {}: {}", printable(state_->path), state_->line, cause));
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <heddle/histories/value.hpp>
 #include <limits>
 #include <memory>
@@ -27,6 +28,9 @@ class JsonRecords {
   [[nodiscard]] std::string text(std::string_view field) const;
   [[nodiscard]] std::vector<std::string> texts(std::string_view field) const;
   [[nodiscard]] bool flag(std::string_view field) const;
+
+  // Calls `visit` with each object of an array in turn as the current one.
+  void each_in(std::string_view field, const std::function<void()>& visit);
 
   template <class T>
   [[nodiscard]] T number(std::string_view field, T most = std::numeric_limits<T>::max()) const {

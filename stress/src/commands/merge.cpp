@@ -22,7 +22,7 @@ struct RunIdentity {
   std::string flags;
 };
 
-StressResult read_result(const JsonRecords& in) {
+StressResult read_result(JsonRecords& in) {
   using Verdict = StressResult::Verdict;
   StressResult result;
   result.name = in.text("name");
@@ -37,6 +37,13 @@ StressResult read_result(const JsonRecords& in) {
   result.operations_checked = in.number<std::uint64_t>("operations_checked");
   if (in.has("message")) result.message = in.text("message");
   if (in.has("unreached_markers")) result.unreached_markers = in.texts("unreached_markers");
+  if (in.has("outcomes")) {
+    in.each_in("outcomes", [&] {
+      result.outcomes.push_back({in.value("value"), in.number<std::uint64_t>("schedules")});
+    });
+  }
+  if (in.has("schedules_unlisted"))
+    result.schedules_unlisted = in.number<std::uint64_t>("schedules_unlisted");
   if (result.verdict != Verdict::fail) return result;
   result.kind = in.text("kind");
   result.signature = in.text("signature");
@@ -165,12 +172,20 @@ class Merger {
                        : fmt::format("{} ({})", name(total.verdict), printable(total.message)),
         totals({.schedules = total.schedules,
                 .steps = total.steps,
-                .operations = total.operations_checked}),
+                .operations = total.operations_checked,
+                .called = total.passed() && total.schedules > 0 ? 1U : 0U}),
         counted(shards.size(), "shard"), total.seed);
     if (!total.unreached_markers.empty()) {
       total.report += indented(
           fmt::format("markers never reached: {}", fmt::join(total.unreached_markers, ", ")));
     }
+    Outcomes outcomes;
+    for (const auto& [shard, result] : shards) {
+      for (const StressResult::Outcome& outcome : result.outcomes)
+        outcomes.add(outcome.value, outcome.schedules);
+      outcomes.add_unlisted(result.schedules_unlisted);
+    }
+    list_outcomes(total, outcomes);
     all.push_back(std::move(total));
   }
 

@@ -13,13 +13,15 @@
 
 namespace heddle::detail {
 
-inline constexpr int kReplayVersion = 1;
+// A file is written as version 1 if it needs nothing that came with 2.
+inline constexpr int kReplayVersion = 2;
 
 // What a replay file says about the run that it came from.
 struct ReplayHeader {
   std::string name;
   FaultKind kind = FaultKind::none;
   StressOptions options;  // the seed, the mode, the detectors and the limits
+  int version = 1;
 };
 
 struct ReplayFile {

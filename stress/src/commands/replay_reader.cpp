@@ -13,7 +13,7 @@
 namespace heddle::detail {
 namespace {
 
-constexpr ThreadId kLastThread = kMaxThreads - 1;
+constexpr ThreadId kLastThread = kMaxScenarioThreads - 1;
 
 // An array of arrays of `width` items each.
 Value tuples(const JsonRecords& in, std::string_view field, std::size_t width) {
@@ -22,7 +22,7 @@ Value tuples(const JsonRecords& in, std::string_view field, std::size_t width) {
     return item.is_array() && item.as_array().size() == width;
   };
   if (!list.is_array() || !std::ranges::all_of(list.as_array(), fits)) {
-    in.refuse(field, fmt::format("arrays of {} numbers", width));
+    in.refuse(field, fmt::format("arrays of {} {}", width, width > 3 ? "items" : "numbers"));
   }
   return list;
 }
@@ -35,11 +35,12 @@ ReplayHeader read_header(JsonRecords& in) {
                   : "this is not a replay file: it does not start with {\"heddle-replay\":...}");
   }
   const auto version = in.number<std::uint64_t>("heddle-replay");
-  if (version != kReplayVersion) {
+  if (version == 0 || version > kReplayVersion) {
     in.refuse(fmt::format("this is a replay file of version {}, {} than this heddle reads ({})",
                           version, version > kReplayVersion ? "newer" : "older", kReplayVersion));
   }
   ReplayHeader header;
+  header.version = static_cast<int>(version);
   header.name = in.text("name");
   for (auto kind = FaultKind::not_linearizable; is_failure(kind);
        kind = static_cast<FaultKind>(static_cast<int>(kind) + 1)) {
@@ -100,7 +101,7 @@ Execution read_environment(const JsonRecords& in, const Subject& subject) {
 
 PlannedCall read_call(const JsonRecords& in, const Subject& subject) {
   PlannedCall call;
-  call.id = in.number<CallId>("call", kExit - kMaxThreads);
+  call.id = in.number<CallId>("call", kFirstLife - 1);
   if (call.id == kConstruction) in.refuse("call", "a number from 1");
   const std::string part = in.text("part");
   call.part = part == "before" ? Part::before : part == "after" ? Part::after : Part::parallel;
@@ -121,34 +122,58 @@ PlannedCall read_call(const JsonRecords& in, const Subject& subject) {
   return call;
 }
 
+Decisions read_decisions(const JsonRecords& in) {
+  Decisions decisions;
+  const Value list = tuples(in, "decisions", 6);
+  for (const Value& decision : list.as_array()) {
+    const std::span<const Value> items = decision.as_array();
+    const auto number = [&](std::size_t i, std::uint32_t most = kExit) {
+      return in.as_number<std::uint32_t>(items[i], "decisions", most);
+    };
+    const auto topic = std::ranges::find(kTopics, items[3].is_string() ? items[3].as_string() : "");
+    if (topic == kTopics.end()) {
+      in.refuse(fmt::format("{} is nothing that this heddle decides", brief(items[3])));
+    }
+    decisions.push_back({{number(0, kMaxThreads - 1),
+                          {number(1), number(2)},
+                          static_cast<Topic>(topic - kTopics.begin()),
+                          number(4)},
+                         number(5)});
+  }
+  return decisions;
+}
+
 void advance(JsonRecords& in) {
   if (!in.next()) in.refuse("the file is cut short after this line");
 }
 
 // Starts at its environment, and ends at its turns.
-Execution read_execution(JsonRecords& in, const Subject& subject) {
+Execution read_execution(JsonRecords& in, const Subject& subject, int version) {
   Execution execution = read_environment(in, subject);
   std::vector<PlannedCall>& calls = execution.plan.calls;
   std::set<CallId> ids;
-  ThreadSet threads = only(0);
+  ThreadSet threads = ThreadSet::of(0);
   for (advance(in); !in.has("turns"); advance(in)) {
     PlannedCall call = read_call(in, subject);
     if (!calls.empty() && call.part < calls.back().part) in.refuse("the parts are out of order");
     if (!ids.insert(call.id).second) in.refuse(fmt::format("there are two calls {}", call.id));
     if (calls.size() + 1 >= kMaxCalls) in.refuse("a scenario may have at most two million calls");
-    threads |= only(call.thread);
+    threads.add(call.thread);
     calls.push_back(std::move(call));
   }
-  if ((threads & (threads + 1)) != 0) {
-    in.refuse(fmt::format("thread {} has no calls above this line", lowest(~threads)));
+  if (const ThreadSet missing = ThreadSet::first(threads.size()) - threads; !missing.empty()) {
+    in.refuse(fmt::format("thread {} has no calls above this line", missing.lowest()));
   }
   const Value turns = tuples(in, "turns", 3);
   for (const Value& turn : turns.as_array()) {
     const std::span<const Value> numbers = turn.as_array();
-    execution.turns.push_back({in.as_number<ThreadId>(numbers[0], "turns", count(threads) - 1),
-                               {in.as_number<CallId>(numbers[1], "turns"),
-                                in.as_number<std::uint32_t>(numbers[2], "turns")}});
+    execution.turns.push_back(
+        {in.as_number<ThreadId>(numbers[0], "turns",
+                                version == 1 ? threads.size() - 1 : kMaxThreads - 1),
+         {in.as_number<CallId>(numbers[1], "turns"),
+          in.as_number<std::uint32_t>(numbers[2], "turns")}});
   }
+  if (in.has("decisions")) execution.decisions = read_decisions(in);
   return execution;
 }
 
@@ -181,7 +206,7 @@ ReplayFile ReplayReader::read(const Subject& subject) {
   ReplayFile file{header_, {}, {}};
   advance(in);
   do {
-    file.recipe.prelude.push_back(read_execution(in, subject));
+    file.recipe.prelude.push_back(read_execution(in, subject, header_.version));
     advance(in);
   } while (!in.has("steps"));
   file.recipe.execution = std::move(file.recipe.prelude.back());

@@ -1,18 +1,21 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <utility>
+
 #include "commands/replay_file.hpp"
 #include "report/result.hpp"
 
 namespace heddle::detail {
 namespace {
 
-std::string header_line(const ReplayHeader& header) {
+std::string header_line(const ReplayHeader& header, int version) {
   const StressOptions& options = header.options;
   return fmt::format(
       R"({{"heddle-replay":{},"name":{},"kind":"{}","seed":{},"mode":"{}","races":{},"leaks":{},)"
       R"("suppress":{},"step_limit":{},"hang_ms":{}}})"
       "\n",
-      kReplayVersion, json_string(header.name), name(header.kind), options.seed.value_or(0),
+      version, json_string(header.name), name(header.kind), options.seed.value_or(0),
       options.mode == Mode::threads ? "threads" : "controlled", options.races, options.leaks,
       Value(options.suppress).to_json(), options.step_limit,
       std::chrono::ceil<std::chrono::milliseconds>(options.hang_time).count());
@@ -50,7 +53,14 @@ std::string execution_lines(const Subject& subject, const Execution& execution) 
   for (const Turn& turn : execution.turns) {
     turns.push_back(fmt::format("[{},{},{}]", turn.thread, turn.until.call, turn.until.steps));
   }
-  return text + fmt::format("{{\"turns\":[{}]}}\n", fmt::join(turns, ","));
+  text += fmt::format("{{\"turns\":[{}]", fmt::join(turns, ","));
+  const char* lead = R"(,"decisions":[)";
+  for (const auto& [on, answer] : execution.decisions) {
+    text +=
+        fmt::format(R"({}[{},{},{},"{}",{},{}])", std::exchange(lead, ","), on.thread, on.at.call,
+                    on.at.steps, kTopics[static_cast<std::size_t>(on.topic)], on.repeat, answer);
+  }
+  return text + (execution.decisions.empty() ? "}\n" : "]}\n");
 }
 
 // As in "0:clsa 1:cll": each thread's run of steps, a letter a step.
@@ -65,10 +75,24 @@ std::string steps_line(const std::vector<StepRecord>& steps) {
   return fmt::format("{{\"steps\":\"{}\"}}\n", text);
 }
 
+int version_for(const Subject& subject, const ReplayFile& file) {
+  const auto is_new = [](const Execution& execution) {
+    const unsigned threads = execution.plan.threads();
+    return !execution.decisions.empty() ||
+           std::ranges::any_of(execution.turns, [&](const Turn& t) { return t.thread >= threads; });
+  };
+  const bool starts_threads =
+      std::ranges::count(file.steps, StepKind::start, &StepRecord::kind) > 0;
+  return subject.is_program() || starts_threads || is_new(file.recipe.execution) ||
+                 std::ranges::any_of(file.recipe.prelude, is_new)
+             ? kReplayVersion
+             : 1;
+}
+
 }  // namespace
 
 std::string to_text(const Subject& subject, const ReplayFile& file) {
-  std::string text = header_line(file.header);
+  std::string text = header_line(file.header, version_for(subject, file));
   for (const Execution& earlier : file.recipe.prelude) text += execution_lines(subject, earlier);
   return text + execution_lines(subject, file.recipe.execution) + steps_line(file.steps);
 }

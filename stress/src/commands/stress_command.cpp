@@ -34,10 +34,14 @@ StressResult search_and_report(const Context& context, const Presentation& prese
   } else {
     if (presentation.status) presentation.status(printable(name) + ": shrinking a failure");
     Failure failure = shrink(context, std::move(*found.fault), found.place);
-    if (failure.finding.hung && !failure.repeats && failure.mode == Mode::controlled) {
+    const bool may_be_long = subject.is_program() && failure.finding.kind == FaultKind::livelock;
+    if (failure.finding.hung && !failure.repeats &&
+        (failure.mode == Mode::controlled || may_be_long)) {
       failure.finding.kind = FaultKind::uncontrolled;
       failure.finding.summary +=
-          " It did not happen again, so the machine may have been the cause.";
+          failure.mode == Mode::controlled
+              ? " It did not happen again, so the machine may have been the cause."
+              : " The program may only be a long one; raise --hang-time.";
       record_obstacle(result, subject, failure.finding);
       return result;
     }

@@ -12,9 +12,23 @@ namespace heddle::detail {
 // Return addresses, innermost first; the rest are 0.
 using Stack = std::array<std::uintptr_t, 16>;
 
+// What stands for a thread where an address is wanted, as in a wait for its end.
+inline constexpr std::uintptr_t kFirstIdentity = 0x7ead'1d00'0000'0000;
+constexpr std::uintptr_t identity_of(ThreadId thread) {
+  return kFirstIdentity + 8 * std::uintptr_t{thread};
+}
+constexpr bool is_identity(std::uintptr_t word) {
+  return (word - kFirstIdentity) / 8 < kMaxThreads;
+}
+
 // A word, and what it pointed into when it was seen.
 struct Place {
-  enum class Region : std::uint8_t { other, heap, thread };  // `thread`: its stack or storage
+  enum class Region : std::uint8_t {
+    other,
+    heap,
+    thread,    // its stack or storage
+    identity,  // no memory, but the thread itself
+  };
   Region region = Region::other;
   std::uint64_t owner = 0;  // the address of the heap block, or the thread
   std::uint64_t offset = 0;

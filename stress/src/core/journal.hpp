@@ -13,6 +13,7 @@
 
 #include "core/event.hpp"
 #include "core/fault.hpp"
+#include "core/gaps.hpp"
 #include "core/schedule.hpp"
 #include "core/step.hpp"
 
@@ -82,6 +83,7 @@ struct KeptSchedule {
   std::uint64_t scenario;
   Environment environment;
   std::size_t turns_end;  // in `kept_turns`
+  std::size_t decisions_end;
 };
 
 // What a worker has checked.
@@ -95,11 +97,18 @@ struct Tally {
   std::uint64_t instrumented = 0;  // a bit for each operation: it ran instrumented code
   std::uint64_t yielded = 0;       // ... it met an atomic, a lock or an explicit yield
   std::uint64_t called = 0;        // ... it was called
+  std::uint64_t started = 0;       // threads that the code under test started
+  Gaps gaps = {};
   std::array<bool, kMaxMarkers> markers{};
 
   void count_call(std::size_t operation, bool ran_instrumented, bool met_yield_point) {
-    const std::uint64_t bit = std::uint64_t{1} << operation;
     ++operations;
+    count_run(operation, ran_instrumented, met_yield_point);
+  }
+
+  // A program counts as operation 0.
+  void count_run(std::size_t operation, bool ran_instrumented, bool met_yield_point) {
+    const std::uint64_t bit = std::uint64_t{1} << operation;
     called |= bit;
     if (ran_instrumented) instrumented |= bit;
     if (met_yield_point) yielded |= bit;
@@ -115,6 +124,8 @@ struct Tally {
     instrumented |= other.instrumented;
     yielded |= other.yielded;
     called |= other.called;
+    started += other.started;
+    gaps.bits |= other.gaps.bits;
     for (std::size_t i = 0; i < kMaxMarkers; ++i) markers[i] = markers[i] || other.markers[i];
     return *this;
   }
@@ -125,10 +136,12 @@ struct Journal {
   std::atomic<std::uint64_t> heartbeat = 0;
   std::atomic<bool> stop = false;
   bool finished = false;      // the worker did all that it was asked to
+  bool spent = false;         // ... or stopped short, since the rest needs a fresh worker
   bool debugged = false;      // a fault stops in the debugger
   std::uint64_t stop_at = 0;  // and so does this step
 
   Tally tally;
+  CallRecord outcomes;  // of a program; see judge/outcomes.hpp
 
   // The execution under way.
   std::uint64_t scenario = 0;  // its number in the run
@@ -136,6 +149,7 @@ struct Journal {
   bool alone = true;        // no other thread could run
   bool generating = false;  // between executions, drawing the next scenario
   std::uint64_t step_count = 0;
+  unsigned threads = 0;  // above the number of every thread so far
   std::atomic<std::size_t> value_bytes = 0;
   FaultKind fault = FaultKind::none;
   bool against_free = false;  // a data race in which one side frees the memory
@@ -146,6 +160,7 @@ struct Journal {
   Log<std::uint32_t, 4096> witness;  // indices of calls
   Log<Note, 160> notes;
   Log<Turn, 1 << 22> turns;
+  Log<Decision, 1 << 16> decisions;
   Log<StepRecord, 20'000> steps;
   Log<CallRecord, kMaxCalls> calls;
   std::byte values[std::size_t{1} << 28];  // results that are strings or arrays
@@ -153,6 +168,7 @@ struct Journal {
 
   Log<KeptSchedule, 1 << 16> kept;
   Log<Turn, 1 << 24> kept_turns;
+  Log<Decision, 1 << 20> kept_decisions;
 
   Text<1 << 22> drawing;  // JSON; see drawing_json()
 

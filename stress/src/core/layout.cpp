@@ -12,20 +12,20 @@
 #include <string>
 
 #include "core/fault.hpp"
-#include "core/sanitizer.hpp"
 
 namespace heddle::detail {
 
 constinit Range arena;
 constinit Range stacks;
 constinit Range globals;
+constinit bool is_supervisor = false;
+constinit std::uintptr_t worker_frame = 0;
 
 namespace {
 
 constexpr std::uintptr_t kArenaAddress = 0x2000'0000'0000;
 constexpr std::uintptr_t kStacksAddress = 0x2100'0000'0000;
 constexpr std::size_t kArenaSize = std::size_t{4} << 30;
-constexpr std::size_t kStackSize = std::size_t{8} << 20;  // as a real thread has
 constexpr std::size_t kStackGap = std::size_t{1} << 20;
 constexpr std::size_t kStackSlot = kStackSize + kStackGap;
 
@@ -34,7 +34,7 @@ Range map(std::uintptr_t address, std::size_t bytes, int protection) {
   void* const memory = mmap(reinterpret_cast<void*>(address), bytes, protection,
                             MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (memory == MAP_FAILED) {
-    fail(FaultKind::misuse, "could not reserve address space; heddle needs 7 GB (ulimit -v)");
+    fail(FaultKind::misuse, kNoAddressSpace);
   }
   const auto begin = reinterpret_cast<std::uintptr_t>(memory);
   return {begin, begin + bytes};
@@ -47,15 +47,17 @@ Range slot(std::size_t index) {
 
 }  // namespace
 
-void reserve_layout() {
+void reserve_layout(bool own_memory) {
   globals = modules_data().front();
-  if (sanitizer::present()) return;  // it has its own heap, and its own use for these addresses
+  if (!own_memory) return;
   stacks = map(kStacksAddress, kStackSlot * 2 * kMaxThreads, PROT_NONE);
   arena = map(kArenaAddress, kArenaSize, PROT_READ | PROT_WRITE);
 }
 
 Range host_stack(ThreadId thread) { return slot(std::size_t{2} * thread); }
 Range fiber_stack(ThreadId thread) { return slot(std::size_t{2} * thread + 1); }
+
+Range stacks_of(ThreadId thread) { return {host_stack(thread).begin, fiber_stack(thread).end}; }
 
 Range open_stack(Range stack) {
   if (mprotect(stack.data(), stack.size(), PROT_READ | PROT_WRITE) != 0) {
@@ -86,18 +88,16 @@ std::vector<Range> modules_data() {
   return all;
 }
 
-std::vector<Range> anonymous_mappings() {
-  std::vector<Range> ranges;
+std::vector<Mapping> private_mappings() {
+  std::vector<Mapping> ranges;
   std::ifstream maps("/proc/self/maps");
   for (std::string line; std::getline(maps, line);) {
     Range range;
     char dash = 0;
     std::string permissions;
     std::istringstream(line) >> std::hex >> range.begin >> dash >> range.end >> permissions;
-    const bool named = line.find('/') != std::string::npos || line.ends_with("[stack]");
-    if (permissions == "rw-p" && !named && !arena.contains(range.begin) &&
-        !stacks.contains(range.begin)) {
-      ranges.push_back(range);
+    if (permissions == "rw-p" && !arena.contains(range.begin) && !stacks.contains(range.begin)) {
+      ranges.push_back({range, line.find('/') == std::string::npos, line.ends_with("[stack]")});
     }
   }
   return ranges;

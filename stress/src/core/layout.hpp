@@ -6,7 +6,10 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/schedule.hpp"
+#include "core/thread_set.hpp"
+
+// For a global of heddle's own that must keep its value when the program's are rewound.
+#define HEDDLE_KEPT [[gnu::section("heddle_kept")]]
 
 namespace heddle::detail {
 
@@ -35,13 +38,24 @@ extern constinit Range globals;
   return arena.contains(address) || globals.contains(address);
 }
 
-// Sets those three.
-void reserve_layout();
+// The first two only with `own_memory`: the real sanitizer has its own use for their addresses.
+void reserve_layout(bool own_memory);
+
+// This process has read a worker's journal, and so may hold addresses in the arena.
+extern constinit bool is_supervisor;
+
+// The frames above this address called heddle; those below are the worker's.
+extern constinit std::uintptr_t worker_frame;
+
+inline constexpr std::size_t kStackSize = std::size_t{8} << 20;  // as a real thread has
+inline constexpr const char* kNoAddressSpace =
+    "could not reserve address space; heddle needs 10 GB (ulimit -v)";
 
 // The stack of the real thread that lends `thread` its identity. The C library puts the thread's
 // own storage at the top of it.
 Range host_stack(ThreadId thread);
 Range fiber_stack(ThreadId thread);
+Range stacks_of(ThreadId thread);  // both
 
 // Makes one of those stacks usable. The gap below it stays closed, to catch an overflow.
 Range open_stack(Range stack);
@@ -52,8 +66,13 @@ Range reserve(std::size_t bytes);
 // The globals of every module, the main program first.
 std::vector<Range> modules_data();
 
-// The private, writable mappings that the C library's heap may lie in.
-std::vector<Range> anonymous_mappings();
+// The process's private, writable memory, but for the arena and the threads' stacks.
+struct Mapping {
+  Range range;
+  bool anonymous = false;
+  bool main_stack = false;
+};
+std::vector<Mapping> private_mappings();
 
 bool is_readable(std::uintptr_t address);
 

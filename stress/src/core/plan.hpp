@@ -40,6 +40,7 @@ struct Execution {
   Plan plan;
   Environment environment;
   Turns turns;
+  Decisions decisions = {};
 };
 
 // An execution that fails, after those that have to run first in the same process because of what

@@ -2,46 +2,29 @@
 #pragma once
 
 #include <array>
-#include <bit>
 #include <compare>
 #include <cstdint>
 #include <limits>
+#include <string_view>
 #include <vector>
 
+#include "core/thread_set.hpp"
+
 namespace heddle::detail {
-
-// Thread 0 builds the structure and runs the sequential parts; 1 and up run the parallel part.
-using ThreadId = unsigned;
-inline constexpr unsigned kMaxThreads = 64;
-
-// One bit for each thread.
-using ThreadSet = std::uint64_t;
-constexpr ThreadSet only(ThreadId thread) { return ThreadSet{1} << thread; }
-constexpr bool has(ThreadSet set, ThreadId thread) { return (set & only(thread)) != 0; }
-constexpr ThreadId lowest(ThreadSet set) { return static_cast<ThreadId>(std::countr_zero(set)); }
-// Sets are small, and std::popcount is a library call unless the build names a processor.
-constexpr unsigned count(ThreadSet set) {
-  unsigned members = 0;
-  for (; set != 0; set &= set - 1) ++members;
-  return members;
-}
-
-constexpr ThreadId nth(ThreadSet set, unsigned n) {
-  for (; n > 0; --n) set &= set - 1;
-  return lowest(set);
-}
-
-// The first member above `thread`, going round.
-constexpr ThreadId next_after(ThreadSet set, ThreadId thread) {
-  const ThreadSet above = set & ~((only(thread) << 1) - 1);
-  return lowest(above != 0 ? above : set);
-}
 
 // Calls are numbered from 1, rising along each thread. They keep their numbers while a failure is
 // shrunk, so a position still means the same place after other calls have gone.
 using CallId = std::uint32_t;
 inline constexpr CallId kConstruction = 0;
 inline constexpr CallId kExit = std::numeric_limits<CallId>::max();
+
+// The whole life of a program's thread, or of one that the code has started, counts as one call.
+// `earlier` threads have had its number.
+inline constexpr CallId kFirstLife = 0x8000'0000;
+constexpr CallId life_of(ThreadId thread, std::uint32_t earlier) {
+  return kFirstLife + earlier * 256 + thread;
+}
+constexpr bool is_life(CallId call) { return call >= kFirstLife && call != kExit; }
 
 // How far a thread has come: it has taken `steps` steps of call `call`.
 struct Position {
@@ -57,6 +40,30 @@ struct Turn {
   friend constexpr bool operator==(const Turn&, const Turn&) = default;
 };
 using Turns = std::vector<Turn>;
+
+// The choices that an execution makes on its way, besides which thread goes next.
+enum class Topic : std::uint8_t {
+  spurious,  // 1 if a weak CAS fails, or a wait ends, for no reason
+  waiter,    // which of the waiting threads a notification passes over
+  reuse,     // 1 if a block that is being freed may be handed out again
+};
+inline constexpr std::array<std::string_view, 3> kTopics = {"spurious", "waiter", "reuse"};
+
+// When one of those came up.
+struct Occasion {
+  ThreadId thread = kNobody;
+  Position at;
+  Topic topic = Topic::spurious;
+  std::uint32_t repeat = 0;  // how often it had come up there already
+  friend constexpr auto operator<=>(const Occasion&, const Occasion&) = default;
+};
+
+// An answer other than the one that the environment would have given.
+struct Decision {
+  Occasion occasion;
+  std::uint32_t answer = 0;
+};
+using Decisions = std::vector<Decision>;
 
 // The choices that are made once for a whole execution.
 struct Environment {

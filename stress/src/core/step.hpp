@@ -25,6 +25,8 @@ enum class StepKind : char {
   read = 'p',  // a plain access
   write = 'q',
   exit = 'e',
+  start = 'b',  // of another thread
+  join = 'j',
 };
 
 // Null for a letter that is no kind.
@@ -68,6 +70,10 @@ constexpr const char* describe(StepKind kind) {
       return "a plain write";
     case StepKind::exit:
       return "a thread's exit";
+    case StepKind::start:
+      return "the start of a thread";
+    case StepKind::join:
+      return "a join";
   }
   return nullptr;
 }
@@ -82,6 +88,7 @@ constexpr bool may_write(StepKind kind) {
     case StepKind::clock:
     case StepKind::read:
     case StepKind::exit:
+    case StepKind::start:
       return false;
     default:
       return true;

@@ -12,6 +12,9 @@
 #include <map>
 #include <memory>
 
+#include "core/journal.hpp"
+#include "core/layout.hpp"
+
 namespace heddle::detail {
 namespace {
 
@@ -162,8 +165,12 @@ class Symbols {
   std::map<std::uintptr_t, std::vector<SourceFrame>> frames_;
 };
 
+// A worker makes its own, since the supervisor's lies in memory that may be rewound.
 Symbols& symbols() {
-  static auto* const instance = new Symbols;
+  HEDDLE_KEPT static constinit Symbols* instance = nullptr;
+  HEDDLE_KEPT static constinit bool in_worker = false;
+  if (instance == nullptr || in_worker != (journal != nullptr)) instance = new Symbols;
+  in_worker = journal != nullptr;
   return *instance;
 }
 

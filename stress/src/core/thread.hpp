@@ -35,7 +35,8 @@ struct Change {
 
 struct Thread {
   ThreadId id = 0;
-  Range stacks;  // with its thread-local storage
+  Range own_stacks;  // with its storage; empty if accesses to them are to be steps
+  Range frames;      // the part of its stack that was in use when it last stopped
   Position position;
   Step next;
   std::uint64_t expected = 0;  // if that is a CAS: the first 8 bytes that it expects
@@ -46,6 +47,7 @@ struct Thread {
   Wait wait;
   bool brief_wait = false;  // the time-out is one that an ordinary stall could outlast
   bool timed_out = false;
+  bool may_exit = false;           // with `pthread_exit`
   bool may_freeze = false;         // the environment names a place in its current call
   bool failed_spuriously = false;  // its last weak CAS did, so the next will not
 

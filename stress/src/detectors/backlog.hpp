@@ -11,8 +11,9 @@
 #include <span>
 #include <utility>
 
+#include "core/access.hpp"
 #include "core/layout.hpp"
-#include "detectors/detector.hpp"
+#include "core/thread.hpp"
 
 namespace heddle::detail {
 

@@ -1,41 +1,70 @@
-// A detector sees each memory access of the code under test just before it happens, and ends the
-// execution with `fail` if the access is wrong.
+// A detector is told what the code under test does to memory, and ends the execution with `fail` if
+// that is wrong. To add one, derive from `Detector`, hide the members that it needs, and name it in
+// detectors.hpp. Nothing here is virtual: most of it runs at every access.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
+#include <functional>
+#include <span>
 
+#include "core/access.hpp"
+#include "core/call_tree.hpp"
 #include "core/thread.hpp"
+#include "memory/happens_before.hpp"
+#include "memory/heap.hpp"
+#include "memory/tracer.hpp"
 
 namespace heddle::detail {
 
-struct Access {
-  enum Kind : std::uint8_t {
-    read = 0,
-    write = 1,
-    atomic_read = 2,
-    atomic_write = 3,
-    free = 5,  // of a whole block; counts as a plain write
-  };
-
-  std::uintptr_t address;
-  std::size_t size;
-  Kind kind;
+// Which faults of memory count.
+struct Watching {
+  bool races = true;
+  bool leaks = true;
+  // Whether the user has suppressed races that involve this stack. May be empty.
+  std::function<bool(const Stack&)> suppressed = nullptr;
 };
 
-constexpr bool writes(Access::Kind kind) { return (kind & 1) != 0; }
-constexpr bool is_atomic(Access::Kind kind) { return (kind & 2) != 0; }
+// What a detector is built from.
+struct Scene {
+  Heap& heap;
+  HappensBefore& order;
+  const Tracer& tracer;
+  const CallTree& calls;
+  const Watching& watching;
+  const void* own_root;  // the global that leads to heddle's records
+};
 
-constexpr const char* verb(Access::Kind kind) {
-  if (kind == Access::free) return "frees";
-  if (is_atomic(kind)) return writes(kind) ? "atomically writes" : "atomically reads";
-  return writes(kind) ? "writes" : "reads";
-}
+struct Detector {
+  // `Scene::order` has just started, or has gained a thread.
+  void diverge() {}
+  void branch() {}
 
-class Detector {
- public:
-  virtual ~Detector() = default;
-  virtual void see(const Thread& thread, const Access& access) = 0;
+  // A plain access that lies outside the heap, and is a read or is on the thread's own stack.
+  // Returns false if `see` has to follow. It runs with the hooks on, so it must call nothing.
+  [[gnu::always_inline]] static bool put_off(const Thread&, const Access&, bool /*own_stack*/) {
+    return true;
+  }
+
+  // Just before a plain access, or before memory goes back to any allocator.
+  void see(const Thread&, const Access&) {}
+
+  // Just before an atomic, a lock or the like is used.
+  void touch(const Thread&, std::uintptr_t /*address*/) {}
+
+  // Some bytes of a word, in an atomic operation; see `HappensBefore::operate`.
+  void see_atomic(const Thread&, Access::Kind, std::uint64_t /*word*/, std::uint8_t /*bytes*/,
+                  const Shadow::Cell&, ClockId) {}
+
+  // A write outside the heap, the stacks and the program's globals.
+  void written_elsewhere(Range) {}
+
+  // An annotation in the code asks that races here be let off.
+  void excuse(Range) {}
+
+  // The execution is over. `waiting` is the memory of threads that are left waiting for ever.
+  void end(std::span<const Range> /*waiting*/) {}
+
+  // Memory is again as it was before the first execution.
+  void rewind() {}
 };
 
 }  // namespace heddle::detail

@@ -2,17 +2,18 @@
 #pragma once
 
 #include "detectors/detector.hpp"
-#include "memory/heap.hpp"
-#include "memory/tracer.hpp"
 
 namespace heddle::detail {
 
-class FreedMemoryDetector final : public Detector {
+class FreedMemoryDetector : public Detector {
  public:
-  FreedMemoryDetector(Heap& heap, const Tracer& tracer) : heap_(heap), tracer_(tracer) {}
+  explicit FreedMemoryDetector(const Scene& scene) : heap_(scene.heap), tracer_(scene.tracer) {}
 
-  void see(const Thread& thread, const Access& access) override {
+  void see(const Thread& thread, const Access& access) {
     if (!heap_.in_use(access.address)) look_up(thread, access.address, access.kind);
+  }
+  void touch(const Thread& thread, std::uintptr_t address) {
+    see(thread, {address, 1, Access::atomic_read});
   }
 
  private:

@@ -8,11 +8,11 @@
 #include <utility>
 
 #include "core/fault.hpp"
+#include "core/journal.hpp"
 
 namespace heddle::detail {
 namespace {
 
-constexpr std::size_t kCollectAfter = std::size_t{32} << 20;
 constexpr std::size_t kListed = 4;
 constexpr std::size_t kLine = 64;
 constexpr std::size_t kPage = 4096;
@@ -25,8 +25,11 @@ std::uintptr_t word_at(std::uintptr_t address) {
 
 }  // namespace
 
-LeakDetector::LeakDetector(Heap& heap, const Tracer& tracer, const void* own_root)
-    : heap_(heap), tracer_(tracer), own_root_(reinterpret_cast<std::uintptr_t>(own_root)) {}
+LeakDetector::LeakDetector(const Scene& scene)
+    : heap_(scene.heap),
+      tracer_(scene.tracer),
+      own_root_(reinterpret_cast<std::uintptr_t>(scene.own_root)),
+      on_(scene.watching.leaks) {}
 
 // Marks the blocks that `range` points to, and those that they point to in turn.
 void LeakDetector::scan(Range range, bool doubtful) {
@@ -48,7 +51,8 @@ void LeakDetector::scan(Range range, bool doubtful) {
 }
 
 // With its neighbours, which a library without hooks may write: the links of a std::map, say.
-[[gnu::noinline]] void LeakDetector::written(Range range) {
+[[gnu::noinline]] void LeakDetector::written_elsewhere(Range range) {
+  if (!on_) return;
   for (std::uintptr_t line = range.begin / kLine; line <= range.end / kLine; ++line) {
     if (std::exchange(lately_written_[line % lately_written_.size()], line) == line) continue;
     written_lines_.insert({line - 1, line, line + 1});
@@ -63,7 +67,10 @@ void LeakDetector::scan_older_memory() {
     // The C library's globals lead to freed memory.
     if (!data.contains(reinterpret_cast<std::uintptr_t>(stdin))) pending.push_back(data);
   }
-  const std::vector<Range> mappings = anonymous_mappings();
+  std::vector<Range> mappings;  // that the C library's heap may lie in
+  for (const Mapping& mapping : private_mappings()) {
+    if (mapping.anonymous && !mapping.main_stack) mappings.push_back(mapping.range);
+  }
   std::set<std::uintptr_t> seen;
   while (!pending.empty()) {
     const Range range = pending.back();
@@ -83,16 +90,21 @@ void LeakDetector::scan_older_memory() {
   }
 }
 
-template <class Wanted>
-bool LeakDetector::reach_all(Wanted wanted) {
+bool LeakDetector::is_lost(std::size_t index) const {
+  const Heap::Block& block = heap_.blocks()[index];
+  return !reached_[index] && block.live && heap_.is_new(block);
+}
+
+bool LeakDetector::reach_all(std::span<const Range> waiting) {
   const auto all_reached = [&] {
     for (std::size_t i = 0; i < reached_.size(); ++i) {
-      if (!reached_[i] && wanted(heap_.blocks()[i])) return false;
+      if (is_lost(i)) return false;
     }
     return true;
   };
   reached_.assign(heap_.blocks().size(), false);
   scan(globals);
+  for (const Range range : waiting) scan(range);
   if (all_reached()) return true;
   std::uintptr_t page = 0;
   bool readable = false;
@@ -106,17 +118,14 @@ bool LeakDetector::reach_all(Wanted wanted) {
   return all_reached();
 }
 
-void LeakDetector::check() {
-  const auto left_behind = [&](const Heap::Block& block) {
-    return block.live && heap_.is_new(block);
-  };
-  if (heap_.new_live_blocks() == 0 || reach_all(left_behind)) return;
+void LeakDetector::end(std::span<const Range> waiting) {
+  if (!on_ || heap_.new_live_blocks() == 0 || reach_all(waiting)) return;
 
   std::size_t blocks = 0;
   std::size_t bytes = 0;
   for (std::size_t i = 0; i < reached_.size(); ++i) {
     const Heap::Block& block = heap_.blocks()[i];
-    if (reached_[i] || !left_behind(block)) continue;
+    if (!is_lost(i)) continue;
     bytes += block.size;
     const Tracer::Life* const life = tracer_.life(block);
     if (++blocks <= kListed && life != nullptr) {
@@ -125,24 +134,16 @@ void LeakDetector::check() {
     }
   }
   fail(FaultKind::leak,
-       fmt::format("Leak: {} bytes in {} block{} outlived the structure, with no pointer left to "
+       fmt::format("Leak: {} bytes in {} block{} outlived the {}, with no pointer left to "
                    "them.",
-                   bytes, blocks, blocks == 1 ? "" : "s"));
+                   bytes, blocks, blocks == 1 ? "" : "s",
+                   journal->root != 0 ? "structure" : "program"));
 }
 
-void LeakDetector::write_off() {
-  for (Heap::Block& block : heap_.blocks()) {
-    if (!block.live || !heap_.is_new(block)) continue;
-    block.abandoned = true;
-    written_off_ += block.size + kCollectAfter / 4096;
-  }
-  if (written_off_ < kCollectAfter) return;
-  written_off_ = 0;
-  const auto abandoned = [](const Heap::Block& block) { return block.live && block.abandoned; };
-  reach_all(abandoned);
-  for (std::size_t i = 0; i < reached_.size(); ++i) {
-    if (!reached_[i] && abandoned(heap_.blocks()[i])) heap_.free(heap_.blocks()[i]);
-  }
+void LeakDetector::rewind() {
+  if (written_lines_.empty()) return;
+  written_lines_.clear();
+  lately_written_ = {};
 }
 
 }  // namespace heddle::detail

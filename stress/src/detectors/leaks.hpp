@@ -13,29 +13,23 @@
 #include <set>
 #include <vector>
 
-#include "memory/heap.hpp"
-#include "memory/tracer.hpp"
+#include "detectors/detector.hpp"
 
 namespace heddle::detail {
 
-class LeakDetector {
+class LeakDetector : public Detector {
  public:
-  // `own_root` is the global that leads to heddle's records.
-  LeakDetector(Heap& heap, const Tracer& tracer, const void* own_root);
+  explicit LeakDetector(const Scene& scene);
 
-  // The code under test writes here, outside the heap, the stacks and the program's globals.
-  void written(Range range);
-
-  // Reports the blocks that this execution lost.
-  void check();
-
-  // This execution was cut short, so its blocks are no leak. They are collected now and then.
-  void write_off();
+  void written_elsewhere(Range range);
+  void end(std::span<const Range> waiting);
+  void rewind();
 
  private:
-  // Leaves in `reached_` the blocks that something points to. Stops once all that are `wanted` are.
-  template <class Wanted>
-  bool reach_all(Wanted wanted);
+  [[nodiscard]] bool is_lost(std::size_t index) const;
+
+  // Leaves in `reached_` the blocks that something points to. Stops once no new one is lost.
+  bool reach_all(std::span<const Range> waiting);
   void scan(Range range, bool doubtful = false);
 
   void scan_older_memory();
@@ -43,12 +37,12 @@ class LeakDetector {
   Heap& heap_;
   const Tracer& tracer_;
   std::uintptr_t own_root_;
+  bool on_;
   std::set<std::uintptr_t> written_lines_;
   // Some lines that are in it with their neighbours.
   std::array<std::uintptr_t, 1024> lately_written_{};
   std::vector<bool> reached_;
   std::vector<std::size_t> queue_;
-  std::size_t written_off_ = 0;  // bytes, since the last collection
 };
 
 }  // namespace heddle::detail

@@ -22,7 +22,7 @@ Stages::Stages(const Plan& plan) : calls_of_thread(plan.threads()) {
                       : call.part == Part::after ? last++
                                                  : parallel);
     calls_of_thread[call.thread].push_back(i);
-    if (call.part == Part::parallel) parallel_threads |= only(call.thread);
+    if (call.part == Part::parallel) parallel_threads.add(call.thread);
   }
 }
 

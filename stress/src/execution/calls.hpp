@@ -18,7 +18,7 @@ struct Stages {
 
   std::vector<std::uint32_t> of_call;
   std::vector<std::vector<std::uint32_t>> calls_of_thread;
-  ThreadSet parallel_threads = 0;
+  ThreadSet parallel_threads;
   std::uint32_t parallel = 0;
   std::uint32_t last = 0;
 };

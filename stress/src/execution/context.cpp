@@ -27,8 +27,8 @@ void insist(bool holds, std::string_view complaint) {
 }  // namespace
 
 void validate(const StressOptions& options) {
-  insist(options.threads.value_or(1) >= 1 && options.threads.value_or(1) < kMaxThreads,
-         fmt::format("--threads must be from 1 to {}", kMaxThreads - 1));
+  insist(options.threads.value_or(1) >= 1 && options.threads.value_or(1) < kMaxScenarioThreads,
+         fmt::format("--threads must be from 1 to {}", kMaxScenarioThreads - 1));
   insist(options.ops != 0U, "--ops must be at least 1");
   insist(std::uint64_t{options.ops.value_or(1)} * options.threads.value_or(8) <= kMaxCalls - 4096,
          "--threads times --ops may be at most two million");
@@ -51,10 +51,8 @@ void validate(const StressOptions& options) {
          "--strategy exhaustive does not go with --mode threads, --shard or --require");
   insist(!options.mutate || (options.mode == Mode::controlled && options.shards == 1),
          "--mutate does not go with --mode threads or --shard");
-  insist(!options.mutate || !sanitizer::present(), "--mutate needs a build without TSAN");
-  insist(!sanitizer::present_without_hooks(),
-         "this program links ThreadSanitizer, which takes its atomics away from heddle; use "
-         "heddle_instrument(target TSAN), or leave -fsanitize=thread out of the link flags");
+  insist(!options.mutate || sight().own_memory, "--mutate needs a build without TSAN");
+  if (const char* const problem = sight().problem) throw UsageError(problem);
 }
 
 Context::Context(const Subject& test, StressOptions given)
@@ -66,7 +64,8 @@ Context::Context(const Subject& test, StressOptions given)
   if (!options.time && !options.schedules) options.time = std::chrono::seconds(10);
   // Free-running threads want the cores to themselves.
   if (options.jobs == 0) options.jobs = options.mode == Mode::threads ? 1 : cores();
-  if (options.mode == Mode::threads || exhaustive()) required = Progress::blocking;
+  if (options.mode == Mode::threads || exhaustive() || test.is_program())
+    required = Progress::blocking;
 
   std::vector<std::string> patterns = test.definition.suppressions;
   patterns.insert(patterns.end(), options.suppress.begin(), options.suppress.end());
@@ -77,9 +76,14 @@ Context::Context(const Subject& test, StressOptions given)
 
 bool Context::exhaustive() const { return options.strategy == kExhaustive; }
 
-std::function<bool(const Stack&)> Context::suppressed() const {
-  if (!suppressions) return nullptr;
-  return [patterns = suppressions](const Stack& stack) { return patterns->match(stack); };
+Watching Context::watching() const {
+  Watching wanted{options.races, options.leaks};
+  if (suppressions) {
+    wanted.suppressed = [patterns = suppressions](const Stack& stack) {
+      return patterns->match(stack);
+    };
+  }
+  return wanted;
 }
 
 }  // namespace heddle::detail

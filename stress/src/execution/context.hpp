@@ -2,11 +2,11 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <heddle/stress/options.hpp>
 #include <memory>
 
 #include "detectors/suppressions.hpp"
+#include "detectors/watcher.hpp"
 #include "mutation/sites.hpp"
 #include "plan/subject.hpp"
 
@@ -35,8 +35,7 @@ struct Context {
 
   [[nodiscard]] bool exhaustive() const;
 
-  // Empty if there are no suppressions.
-  [[nodiscard]] std::function<bool(const Stack&)> suppressed() const;
+  [[nodiscard]] Watching watching() const;
 };
 
 }  // namespace heddle::detail

@@ -8,7 +8,6 @@
 #include <thread>
 
 #include "core/journal.hpp"
-#include "core/sanitizer.hpp"
 #include "execution/calls.hpp"
 #include "executors/host.hpp"
 #include "hooks/crashes.hpp"
@@ -25,8 +24,9 @@ std::uint64_t now() { return static_cast<std::uint64_t>(fenced_timestamp()); }
 
 class FreeRun {
  public:
-  FreeRun(const Subject& subject, const Plan& plan, std::uint64_t seed)
+  FreeRun(const Subject& subject, const Plan& plan, Watcher& watcher, std::uint64_t seed)
       : subject_(subject),
+        watcher_(watcher),
         plan_(plan),
         seed_(seed),
         stages_(plan),
@@ -47,7 +47,7 @@ class FreeRun {
       const std::scoped_lock lock(lane.tally_mutex);
       journal->tally += lane.tally;
     }
-    sanitizer::fail_on_report();
+    watcher_.poll();
     if (finished) judge_.check();
   }
 
@@ -79,7 +79,7 @@ class FreeRun {
                    return lane.idle || lane.events % 2 == 1;
                  })) {
         judged = true;
-        if (judge_.waiting_is_right(0, now()) && events() == seen) return false;
+        if (judge_.waiting_is_right({}, now()) && events() == seen) return false;
       }
     }
     return true;
@@ -87,10 +87,13 @@ class FreeRun {
 
   void live(ThreadId id) {
     use_signal_stack(id);
-    sanitizer::introduce(id);
+    watcher_.introduce(id);
     try {
       if (id == 0) {
+        Jitter delays(~seed_, started_);  // for any thread that it starts
+        jitter = &delays;
         object_ = make_structure(subject_, plan_);
+        jitter = nullptr;
         next_stage();
       }
       make_calls(id);
@@ -102,16 +105,16 @@ class FreeRun {
   }
 
   void make_calls(ThreadId id) {
-    Jitter delays(derive(seed_, id));
+    Jitter delays(derive(seed_, id), started_);
     const std::vector<std::uint32_t>& calls = stages_.calls_of_thread[id];
     for (std::size_t n = 0; n < calls.size(); ++n) {
       const std::uint32_t stage = stages_.of_call[calls[n]];
       if (n == 0 || stage != stages_.of_call[calls[n - 1]]) await_stage(id, stage);
       perform(lanes_[id], calls[n], delays);
       if (n + 1 < calls.size() && stages_.of_call[calls[n + 1]] == stage) continue;
-      sanitizer::release(reinterpret_cast<std::uintptr_t>(&finished_));
-      if (stage != stages_.parallel || ++finished_ == count(stages_.parallel_threads)) {
-        sanitizer::acquire(reinterpret_cast<std::uintptr_t>(&finished_));
+      watcher_.release(id, reinterpret_cast<std::uintptr_t>(&finished_));
+      if (stage != stages_.parallel || ++finished_ == stages_.parallel_threads.size()) {
+        watcher_.acquire(id, reinterpret_cast<std::uintptr_t>(&finished_));
         next_stage();
       }
     }
@@ -132,14 +135,14 @@ class FreeRun {
     const Value result = operation.definition->invoke(object_, call.args);
     jitter = nullptr;
     const std::uint64_t returned = now();
-    sanitizer::fail_on_report();
+    watcher_.poll();
     if (operation.definition->result != ResultType::nothing) store_result(*journal, record, result);
     std::atomic_ref(record.returned).store(returned);
     ++lane.events;
     occupancy_.returned(operation, result);
 
     const std::scoped_lock lock(lane.tally_mutex);
-    lane.tally.count_call(call.operation, delays.instrumented || sanitizer::present(),
+    lane.tally.count_call(call.operation, delays.instrumented || sight().free_threads,
                           delays.yielded);
     lane.tally.steps += 1 + std::exchange(delays.steps, 0);
   }
@@ -164,16 +167,18 @@ class FreeRun {
     if (stage != stages_.parallel) return;
     // Waking takes longer than a short scenario runs, so the threads set off together.
     ++arrived_;
-    while (arrived_ < count(stages_.parallel_threads)) std::this_thread::yield();
+    while (arrived_ < stages_.parallel_threads.size()) std::this_thread::yield();
   }
 
   void next_stage() {
     const std::scoped_lock lock(mutex_);
-    if (++stage_ == stages_.parallel && stages_.parallel_threads == 0) ++stage_;
+    if (++stage_ == stages_.parallel && stages_.parallel_threads.empty()) ++stage_;
     changed_.notify_all();
   }
 
   const Subject& subject_;
+  Watcher& watcher_;
+  FreeThreads started_;
   const Plan& plan_;
   std::uint64_t seed_;
   Stages stages_;
@@ -192,10 +197,12 @@ class FreeRun {
 }  // namespace
 
 void run_freely(const Context& context, const Plan& plan, std::uint64_t seed) {
-  sanitizer::configure(context.options.races, context.suppressed());
+  Watcher& watcher = choose_watcher(*new Watcher, context.watching());
   ++journal->tally.schedules;
   journal->environment.coins = seed;
-  (new FreeRun(context.subject, plan, seed))->run();  // never deleted: waiting threads still use it
+  if (context.subject.is_program()) run_program_freely(context.subject, watcher, seed);
+  // Never deleted: waiting threads still use it.
+  (new FreeRun(context.subject, plan, watcher, seed))->run();
 }
 
 }  // namespace heddle::detail

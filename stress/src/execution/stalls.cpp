@@ -12,10 +12,10 @@ namespace {
 constexpr std::size_t kLocksListed = 4;
 
 void note_thread(Runtime& state, const Thread& thread, const std::string& where) {
-  if (has(state.scheduler.frozen(), thread.id)) {
+  if (state.scheduler.frozen().has(thread.id)) {
     note(fmt::format("thread {} is frozen{}", thread.id, where), {},
          thread.position.steps > 0 ? thread.stack : Stack{});
-  } else if (has(state.scheduler.blocked(), thread.id)) {
+  } else if (state.scheduler.blocked().has(thread.id)) {
     note(fmt::format("thread {} waits{} for the {} @", thread.id, where, thread.wait.what),
          state.tracer.place(thread.wait.object), thread.stack);
   } else {
@@ -26,10 +26,10 @@ void note_thread(Runtime& state, const Thread& thread, const std::string& where)
 void note_locks(Runtime& state) {
   std::array<std::size_t, kMaxThreads> listed{};
   for (const Locks::Hold& hold : state.locks.holds()) {
-    const bool wanted = state.scheduler.waiting_on(hold.lock.address) != 0;
+    const bool wanted = !state.scheduler.waiting_on(hold.lock.address).empty();
     if (!wanted && ++listed[hold.thread] > kLocksListed) continue;
     note(fmt::format("thread {} {} the {} @, taken", hold.thread,
-                     has(state.scheduler.live(), hold.thread) ? "holds" : "exited holding",
+                     state.scheduler.live().has(hold.thread) ? "holds" : "exited holding",
                      hold.lock.what),
          state.tracer.place(hold.lock.address), state.locks.stack_of(hold));
   }
@@ -38,15 +38,16 @@ void note_locks(Runtime& state) {
 }  // namespace
 
 void fail_on_stall(Runtime& state, const Subject& subject, const Plan& plan, bool all_blocked,
-                   ThreadSet idle) {
+                   const ThreadSet& idle) {
   if (state.scheduler.abandoned()) {
     fail(FaultKind::uncontrolled,
          "An execution ended with calls that had reason to wait, and a thread_local destructor "
          "then waited for one of them.");
   }
+  state.threads.fail_if_crowded();
   bool may_wait = false;
-  for (ThreadSet rest = state.scheduler.live() & ~idle; rest != 0; rest &= rest - 1) {
-    const Thread& thread = state.scheduler.thread(lowest(rest));
+  for (const ThreadId id : state.scheduler.live() - idle) {
+    const Thread& thread = state.scheduler.thread(id);
     const auto call = std::ranges::find(plan.calls, thread.position.call, &PlannedCall::id);
     std::string where;
     if (call != plan.calls.end()) {
@@ -58,12 +59,14 @@ void fail_on_stall(Runtime& state, const Subject& subject, const Plan& plan, boo
   }
   note_locks(state);
 
-  if (state.scheduler.frozen() != 0) {
+  if (!state.scheduler.frozen().empty()) {
     fail(FaultKind::blocking, "Blocking: a call cannot finish while another thread is frozen.");
   }
   if (!all_blocked) {
     fail(FaultKind::livelock,
-         "Livelock: the threads used up the step limit (--step-limit) and no call returned.");
+         subject.is_program()
+             ? "Livelock: the threads used up the step limit (--step-limit) and changed nothing."
+             : "Livelock: the threads used up the step limit (--step-limit) and no call returned.");
   }
   fail(FaultKind::deadlock,
        may_wait && state.locks.holds().empty()

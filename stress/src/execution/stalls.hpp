@@ -9,6 +9,6 @@ namespace heddle::detail {
 // Ends the worker, saying who waits for what and who holds it. Threads in `idle` only wait for
 // their turn in the scenario.
 [[noreturn]] void fail_on_stall(Runtime& state, const Subject& subject, const Plan& plan,
-                                bool all_blocked, ThreadSet idle);
+                                bool all_blocked, const ThreadSet& idle);
 
 }  // namespace heddle::detail

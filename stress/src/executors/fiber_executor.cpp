@@ -49,9 +49,8 @@ class FiberExecutor final : public Executor {
     pointers_[kDriver] = thread_pointer();
   }
 
-  void run(unsigned threads) override {
-    while (created_ < threads) create(created_++);
-    switch_to(kDriver, 0);
+  void prepare(ThreadId thread) override {
+    if (handles_[thread] == 0) create(thread);
   }
 
   void switch_to(ThreadId from, ThreadId to) override {
@@ -64,7 +63,7 @@ class FiberExecutor final : public Executor {
  private:
   void create(ThreadId thread) {
     std::atomic<std::uint32_t>& parked = parked_[thread];
-    start_host(thread, [this, thread, &parked] {
+    handles_[thread] = start_host(thread, [this, thread, &parked] {
       pointers_[thread] = thread_pointer();
       // From here on its storage is the fiber's, so it must not enter any library or hook.
       asm volatile("movl $1, %0" : "=m"(parked) : : "memory");
@@ -95,7 +94,6 @@ class FiberExecutor final : public Executor {
   }
 
   Body body_;
-  unsigned created_ = 0;
   bool direct_ = (getauxval(AT_HWCAP2) & kCanWriteThreadPointer) != 0;
   ThreadId previous_ = kDriver;
   std::array<context::fiber, kMaxThreads + 1> fibers_;

@@ -17,9 +17,8 @@ class HandoverExecutor final : public Executor {
     stay_on_this_processor();
   }
 
-  void run(unsigned threads) override {
-    while (created_ < threads) create(created_++);
-    switch_to(kDriver, 0);
+  void prepare(ThreadId thread) override {
+    if (handles_[thread] == 0) create(thread);
   }
 
   void switch_to(ThreadId from, ThreadId to) override {
@@ -29,7 +28,7 @@ class HandoverExecutor final : public Executor {
 
  private:
   void create(ThreadId thread) {
-    start_host(thread, [this, thread] {
+    handles_[thread] = start_host(thread, [this, thread] {
       use_signal_stack(thread);
       await_turn(thread);
       live_for_ever(*this, body_, thread);
@@ -42,7 +41,6 @@ class HandoverExecutor final : public Executor {
   }
 
   Body body_;
-  unsigned created_ = 0;
   std::array<sem_t, kMaxThreads + 1> turns_{};
 };
 

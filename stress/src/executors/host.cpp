@@ -49,29 +49,46 @@ std::vector<Segment> own_segments() {
   return segments;
 }
 
+void* run_host(void* argument) {
+  const std::unique_ptr<std::function<void()>> owned(static_cast<std::function<void()>*>(argument));
+  (*owned)();
+  return nullptr;
+}
+
 }  // namespace
 
-void start_host(ThreadId thread, std::function<void()> body) {
+bool is_host(void* (*routine)(void*)) { return routine == run_host; }
+
+std::size_t storage_size() {
+  std::size_t size = 0;
+  dl_iterate_phdr(
+      [](dl_phdr_info* module, std::size_t, void* result) {
+        for (const auto& header : std::span(module->dlpi_phdr, module->dlpi_phnum)) {
+          if (header.p_type == PT_TLS)
+            *static_cast<std::size_t*>(result) += header.p_memsz + header.p_align;
+        }
+        return 0;
+      },
+      &size);
+  return size;
+}
+
+pthread_t start_host(ThreadId thread, std::function<void()> body) {
   const Range stack = open_stack(host_stack(thread));
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   pthread_attr_setstack(&attributes, stack.data(), stack.size());
   pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
-  const auto run = [](void* argument) -> void* {
-    const std::unique_ptr<std::function<void()>> owned(
-        static_cast<std::function<void()>*>(argument));
-    (*owned)();
-    return nullptr;
-  };
   pthread_t handle{};
-  if (pthread_create(&handle, &attributes, run, new std::function(std::move(body))) != 0) {
+  if (pthread_create(&handle, &attributes, run_host, new std::function(std::move(body))) != 0) {
     fail(FaultKind::misuse, "could not start a thread");
   }
   pthread_attr_destroy(&attributes);
+  return handle;
 }
 
 void use_signal_stack(ThreadId thread) {
-  static constinit std::array<Range, kMaxThreads + 1> all{};
+  HEDDLE_KEPT static constinit std::array<Range, kMaxThreads + 1> all{};
   Range& memory = all[thread];
   if (memory.size() == 0) memory = reserve(std::size_t{256} << 10);
   const stack_t stack{.ss_sp = memory.data(), .ss_flags = 0, .ss_size = memory.size()};

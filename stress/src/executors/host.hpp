@@ -9,7 +9,13 @@
 namespace heddle::detail {
 
 // Starts a detached thread on `host_stack(thread)`.
-void start_host(ThreadId thread, std::function<void()> body);
+pthread_t start_host(ThreadId thread, std::function<void()> body);
+
+// Whether this is what `start_host` gives to `pthread_create`.
+bool is_host(void* (*routine)(void*));
+
+// The bytes of `thread_local` storage that lie just below a thread's handle, at most.
+std::size_t storage_size();
 
 // Runs `body` once in each execution, each time with the `thread_local` values of a new thread.
 [[noreturn]] void live_for_ever(Executor& executor, const Executor::Body& body, ThreadId thread);

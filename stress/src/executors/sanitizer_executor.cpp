@@ -8,7 +8,7 @@
 #include <array>
 #include <cstdint>
 #include <thread>
-#include <vector>
+#include <utility>
 
 #include "core/sanitizer.hpp"
 #include "executors/executor.hpp"
@@ -21,21 +21,28 @@ class SanitizerExecutor final : public Executor {
  public:
   explicit SanitizerExecutor(Body body) : body_(std::move(body)) { stay_on_this_processor(); }
 
-  void run(unsigned threads) override {
-    std::vector<std::thread> hosts;
-    hosts.reserve(threads);
-    for (ThreadId thread = 0; thread < threads; ++thread) {
-      hosts.emplace_back([this, thread] {
-        sanitizer::hide();
-        sanitizer::introduce(thread);
-        use_signal_stack(thread);
-        await_turn(thread);
-        give_turn(body_(thread));
-        sanitizer::show();
-      });
-    }
+  void prepare(ThreadId thread) override {
+    std::thread& host = hosts_[thread];
+    if (host.joinable() && !std::exchange(has_run_[thread], false)) return;
+    if (host.joinable()) host.join();
+    host = std::thread([this, thread] {
+      sanitizer::hide();
+      sanitizer::introduce(thread);
+      use_signal_stack(thread);
+      await_turn(thread);
+      has_run_[thread] = true;
+      give_turn(body_(thread));
+      sanitizer::show();
+    });
+    handles_[thread] = host.native_handle();
+  }
+
+  void run() override {
     switch_to(kDriver, 0);
-    for (std::thread& host : hosts) host.join();
+    for (std::thread& host : hosts_) {
+      if (host.joinable()) host.join();
+    }
+    has_run_ = {};
   }
 
   void switch_to(ThreadId from, ThreadId to) override {
@@ -57,6 +64,8 @@ class SanitizerExecutor final : public Executor {
   }
 
   Body body_;
+  std::array<std::thread, kMaxThreads> hosts_;
+  std::array<bool, kMaxThreads> has_run_{};
   std::array<std::uint32_t, kMaxThreads + 1> turns_{};
 };
 

@@ -1,5 +1,5 @@
 // malloc and its kin, and so `new` and `delete`. A simulated thread gets its memory from heddle's
-// heap; everything else gets the C library's.
+// heap, the rest of a worker from its own, and any other process from the C library.
 #include <malloc.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -9,6 +9,7 @@
 #include <cstring>
 
 #include "hooks/accesses.hpp"
+#include "memory/own_heap.hpp"
 
 HEDDLE_ANCHOR(allocation);
 
@@ -25,21 +26,38 @@ namespace {
 
 constexpr std::size_t kOrdinary = alignof(std::max_align_t);
 
-void* allocate(std::size_t size, std::size_t alignment, const void* caller) {
+[[gnu::always_inline]] inline bool in_worker() { return own_heap::range.end != 0; }
+
+void* allocate_in_worker(std::size_t size, std::size_t alignment, const void* caller) {
+  if ((alignment & (alignment - 1)) != 0)
+    alignment = std::size_t{2} << (63 - __builtin_clzl(alignment));
   if (current != nullptr) {
     const Inside thread(caller);
-    if (void* const memory = runtime->allocate(*thread, size, std::bit_ceil(alignment))) {
-      return memory;
-    }
+    if (void* const memory = runtime->allocate(*thread, size, alignment)) return memory;
+    runtime->cannot_rewind();
   }
+  void* const memory = own_heap::allocate(size, alignment);
+  if (memory == nullptr) errno = ENOMEM;
+  return memory;
+}
+
+[[gnu::always_inline]] inline void* allocate(std::size_t size, std::size_t alignment,
+                                             const void* caller) {
+  if (in_worker()) return allocate_in_worker(size, alignment, caller);
   return alignment <= kOrdinary ? __libc_malloc(size) : __libc_memalign(alignment, size);
 }
 
 std::size_t size_of(void* pointer) {
+  if (own_heap::range.contains(address_of(pointer))) return own_heap::size_of(pointer);
   if (!arena.contains(address_of(pointer))) return HEDDLE_REAL(malloc_usable_size)(pointer);
   const Inside inside;
   const Heap::Block* const block = runtime->heap.find(address_of(pointer));
   return block != nullptr ? block->size : 0;
+}
+
+// A pointer left in freed memory would hide a leak, even from a later test.
+void wipe(void* block, std::size_t size) {
+  if (size <= 1 << 20) explicit_bzero(block, size);
 }
 
 void free_in_worker(void* pointer, const void* caller) {
@@ -50,34 +68,32 @@ void free_in_worker(void* pointer, const void* caller) {
   if (!arena.contains(address)) {
     const std::size_t size = size_of(pointer);
     if (simulated) runtime->retire(*thread, {address, address + size});
-    // A pointer left in freed memory would hide a leak.
-    if (size <= 1 << 20) explicit_bzero(pointer, size);
-    __libc_free(pointer);
+    wipe(pointer, size);
+    // A block from before the test is never handed out again, so it can be rewound.
+    if (own_heap::range.contains(address)) own_heap::free(pointer);
   } else if (simulated) {
     runtime->free(*thread, address);
   } else if (Heap::Block* const block = runtime->heap.find(address); block && block->live) {
-    runtime->heap.free(*block);
+    runtime->heap.free(*block, false);
   }
 }
 
 [[gnu::always_inline]] inline void release(void* pointer, const void* caller) {
-  if (runtime == nullptr) {
-    __libc_free(pointer);
-  } else if (pointer != nullptr) {
-    free_in_worker(pointer, caller);
-  }
+  if (pointer == nullptr) return;
+  if (in_worker()) return free_in_worker(pointer, caller);
+  if (is_supervisor) wipe(pointer, HEDDLE_REAL(malloc_usable_size)(pointer));
+  __libc_free(pointer);
 }
 
 void* reallocate(void* pointer, std::size_t size, const void* caller) {
-  if (current == nullptr && !arena.contains(address_of(pointer))) {
-    return __libc_realloc(pointer, size);
-  }
+  if (!in_worker()) return __libc_realloc(pointer, size);
   void* moved = nullptr;
   if (size != 0 || pointer == nullptr) {
     moved = allocate(size, kOrdinary, caller);
     if (moved == nullptr || pointer == nullptr) return moved;
     const Inside inside;
-    std::memcpy(moved, pointer, std::min(size, size_of(pointer)));
+    const std::size_t old = size_of(pointer);
+    std::memcpy(moved, pointer, size < old ? size : old);
   }
   release(pointer, caller);
   return moved;
@@ -87,15 +103,13 @@ void* reallocate(void* pointer, std::size_t size, const void* caller) {
 
 extern "C" {
 
-void* malloc(std::size_t size) noexcept {
-  return current == nullptr ? __libc_malloc(size) : allocate(size, kOrdinary, HEDDLE_CALLER);
-}
+void* malloc(std::size_t size) noexcept { return allocate(size, kOrdinary, HEDDLE_CALLER); }
 
 void free(void* pointer) noexcept { release(pointer, HEDDLE_CALLER); }
 
 void* calloc(std::size_t count, std::size_t size) noexcept {
   std::size_t bytes = 0;
-  if (current == nullptr || __builtin_mul_overflow(count, size, &bytes) || bytes > Heap::kLargest) {
+  if (!in_worker() || __builtin_mul_overflow(count, size, &bytes)) {
     return __libc_calloc(count, size);
   }
   void* const memory = allocate(bytes, kOrdinary, HEDDLE_CALLER);

@@ -11,13 +11,13 @@ constexpr unsigned kTryLockFailed = 1 << 5;  // __tsan_mutex_try_lock_failed
 void acquire(const volatile void* address) {
   if (current == nullptr) return;
   const Inside thread;
-  runtime->races.acquire(thread->id, address_of(address));
+  runtime->acquire(*thread, address_of(address));
 }
 
 void release(const volatile void* address) {
   if (current == nullptr) return;
   const Inside thread;
-  runtime->races.release(thread->id, address_of(address));
+  runtime->release(*thread, address_of(address));
 }
 
 void hide() {
@@ -31,7 +31,7 @@ void show() {
 void excuse(const volatile void* address, std::size_t size) {
   if (current == nullptr) return;
   const Inside inside;
-  runtime->races.excuse({address_of(address), address_of(address) + size});
+  runtime->detectors.excuse({address_of(address), address_of(address) + size});
 }
 
 using File = const char*;

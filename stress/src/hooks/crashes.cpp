@@ -43,6 +43,11 @@ Stack interrupted_stack(const void* context) {
   return stack;
 }
 
+bool wanted_more_stack() {
+  const ThreadId id = runtime->scheduler.running().id;
+  return runtime->threads.was_started(id) && runtime->threads.task_of(id).stack_size > kStackSize;
+}
+
 // Allocates nothing, since the C library's heap may be what broke. The fault goes into the journal
 // first, since unwinding a broken stack may crash again.
 void on_signal(int signal, siginfo_t* info, void* context) {
@@ -55,6 +60,11 @@ void on_signal(int signal, siginfo_t* info, void* context) {
               : info->si_code != SI_KERNEL && address < 4096
                   ? "Segmentation fault: a null pointer was followed."
                   : "Segmentation fault: an invalid pointer was followed.";
+    if (stacks.contains(address) && wanted_more_stack()) {
+      fail(FaultKind::uncontrolled,
+           "A thread needs the stack that it asked for, but heddle's have 8 MB. --mode threads can "
+           "run it.");
+    }
   } else if (signal == SIGFPE) {
     summary = "Arithmetic fault, such as a division by zero.";
   } else if (signal == SIGILL || signal == SIGTRAP) {
@@ -107,6 +117,8 @@ void fail_on_exception() {
   fail(FaultKind::crash, summary);
 }
 
+void fail_on_exit() { fail(FaultKind::crash, "The code under test called exit."); }
+
 void catch_crashes() {
   use_signal_stack(kDriver);
   struct sigaction action{};
@@ -122,7 +134,7 @@ void catch_crashes() {
     current = nullptr;
     crash("The code under test called std::terminate.", HEDDLE_CALLER);
   });
-  std::atexit([] { fail(FaultKind::crash, "The code under test called exit."); });
+  std::atexit(fail_on_exit);
 }
 
 // The C library would send a fiber's SIGABRT to the parked thread whose identity it has.

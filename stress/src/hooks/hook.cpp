@@ -11,19 +11,26 @@
 // See HEDDLE_ANCHOR.
 extern "C" {
 
-extern const char heddle_hooks_libatomic, heddle_hooks_locks, heddle_hooks_once,
-    heddle_hooks_randomness, heddle_hooks_threads, heddle_hooks_time, heddle_hooks_waits;
+extern const char heddle_hooks_c11_threads, heddle_hooks_futures, heddle_hooks_thread_storage,
+    heddle_hooks_libatomic, heddle_hooks_locks, heddle_hooks_once, heddle_hooks_randomness,
+    heddle_hooks_threads, heddle_hooks_time, heddle_hooks_waits;
 
 // The hooks that stand in for the sanitizer's runtime come with this function, so they stay out of
 // a program that has the real one.
 void __tsan_init();
 
 extern const void* const heddle_hooks[];
-const void* const heddle_hooks[] = {
-    &heddle_hooks_libatomic, &heddle_hooks_locks,
-    &heddle_hooks_once,      &heddle_hooks_randomness,
-    &heddle_hooks_threads,   &heddle_hooks_time,
-    &heddle_hooks_waits,     reinterpret_cast<const void*>(__tsan_init)};
+const void* const heddle_hooks[] = {&heddle_hooks_c11_threads,
+                                    &heddle_hooks_futures,
+                                    &heddle_hooks_thread_storage,
+                                    &heddle_hooks_libatomic,
+                                    &heddle_hooks_locks,
+                                    &heddle_hooks_once,
+                                    &heddle_hooks_randomness,
+                                    &heddle_hooks_threads,
+                                    &heddle_hooks_time,
+                                    &heddle_hooks_waits,
+                                    reinterpret_cast<const void*>(__tsan_init)};
 
 }  // extern "C"
 

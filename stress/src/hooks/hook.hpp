@@ -21,7 +21,7 @@
 // The library's own `function`.
 #define HEDDLE_REAL(function)                                  \
   ([] {                                                        \
-    static constinit void* cache = nullptr;                    \
+    HEDDLE_KEPT static constinit void* cache = nullptr;        \
     return reinterpret_cast<decltype(&::function)>(            \
         ::heddle::detail::next_definition(&cache, #function)); \
   }())

@@ -1,7 +1,8 @@
-// The locks and condition variables of pthreads, and so those of the C++ library.
+// The locks, condition variables and barriers of pthreads, and so those of the C++ library.
 #include <pthread.h>
 
 #include <climits>
+#include <cstring>
 
 #include "hooks/hook.hpp"
 
@@ -22,6 +23,13 @@ Lock as_lock(pthread_spinlock_t* lock) { return {address_of(lock), "spin lock"};
 Lock as_lock(pthread_rwlock_t* lock) { return {address_of(lock), "shared mutex"}; }
 Lock as_shared(pthread_rwlock_t* lock) {
   return {address_of(lock), "shared mutex", Lock::Mode::shared};
+}
+
+// The C library keeps it in the third word.
+unsigned count_of(const pthread_barrier_t* barrier) {
+  unsigned count = 0;
+  std::memcpy(&count, barrier->__size + 2 * sizeof count, sizeof count);
+  return count;
 }
 
 }  // namespace
@@ -79,6 +87,9 @@ HEDDLE_HOOK(pthread_cond_signal, (pthread_cond_t * c) noexcept, (c),
             notify(*thread, address_of(c), 1))
 HEDDLE_HOOK(pthread_cond_broadcast, (pthread_cond_t * c) noexcept, (c),
             notify(*thread, address_of(c), UINT_MAX))
+
+HEDDLE_HOOK(pthread_barrier_wait, (pthread_barrier_t * b) noexcept, (b),
+            meet(*thread, address_of(b), count_of(b)) ? PTHREAD_BARRIER_SERIAL_THREAD : 0)
 
 }  // extern "C"
 

@@ -33,6 +33,7 @@ struct OnceScope {
     const Inside thread(caller);
     runtime->locks.unlock(*thread, guard_lock(once));
     if (done) *once = once_done();
+    if (!arena.contains(address_of(once))) runtime->leave_mark();
   }
   OnceScope(const OnceScope&) = delete;
   OnceScope& operator=(const OnceScope&) = delete;
@@ -83,6 +84,7 @@ void leave_guard(void* guard, bool done, const void* caller) {
   if (simulated) {
     const Inside thread(caller);
     runtime->locks.unlock(*thread, guard_lock(guard));
+    runtime->leave_mark();
   } else {
     sanitizer::release(address_of(guard));
   }

@@ -1,5 +1,6 @@
 // The hooks of the build with the real ThreadSanitizer. The linker sends the compiler's calls for
 // atomics here (--wrap), and each goes on to the sanitizer's own after its yield point.
+#include "detectors/sanitizer_watcher.hpp"
 #include "hooks/atomic_operations.hpp"
 #include "hooks/once.hpp"
 
@@ -138,7 +139,7 @@ const char* __tsan_default_options() {
 }
 
 void __tsan_on_report(void* from) {
-  sanitizer::Report report{};
+  SanitizerReport report{};
   int unused = 0;
   int accesses = 0;
   int threads = 0;
@@ -147,7 +148,7 @@ void __tsan_on_report(void* from) {
                          &threads, &unused, &frame, 1);
   report.count = accesses < 2 ? static_cast<unsigned>(accesses) : 2;
   for (unsigned i = 0; i < report.count; ++i) {
-    sanitizer::Report::Side& side = report.sides[i];
+    SanitizerReport::Side& side = report.sides[i];
     int thread = 0;
     int write = 0;
     int atomic = 0;
@@ -159,7 +160,7 @@ void __tsan_on_report(void* from) {
     side.write = write != 0;
     side.atomic = atomic != 0;
   }
-  sanitizer::put_by(report);
+  put_by(report);
 }
 
 }  // extern "C"

@@ -1,127 +1,168 @@
-// A simulated thread's identity and the end of its storage; and threads that heddle did not start.
+// Starting, joining and ending threads with pthreads, and so with the C++ library.
 #include "hooks/threads.hpp"
 
-#include <cxxabi.h>
+#include <execinfo.h>
 #include <pthread.h>
-#include <sched.h>
-#include <unistd.h>
 
-#include <climits>
-#include <utility>
+#include <csetjmp>
+#include <cstdlib>
 
+#include "executors/host.hpp"
+#include "hooks/crashes.hpp"
 #include "hooks/hook.hpp"
 
 HEDDLE_ANCHOR(threads);
 
-extern "C" int __cxa_thread_atexit_impl(void (*destructor)(void*), void* object, void* module);
+// What `pthread_cleanup_push` is made of in C. `pthread_exit` unwinds to the innermost such buffer.
+extern "C" {
+void __pthread_register_cancel(__pthread_unwind_buf_t* buffer);
+void __pthread_unregister_cancel(__pthread_unwind_buf_t* buffer);
+}
 
 namespace heddle::detail {
 namespace {
 
-using Destructor = void (*)(void*);
-constinit Destructor key_destructors[PTHREAD_KEYS_MAX] = {};
+using Routine = void* (*)(void*);
 
-constexpr pid_t kFirstThreadId = 1000;
+[[gnu::noinline]] void call_routine(Thread& thread, Routine routine, void* argument) {
+  void* result = nullptr;
+  call_outside(thread, [&] { result = routine(argument); });
+  runtime->threads.set_result(thread, result);
+}
 
-// Without the C library's attribute, which says that the value is never read.
-using SetSpecific = int (*)(pthread_key_t, const void*);
-SetSpecific real_set_specific() { return HEDDLE_REAL(pthread_setspecific); }
+Threads::Task task_of(const pthread_attr_t* attributes, Routine routine, void* argument) {
+  Threads::Task task{routine, argument};
+  if (attributes == nullptr) return task;
+  int state = PTHREAD_CREATE_JOINABLE;
+  pthread_attr_getdetachstate(attributes, &state);
+  task.detached = state == PTHREAD_CREATE_DETACHED;
+  pthread_attr_getstacksize(attributes, &task.stack_size);
+  return task;
+}
 
-// The real ThreadSanitizer calls it on a new thread that cannot yet allocate, as a look-up may.
-[[gnu::constructor]] void look_up_early() { real_set_specific(); }
+// A thread that free-running code starts gets delays of its own.
+struct FreeTask {
+  Routine routine;
+  void* argument;
+  Jitter delays;
+};
 
-void call(Thread& thread, Destructor destructor, void* object) {
-  const Outside outside(thread);
-  destructor(object);
+void* run_free_task(void* given) {
+  struct Life {
+    ~Life() {
+      jitter = nullptr;
+      task->delays.hand_in();
+      delete task;
+    }
+    FreeTask* task;
+  } const life{static_cast<FreeTask*>(given)};
+  jitter = &life.task->delays;
+  maybe_delay();
+  return life.task->routine(life.task->argument);
+}
+
+int start_real_thread(pthread_t* handle, const pthread_attr_t* attributes, Routine routine,
+                      void* argument) {
+  if (runtime != nullptr && !is_host(routine)) runtime->cannot_rewind();
+  if (jitter == nullptr) return HEDDLE_REAL(pthread_create)(handle, attributes, routine, argument);
+  maybe_delay();
+  auto* const task = new FreeTask{routine, argument, jitter->branch()};
+  const int error = HEDDLE_REAL(pthread_create)(handle, attributes, run_free_task, task);
+  if (error != 0) {
+    task->delays.hand_in();
+    delete task;
+  }
+  return error;
+}
+
+int join(pthread_t handle, void** result, Nanoseconds deadline, const void* caller) {
+  const Inside thread(caller);
+  return runtime->threads.join(*thread, handle, result, deadline);
 }
 
 }  // namespace
 
-void destroy_thread_storage(Thread& thread) {
-  for (int round = 0; round < PTHREAD_DESTRUCTOR_ITERATIONS; ++round) {
-    while (!thread.exit_handlers.empty()) {
-      const Thread::ExitHandler handler = std::exchange(thread.exit_handlers.back(), {});
-      thread.exit_handlers.pop_back();
-      call(thread, handler.function, handler.argument);
-    }
-    for (std::size_t key = 0; key < thread.specific.size(); ++key) {
-      void* const value = std::exchange(thread.specific[key], nullptr);
-      if (value != nullptr && key_destructors[key] != nullptr) {
-        call(thread, key_destructors[key], value);
-      }
-    }
+bool run_as_thread(Thread& thread, Routine routine, void* argument) {
+  __pthread_unwind_buf_t buffer;
+  volatile bool returned = false;
+  if (__sigsetjmp_cancel(buffer.__cancel_jmp_buf, 0) == 0) {
+    __pthread_register_cancel(&buffer);
+    thread.may_exit = true;
+    call_routine(thread, routine, argument);
+    returned = true;
   }
+  thread.may_exit = false;
+  __pthread_unregister_cancel(&buffer);
+  return returned;
 }
 
 extern "C" {
 
-int pthread_key_create(pthread_key_t* key, Destructor destructor) noexcept {
-  const int error = HEDDLE_REAL(pthread_key_create)(key, destructor);
-  if (error == 0) key_destructors[*key] = destructor;
-  return error;
-}
-
-int pthread_key_delete(pthread_key_t key) noexcept {
-  if (key < PTHREAD_KEYS_MAX) key_destructors[key] = nullptr;
-  if (runtime != nullptr) {
-    const Inside inside;
-    for (ThreadId id = 0; id < kMaxThreads; ++id) {
-      auto& values = runtime->scheduler.thread(id).specific;
-      if (key < values.size()) values[key] = nullptr;
-    }
-  }
-  return HEDDLE_REAL(pthread_key_delete)(key);
-}
-
-void* pthread_getspecific(pthread_key_t key) noexcept {
-  if (current == nullptr) return HEDDLE_REAL(pthread_getspecific)(key);
-  const Inside thread;
-  return key < thread->specific.size() ? thread->specific[key] : nullptr;
-}
-
-int pthread_setspecific(pthread_key_t key, const void* value) noexcept {
-  if (current == nullptr) return real_set_specific()(key, value);
-  if (key >= PTHREAD_KEYS_MAX) return EINVAL;
-  const Inside thread;
-  if (key >= thread->specific.size()) thread->specific.resize(key + 1);
-  thread->specific[key] = const_cast<void*>(value);
+int pthread_create(pthread_t* handle, const pthread_attr_t* attributes, Routine routine,
+                   void* argument) noexcept {
+  if (current == nullptr) return start_real_thread(handle, attributes, routine, argument);
+  const Inside thread(HEDDLE_CALLER);
+  *handle = runtime->threads.start(*thread, task_of(attributes, routine, argument));
   return 0;
 }
 
-pid_t gettid() noexcept {
-  if (current == nullptr) return HEDDLE_REAL(gettid)();
-  return kFirstThreadId + static_cast<pid_t>(current->id);
+int pthread_join(pthread_t handle, void** result) {
+  if (current == nullptr) return HEDDLE_REAL(pthread_join)(handle, result);
+  return join(handle, result, kNever, HEDDLE_CALLER);
 }
 
-// Threads move between processors, so any of the first two may come back.
-int sched_getcpu() noexcept {
-  if (current == nullptr) return HEDDLE_REAL(sched_getcpu)();
-  const Inside thread;
-  return static_cast<int>(thread->coins.below(sysconf(_SC_NPROCESSORS_CONF) > 1 ? 2 : 1));
+int pthread_tryjoin_np(pthread_t handle, void** result) noexcept {
+  if (current == nullptr) return HEDDLE_REAL(pthread_tryjoin_np)(handle, result);
+  return join(handle, result, kAtOnce, HEDDLE_CALLER);
 }
 
-int pthread_create(pthread_t* handle, const pthread_attr_t* attributes, void* (*run)(void*),
-                   void* argument) noexcept {
-  if (current == nullptr) return HEDDLE_REAL(pthread_create)(handle, attributes, run, argument);
+int pthread_timedjoin_np(pthread_t handle, void** result, const timespec* time) {
+  if (current == nullptr) return HEDDLE_REAL(pthread_timedjoin_np)(handle, result, time);
+  return join(handle, result, time != nullptr ? to_nanoseconds(*time) : kNever, HEDDLE_CALLER);
+}
+
+int pthread_clockjoin_np(pthread_t handle, void** result, clockid_t clock, const timespec* time) {
+  if (current == nullptr) return HEDDLE_REAL(pthread_clockjoin_np)(handle, result, clock, time);
+  return join(handle, result, time != nullptr ? to_nanoseconds(*time) : kNever, HEDDLE_CALLER);
+}
+
+int pthread_detach(pthread_t handle) noexcept {
+  if (current == nullptr) return HEDDLE_REAL(pthread_detach)(handle);
   const Inside thread(HEDDLE_CALLER);
-  uncontrolled(*thread, "started a thread of its own");
+  return runtime->threads.detach(*thread, handle);
 }
 
-int pthread_barrier_wait(pthread_barrier_t* barrier) noexcept {
-  if (current == nullptr) return HEDDLE_REAL(pthread_barrier_wait)(barrier);
+void pthread_exit(void* result) {
+  if (current != nullptr) {
+    const Inside thread(HEDDLE_CALLER);
+    if (!thread->may_exit) uncontrolled(*thread, "called pthread_exit on a thread of the test's");
+    runtime->threads.set_result(*thread, result);
+    // This loads the C library's unwinder, whose memory is not the test's.
+    void* frame = nullptr;
+    backtrace(&frame, 1);
+  }
+  HEDDLE_REAL(pthread_exit)(result);
+  __builtin_unreachable();
+}
+
+int pthread_cancel(pthread_t handle) {
+  if (current == nullptr) return HEDDLE_REAL(pthread_cancel)(handle);
   const Inside thread(HEDDLE_CALLER);
-  uncontrolled(*thread, "waited at a pthread barrier");
+  uncontrolled(*thread, "cancelled a thread");
+}
+
+void exit(int status) noexcept {
+  if (status == 0 && current != nullptr) {
+    Thread& thread = *current;
+    current = nullptr;
+    sanitizer::hide();
+    runtime->scheduler.quit(thread);
+  }
+  if (status == 0 && jitter != nullptr) jitter->quit();
+  HEDDLE_REAL(exit)(status);
+  __builtin_unreachable();
 }
 
 }  // extern "C"
 
 }  // namespace heddle::detail
-
-extern "C" int __cxxabiv1::__cxa_thread_atexit(void (*destructor)(void*), void* object,
-                                               void* module) noexcept {
-  using namespace heddle::detail;
-  if (current == nullptr) return __cxa_thread_atexit_impl(destructor, object, module);
-  const Inside thread;
-  thread->exit_handlers.push_back({destructor, object});
-  return 0;
-}

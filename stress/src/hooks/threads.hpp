@@ -4,7 +4,8 @@
 
 namespace heddle::detail {
 
-// Runs the destructors of the thread's `thread_local` objects and pthread keys, with the hooks on.
-void destroy_thread_storage(Thread& thread);
+// Calls the code under test as the whole life of `thread`, and keeps its result for a join. Returns
+// false if it ended in `pthread_exit`.
+bool run_as_thread(Thread& thread, void* (*routine)(void*), void* argument);
 
 }  // namespace heddle::detail

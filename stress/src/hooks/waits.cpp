@@ -38,7 +38,7 @@ int take(sem_t* semaphore, Nanoseconds deadline, const void* caller) {
       return error(ETIMEDOUT);
   }
   runtime->log(*thread, "acquire", address);
-  runtime->races.acquire(thread->id, address);
+  runtime->acquire(*thread, address);
   runtime->scheduler.saw(*thread, address, 1);
   return 0;
 }
@@ -116,7 +116,7 @@ int sem_post(sem_t* semaphore) noexcept {
     runtime->step(*thread, StepKind::unlock, address);
     runtime->touch(*thread, address);
     runtime->log(*thread, "release", address);
-    runtime->races.release(thread->id, address);
+    runtime->release(*thread, address);
     runtime->scheduler.wake(runtime->scheduler.waiting_on(address));
     runtime->footprint.spoil();
     runtime->scheduler.changed(*thread, address);

@@ -108,7 +108,7 @@ void Judge::fail_on_history() {
   fail(FaultKind::not_linearizable, summary);
 }
 
-bool Judge::waiting_is_right(ThreadSet exempt, std::uint64_t until) {
+bool Judge::waiting_is_right(const ThreadSet& exempt, std::uint64_t until) {
   History so_far;
   read_history(subject_, *plan_, *journal, so_far, calls_, until);
   history_.clear();
@@ -116,7 +116,7 @@ bool Judge::waiting_is_right(ThreadSet exempt, std::uint64_t until) {
   for (std::size_t i = 0; i < so_far.size(); ++i) {
     const Operation& call = so_far[i];
     const BoundOperation& operation = subject_.operations[plan_->calls[calls_[i]].operation];
-    if (!call.pending() || has(exempt, call.thread())) {
+    if (!call.pending() || exempt.has(call.thread())) {
       history_.add(call.thread(), operation.name(), call.args(),
                    call.has_result() ? std::optional(call.result()) : std::nullopt,
                    call.call_time(),

@@ -27,7 +27,7 @@ class Judge {
 
   // Whether, at time `until`, every pending call but those of `exempt` threads is one that may wait
   // and has reason to: some linearization of all the rest ends where the model could not serve it.
-  bool waiting_is_right(ThreadSet exempt, std::uint64_t until = ~std::uint64_t{0});
+  bool waiting_is_right(const ThreadSet& exempt, std::uint64_t until = ~std::uint64_t{0});
 
  private:
   bool seen_before();

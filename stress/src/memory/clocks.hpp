@@ -1,64 +1,82 @@
-// Vector clocks, which hold the happens-before order between simulated threads.
+// Vector clocks, which hold an order between simulated threads.
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
-#include "core/schedule.hpp"
+#include "core/thread_set.hpp"
 
 namespace heddle::detail {
 
-// A clock in `Clocks`.
+// A clock in `Clocks`. Those that are made together have numbers in a row.
 using ClockId = std::uint32_t;
+
+// Gives each of the first `rows` rows of a table `1 << to` entries in place of `1 << from`.
+template <class T>
+void widen_rows(std::vector<T>& table, std::size_t rows, unsigned from, unsigned to) {
+  std::vector<T> wider(std::max(table.size(), 2 * rows << to));
+  for (std::size_t row = 0; row < rows && (row + 1) << from <= table.size(); ++row) {
+    std::copy_n(&table[row << from], std::size_t{1} << from, &wider[row << to]);
+  }
+  table.swap(wider);
+}
 
 // All the vector clocks of an execution, in one array, four threads to a machine vector.
 class Clocks {
  public:
   void reset(unsigned threads) {
-    width_ = (threads + kLanes - 1) / kLanes * kLanes;
+    shift_ = shift_for(threads);
     used_ = 0;
   }
 
-  // Makes `count` clocks that stand at 0, and returns the first; `after` gives the others.
-  ClockId make(unsigned count = 1) {
-    const ClockId clock = used_;
-    used_ += width_ * count;
-    if (times_.size() < used_) grow();
-    for (unsigned n = 0; n < count; ++n) {
-      each_vector([&](unsigned i) { store(after(clock, n) + i, Lanes{}); });
-    }
-    return clock;
+  // Makes every clock wide enough to have an entry for this thread.
+  void make_room_for(ThreadId thread) {
+    const unsigned shift = shift_for(thread + 1);
+    if (shift <= shift_) return;
+    widen_rows(times_, used_, shift_, shift);
+    shift_ = shift;
   }
-  [[nodiscard]] ClockId after(ClockId clock, unsigned count) const {
-    return clock + width_ * count;
+
+  // Makes `count` clocks that stand at 0, and returns the first.
+  ClockId make(unsigned count = 1) {
+    const ClockId first = used_;
+    used_ += count;
+    if (times_.size() < entries()) grow();
+    for (unsigned n = 0; n < count; ++n) clear(first + n);
+    return first;
   }
 
   [[nodiscard]] std::int32_t get(ClockId clock, ThreadId thread) const {
-    return times_[clock + thread];
+    return times_[index(clock, thread)];
   }
-  void set(ClockId clock, ThreadId thread, std::int32_t time) { times_[clock + thread] = time; }
+  void set(ClockId clock, ThreadId thread, std::int32_t time) {
+    times_[index(clock, thread)] = time;
+  }
   void tick(ClockId clock, ThreadId thread) {
     // A whole vector is written, since the next read of one would wait for a narrower store.
-    const ClockId first = clock + thread / kLanes * kLanes;
-    store(first, load(first) - (Lanes{0, 1, 2, 3} == static_cast<int>(thread % kLanes)));
+    lanes(clock)[thread / kLanes] -= Lanes{0, 1, 2, 3} == static_cast<int>(thread % kLanes);
   }
 
+  void clear(ClockId clock) {
+    each_vector(clock, clock, [](Lanes& mine, Lanes) { mine = Lanes{}; });
+  }
   void copy(ClockId to, ClockId from) {
-    each_vector([&](unsigned i) { store(to + i, load(from + i)); });
+    each_vector(to, from, [](Lanes& mine, Lanes theirs) { mine = theirs; });
   }
-
   void join(ClockId into, ClockId from) {
-    each_vector([&](unsigned i) {
-      const Lanes mine = load(into + i);
-      const Lanes theirs = load(from + i);
-      store(into + i, mine > theirs ? mine : theirs);
-    });
+    each_vector(into, from,
+                [](Lanes& mine, Lanes theirs) { mine = mine > theirs ? mine : theirs; });
   }
 
-  // A number for each entry of each clock, and one above them all.
-  static std::size_t index(ClockId clock, ThreadId thread) { return clock + thread; }
-  [[nodiscard]] std::size_t entries() const { return used_; }
+  // A number for each entry of each clock, and one above them all. A clock has `1 << shift()`.
+  [[nodiscard]] std::size_t index(ClockId clock, ThreadId thread) const {
+    return (std::size_t{clock} << shift_) + thread;
+  }
+  [[nodiscard]] std::size_t entries() const { return index(used_, 0); }
+  [[nodiscard]] unsigned shift() const { return shift_; }
 
  private:
   static constexpr unsigned kLanes = 4;
@@ -66,28 +84,25 @@ class Clocks {
 
   static_assert(alignof(Lanes) <= __STDCPP_DEFAULT_NEW_ALIGNMENT__);
 
+  static unsigned shift_for(unsigned threads) {
+    return static_cast<unsigned>(std::bit_width(std::max(threads, kLanes) - 1));
+  }
+  Lanes* lanes(ClockId clock) { return reinterpret_cast<Lanes*>(&times_[index(clock, 0)]); }
+
   template <class Visit>
-  void each_vector(Visit visit) const {
-    visit(0);
-    for (unsigned i = kLanes; i < width_; i += kLanes) visit(i);
+  void each_vector(ClockId to, ClockId from, Visit visit) {
+    Lanes* const mine = lanes(to);
+    const Lanes* const theirs = lanes(from);
+    const unsigned shift = shift_;
+    visit(mine[0], theirs[0]);
+    if (shift == 2) return;
+    for (unsigned i = 1; i < (1U << shift) / kLanes; ++i) visit(mine[i], theirs[i]);
   }
-  [[nodiscard]] Lanes load(ClockId first) const {
-    return *reinterpret_cast<const Lanes*>(&times_[first]);
-  }
-  void store(ClockId first, Lanes lanes) { *reinterpret_cast<Lanes*>(&times_[first]) = lanes; }
-  [[gnu::noinline]] void grow() { times_.resize(std::size_t{2} * used_); }
+  [[gnu::noinline]] void grow() { times_.resize(2 * entries()); }
 
   std::vector<std::int32_t> times_;
-  unsigned width_ = kLanes;
+  unsigned shift_ = 2;
   ClockId used_ = 0;
-};
-
-// What one thread knows of the others.
-struct ThreadClocks {
-  ClockId now;        // all that happens before its next access
-  ClockId fenced;     // `now` at its last release fence: what its relaxed stores publish
-  ClockId observed;   // what its relaxed loads have read: its next acquire fence takes this in
-  std::int32_t time;  // its own entry in `now`
 };
 
 }  // namespace heddle::detail

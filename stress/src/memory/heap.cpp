@@ -33,7 +33,7 @@ Heap::Heap()
           reserve(arena.size() / kGranule * sizeof(std::uint32_t)).data())),
       in_use_(static_cast<bool*>(reserve(arena.size() / kGranule).data())) {}
 
-void Heap::begin(bool reuse) {
+void Heap::begin() {
   if (live_ == 0) {
     // Nothing outlived the last execution, so this one gets the addresses of a fresh process.
     if (shelved_) {
@@ -48,8 +48,13 @@ void Heap::begin(bool reuse) {
   held_back_.clear();
   first_serial_ = next_serial_;
   new_live_ = 0;
-  reuse_ = reuse;
   passed_up_reuse_ = false;
+}
+
+void Heap::rewind() {
+  for (Block& block : blocks_) {
+    if (live_ != 0 && block.live) free(block, false);
+  }
 }
 
 Heap::Block* Heap::allocate(std::size_t size, std::size_t alignment) {
@@ -98,13 +103,13 @@ void Heap::mark(const Block& block, bool in_use) {
   }
 }
 
-void Heap::free(Block& block) {
+void Heap::free(Block& block, bool reuse) {
   if (block.touched) mark(block, false);
   block.live = false;
   --live_;
   if (is_new(block)) --new_live_;
   const auto index = static_cast<std::uint32_t>(&block - blocks_.data());
-  if (reuse_) {
+  if (reuse) {
     shelve(index);
   } else {
     held_back_.push_back(index);

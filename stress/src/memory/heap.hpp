@@ -21,8 +21,7 @@ class Heap {
     std::uint64_t serial = 0;  // counts allocations, from 1
     std::uint16_t size_class = 0;
     bool live = false;
-    bool touched = false;    // by instrumented code
-    bool abandoned = false;  // left by an execution that was cut short
+    bool touched = false;  // by instrumented code
 
     [[nodiscard]] std::uintptr_t address() const { return arena.begin + offset; }
   };
@@ -33,13 +32,15 @@ class Heap {
 
   Heap();
 
-  // Starts an execution. With `reuse`, a freed block is the next of its size to be handed out,
-  // which ABA needs; otherwise it is held back, so that any later use of it is seen.
-  void begin(bool reuse);
+  void begin();   // an execution
+  void rewind();  // every block goes
 
   // Null if the request is beyond this heap. The memory is filled with a pattern.
   Block* allocate(std::size_t size, std::size_t alignment);
-  void free(Block& block);
+
+  // With `reuse`, the block is the next of its size to be handed out, which ABA needs; otherwise it
+  // is held back until the next execution, so that any later use of it is seen.
+  void free(Block& block, bool reuse);
 
   // The block, live or freed, that holds `address`; or null.
   Block* find(std::uintptr_t address) {
@@ -60,6 +61,7 @@ class Heap {
   [[nodiscard]] std::size_t used() const { return used_; }
   std::span<Block> blocks() { return blocks_; }
   [[nodiscard]] bool is_new(const Block& block) const { return block.serial >= first_serial_; }
+  [[nodiscard]] std::size_t live_blocks() const { return live_; }
   [[nodiscard]] std::size_t new_live_blocks() const { return new_live_; }
   // Whether this execution allocated while a freed block was being held back.
   [[nodiscard]] bool passed_up_reuse() const { return passed_up_reuse_; }
@@ -82,7 +84,6 @@ class Heap {
   std::size_t new_live_ = 0;
   std::uint64_t next_serial_ = 1;
   std::uint64_t first_serial_ = 1;
-  bool reuse_ = false;
   bool passed_up_reuse_ = false;
 };
 

@@ -1,4 +1,4 @@
-// What the race detector knows of each 8-byte word of memory that an execution has touched. It is
+// What is known of each 8-byte word of memory that an execution has touched. It is
 // emptied between executions by moving to a new generation, which a general hash map cannot do in
 // O(1).
 #pragma once

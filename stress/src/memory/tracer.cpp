@@ -33,6 +33,7 @@ Stack Tracer::stack(std::uintptr_t caller) const {
 }
 
 Place Tracer::place(std::uint64_t word) const {
+  if (is_identity(word)) return {Place::Region::identity, (word - kFirstIdentity) / 8, 0, word};
   // Lock-free code keeps tags and marks in the top 16 bits of a pointer.
   const std::uintptr_t address = word & 0xffff'ffff'ffff;
   if (const Heap::Block* const block = heap_.find(address)) {

@@ -188,8 +188,8 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, std::ui
   const bool all_grouped = std::ranges::all_of(
       subject.operations,
       [](const BoundOperation& operation) { return operation.group.has_value(); });
-  unsigned threads = options.threads.value_or(
-      std::clamp(subject.groups, rng.between(size.is_long ? 3 : 2, size.threads), kMaxThreads - 1));
+  unsigned threads = options.threads.value_or(std::clamp(
+      subject.groups, rng.between(size.is_long ? 3 : 2, size.threads), kMaxScenarioThreads - 1));
   if (all_grouped) threads = std::min(threads, subject.groups);
 
   std::vector<unsigned> ops(threads);
@@ -223,7 +223,7 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, std::ui
   return plan;
 }
 
-Environment generate_environment(const Plan& plan, Progress required,
+Environment generate_environment(const Plan& plan, Progress required, bool lets_races_by,
                                  std::span<const std::uint32_t> call_steps, std::uint64_t seed) {
   Rng rng(seed);
   Environment environment;
@@ -231,7 +231,7 @@ Environment generate_environment(const Plan& plan, Progress required,
   environment.reuse = rng.one_in(2);
   environment.spurious = rng.one_in(4);
   environment.impatient = rng.one_in(2);
-  environment.fine = rng.one_in(12);
+  environment.fine = rng.one_in(lets_races_by ? 2 : 12);
   // Sometimes long enough for a bounded spin to run out and fall back on something else.
   if (rng.one_in(4)) environment.patience = rng.one_in(32) ? 1500 : rng.pick({20U, 20U, 20U, 150U});
   if (required == Progress::blocking) return environment;

@@ -15,7 +15,8 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, std::ui
                    std::uint64_t number);
 
 // `call_steps` has the steps that each call took when the plan last ran, to aim freezes with.
-Environment generate_environment(const Plan& plan, Progress required,
+// With `lets_races_by`, the order of plain accesses can decide what happens.
+Environment generate_environment(const Plan& plan, Progress required, bool lets_races_by,
                                  std::span<const std::uint32_t> call_steps, std::uint64_t seed);
 
 }  // namespace heddle::detail

@@ -87,6 +87,10 @@ bool fits(const ParameterType& type, const Value& value) {
 }
 
 Subject::Subject(const Definition& test) : definition(test) {
+  if (is_program()) {
+    keep_to({});
+    return;
+  }
   if (test.operations.empty()) throw UsageError("the test has no operations; add some with .op()");
   if (test.operations.size() > kMaxOperations) {
     throw UsageError(fmt::format("a test may have at most {} operations", kMaxOperations));
@@ -244,8 +248,8 @@ std::size_t Subject::resolve(std::string_view operation, std::span<const Value> 
 }
 
 Plan Subject::to_plan(const Scenario& scenario) const {
-  if (scenario.threads.empty() || scenario.threads.size() >= kMaxThreads) {
-    throw UsageError(fmt::format("a scenario needs from 1 to {} threads", kMaxThreads - 1));
+  if (scenario.threads.empty() || scenario.threads.size() >= kMaxScenarioThreads) {
+    throw UsageError(fmt::format("a scenario needs from 1 to {} threads", kMaxScenarioThreads - 1));
   }
   Plan plan;
   const auto add = [&](Part part, ThreadId thread, const std::vector<Scenario::Call>& calls) {

@@ -61,6 +61,9 @@ class Subject {
   // Whether the test spells out its own scenarios, which are then run just as they are.
   [[nodiscard]] bool has_own_scenarios() const { return !definition.scenarios.empty(); }
 
+  // A program has no operations, and one plan with no calls.
+  [[nodiscard]] bool is_program() const { return definition.program != nullptr; }
+
   [[nodiscard]] std::string_view model_name() const;
   [[nodiscard]] bool is_container() const;
 

@@ -105,9 +105,11 @@ FailureText describe_failure(const Subject& subject, const Failure& failure, boo
   Labels labels(finding.root);
   const std::string& variant = subject.definition.variants[finding.execution.plan.variant].name;
   FailureText text;
-  text.whole =
-      fmt::format("\nScenario{}\n{}", variant.empty() ? "" : " (" + printable(variant) + ")",
-                  render_scenario(subject, finding));
+  if (!subject.is_program()) {
+    text.whole =
+        fmt::format("\nScenario{}\n{}", variant.empty() ? "" : " (" + printable(variant) + ")",
+                    render_scenario(subject, finding));
+  }
 
   const std::string trace = render_trace(subject, finding, labels, full_trace);
   text.cause = render_cause(finding, labels);

@@ -30,6 +30,7 @@ std::string unqualified(const std::string& symbol) {
 }  // namespace
 
 std::string Labels::address(const Place& place) {
+  if (place.region == Place::Region::identity) return fmt::format("thread {}", place.owner);
   if (place.region == Place::Region::heap) {
     std::string label = "self";
     if (place.owner != root_) {

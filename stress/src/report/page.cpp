@@ -91,7 +91,7 @@ std::string render_replay_page(const Subject& subject, const StressResult& resul
     report = {result.name, Tone::unknown, "unknown", result.report};
   }
   if (finding != nullptr) {
-    report.timeline = timeline_of(subject, *finding);
+    if (!subject.is_program()) report.timeline = timeline_of(subject, *finding);
     report.drawing = finding->drawing;
     report.trace = trace_of(subject, *finding, full_trace);
   }

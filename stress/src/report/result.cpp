@@ -5,6 +5,7 @@
 #include <array>
 #include <heddle/histories/value.hpp>
 #include <ostream>
+#include <utility>
 
 namespace heddle {
 
@@ -55,6 +56,14 @@ std::string to_json(const StressResult& result, std::string_view more_fields) {
   if (!result.unreached_markers.empty()) {
     line += R"(,"unreached_markers":)" + Value(result.unreached_markers).to_json();
   }
+  const char* lead = R"(,"outcomes":[)";
+  for (const StressResult::Outcome& outcome : result.outcomes) {
+    line += fmt::format(R"({}{{"value":{},"schedules":{}}})", std::exchange(lead, ","),
+                        outcome.value.to_json(), outcome.schedules);
+  }
+  if (!result.outcomes.empty()) line += ']';
+  if (result.schedules_unlisted != 0)
+    line += fmt::format(R"(,"schedules_unlisted":{})", result.schedules_unlisted);
   if (result.covered) line += fmt::format(R"(,"covered":{})", *result.covered);
   if (result.mutants) line += mutation_fields(result);
   if (!result.file.empty()) line += R"(,"file":)" + json_string(result.file);

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "core/symbols.hpp"
+#include "report/columns.hpp"
 #include "report/folding.hpp"
 #include "report/table.hpp"
 
@@ -81,19 +82,55 @@ bool beside_switch(const std::vector<Event>& events, const Event& event) {
          (&event - 1)->thread != event.thread || (&event + 1)->thread != event.thread;
 }
 
+// The heap blocks that some step or note speaks of. Starting a thread alone takes one that none
+// does.
+std::set<std::uint64_t> blocks_of_interest(const Finding& finding) {
+  std::set<std::uint64_t> blocks;
+  const auto add = [&](const Place& place) {
+    if (place.region == Place::Region::heap) blocks.insert(place.owner);
+  };
+  for (const Finding::Line& line : finding.notes) add(line.place);
+  for (const Event& event : finding.events) {
+    if (event.type == Event::Type::allocate || event.type == Event::Type::free) continue;
+    for (const Place& place : {event.place, event.seen[0], event.written[0]}) add(place);
+  }
+  return blocks;
+}
+
+// One line for all that the threads with no column do in a row.
+void add_aside(std::vector<Line>& lines, ThreadSet& aside, const Event& event) {
+  if (aside.empty()) lines.push_back({event.step, event.thread, "", ""});
+  aside.add(event.thread);
+  lines.back().text = aside.several() ? fmt::format("({} other threads run)", aside.size())
+                                      : fmt::format("(thread {} runs)", event.thread);
+}
+
 std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Labels& labels,
                            bool full) {
   const std::vector<PlannedCall>& calls = finding.execution.plan.calls;
   const std::set<Stint> open = stints_to_open(finding);
+  const bool started_threads =
+      finding.threads > finding.execution.plan.threads() || subject.is_program();
+  const ThreadSet shown = full ? ThreadSet::first(kMaxThreads) : threads_that_matter(finding);
+  const std::set<std::uint64_t> blocks = blocks_of_interest(finding);
+  ThreadSet aside;
   std::set<Stint> announced;
   std::vector<Line> lines;
   for (const Event& event : finding.events) {
     if (event.type == Event::Type::plain && !full && !beside_switch(finding.events, event))
       continue;
+    const bool on_block = event.type == Event::Type::allocate || event.type == Event::Type::free;
+    if (on_block && started_threads && !full && !blocks.contains(event.place.owner)) continue;
+    if (!shown.has(event.thread)) {
+      add_aside(lines, aside, event);
+      continue;
+    }
     const Stint stint{event.thread, event.call};
-    const bool opened = full || open.contains(stint);
+    const bool in_no_call = event.call == kConstruction || event.call >= kFirstLife;
+    const bool opened = full || open.contains(stint) || (started_threads && in_no_call);
     const auto add = [&](std::string text, std::string source = {}) {
       lines.push_back({event.step, event.thread, std::move(text), std::move(source), &event});
+      aside = {};
     };
     const auto call = std::ranges::find(calls, event.call, &PlannedCall::id);
     const auto index = static_cast<std::size_t>(call - calls.begin());
@@ -105,7 +142,7 @@ std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Label
       add("return" +
           describe_outcome(subject, finding, index).substr(subject.describe(*call).size()));
     } else if (opened) {
-      if (call == calls.end() && announced.insert(stint).second) {
+      if (call == calls.end() && !is_life(event.call) && announced.insert(stint).second) {
         add(event.call == kConstruction ? "(construction)"
             : event.thread == 0         ? "(inspection and destruction)"
                                         : "(thread exit)");
@@ -140,17 +177,20 @@ std::string render_trace(const Subject& subject, const Finding& finding, Labels&
   const std::size_t all = lines.size();
   if (!full) lines = shortened(lines);
 
-  const std::size_t columns = finding.execution.plan.threads() + 2;
+  const ThreadSet shown = full ? ThreadSet::first(finding.threads) : threads_that_matter(finding);
+  const std::size_t columns = shown.size() + 3;
   std::vector<Row> rows(1, Row(columns));
   rows.front().front() = "step";
   std::uint64_t step = 0;
   for (Line& line : lines) {
     Row row(columns);
     if (line.step > step) row.front() = std::to_string(step = line.step);
-    row[line.thread + 1] = std::move(line.text);
+    const bool own = shown.has(line.thread);
+    const std::size_t column = 1 + (own ? shown & ThreadSet::first(line.thread) : shown).size();
+    row[column] = std::move(line.text);
     row.back() = std::move(line.source);
     rows.push_back(std::move(row));
-    rows.front()[line.thread + 1] = fmt::format("thread {}", line.thread);
+    rows.front()[column] = own ? fmt::format("thread {}", line.thread) : "others";
   }
   if (finding.events_cut) rows.push_back({"The trace ends here; the execution went on."});
   if (lines.size() < all) rows.push_back({"replay --full-trace leaves no line out."});

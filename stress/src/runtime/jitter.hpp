@@ -7,9 +7,28 @@
 
 namespace heddle::detail {
 
+// What the threads of one free run have in common. Only relaxed built-ins touch it, which the real
+// sanitizer takes for no order.
+struct FreeThreads {
+  std::uint64_t started = 0;  // by the code under test
+  std::uint64_t ended = 0;
+  std::uint64_t steps = 0;  // of those, handed in now and then
+  bool instrumented = false;
+  void (*quit)() = nullptr;  // ends the run, if `exit(0)` may
+};
+
 class Jitter {
  public:
-  explicit Jitter(std::uint64_t seed);
+  Jitter(std::uint64_t seed, FreeThreads& all);
+
+  // For a thread that this one starts; and at the end of that.
+  Jitter branch();
+  void hand_in();
+
+  // The code under test has called `exit(0)`.
+  void quit() const {
+    if (all_->quit != nullptr) all_->quit();
+  }
 
   void at_yield_point();
 
@@ -20,6 +39,8 @@ class Jitter {
  private:
   Rng rng_;
   std::uint32_t rarity_;
+  FreeThreads* all_;
+  bool branched_ = false;
 };
 
 // Set while the code under test runs on a free-running thread.

@@ -106,6 +106,27 @@ int Locks::notify(Thread& thread, std::uintptr_t condition, unsigned most) {
   return 0;
 }
 
+// Odd and even rounds publish to different bytes, since a quick thread may come to the next round
+// before a slow one has left this.
+bool Locks::meet(Thread& thread, std::uintptr_t barrier, unsigned count) {
+  runtime_.step(thread, StepKind::wait, barrier);
+  runtime_.touch(thread, barrier);
+  const bool odd = std::ranges::count(odd_rounds_, barrier) != 0;
+  const std::uintptr_t round = barrier + (odd ? 1 : 0);
+  runtime_.release(thread, round);
+  const ThreadSet waiting = runtime_.scheduler.waiting_on(barrier);
+  const bool last = waiting.size() + 1 >= count;
+  if (last) {
+    if (std::erase(odd_rounds_, barrier) == 0) odd_rounds_.push_back(barrier);
+    runtime_.log(thread, "open barrier", barrier);
+    runtime_.scheduler.wake(waiting);
+  } else {
+    sleep_on(thread, {"barrier", barrier});
+  }
+  runtime_.acquire(thread, round);
+  return last;
+}
+
 bool Locks::sleep_on(Thread& thread, const Wait& wait) {
   runtime_.log(thread, "wait on", wait.object);
   runtime_.tracer.locate(thread);
@@ -119,12 +140,16 @@ bool Locks::sleep_on(Thread& thread, const Wait& wait) {
 
 unsigned Locks::wake(Thread& thread, std::uintptr_t object, unsigned most) {
   ThreadSet woken = runtime_.scheduler.waiting_on(object);
-  while (count(woken) > most) woken &= ~only(nth(woken, thread.coins.below(count(woken))));
+  for (unsigned waiting = woken.size(); waiting > most; --waiting) {
+    woken.remove(woken.nth(
+        runtime_.chooser.ask(thread, Topic::waiter, waiting, thread.coins.below(waiting))));
+  }
   runtime_.scheduler.wake(woken);
-  if (Event* const event = runtime_.log(thread, "notify", object); event != nullptr && woken == 0) {
+  if (Event* const event = runtime_.log(thread, "notify", object);
+      event != nullptr && woken.empty()) {
     event->remark = "nobody waits";
   }
-  return count(woken);
+  return woken.size();
 }
 
 void Locks::forget(Range freed) {
@@ -133,6 +158,7 @@ void Locks::forget(Range freed) {
 
 void Locks::clear() {
   holds_.clear();
+  odd_rounds_.clear();
   stacks_.resize(1);
 }
 

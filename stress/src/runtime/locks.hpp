@@ -42,8 +42,11 @@ class Locks {
   int wait(Thread& thread, std::uintptr_t condition, const Lock& mutex, Nanoseconds deadline);
   int notify(Thread& thread, std::uintptr_t condition, unsigned most);
 
+  // Waits until `count` threads have come. Returns true for the last of them.
+  bool meet(Thread& thread, std::uintptr_t barrier, unsigned count);
+
   // Parts of a step, for other kinds of waiting. `sleep_on` returns false at the deadline; `wake`
-  // picks by the thread's coins, and returns how many it woke.
+  // asks the chooser whom, and returns how many it woke.
   bool sleep_on(Thread& thread, const Wait& wait);
   unsigned wake(Thread& thread, std::uintptr_t object, unsigned most);
 
@@ -59,7 +62,8 @@ class Locks {
 
   Runtime& runtime_;
   std::vector<Hold> holds_;
-  std::vector<Stack> stacks_{Stack{}};  // where locks were taken, when tracing
+  std::vector<std::uintptr_t> odd_rounds_;  // the barriers that are in one
+  std::vector<Stack> stacks_{Stack{}};      // where locks were taken, when tracing
 };
 
 }  // namespace heddle::detail

@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "core/fault.hpp"
+#include "executors/host.hpp"
 
 namespace heddle::detail {
 
@@ -15,32 +16,86 @@ constinit Footprint* reading_into = nullptr;
 
 namespace {
 
-const char* name(Order order) {
+const char* name(Order how) {
   constexpr std::array kNames = {"relaxed", "consume", "acquire", "release", "acq_rel", ""};
-  return kNames[static_cast<std::size_t>(order)];
+  return kNames[static_cast<std::size_t>(how)];
 }
 
 }  // namespace
 
 Runtime::Runtime(const Settings& settings)
-    : scheduler(settings.scheduler),
-      races(calls, tracer, settings.suppressed),
-      leaks(heap, tracer, &runtime),
-      suppresses_(settings.suppressed != nullptr) {
+    : scheduler(settings.scheduler, chooser),
+      detectors({heap, order, tracer, calls,
+                 sight().own_memory ? settings.watching : Watching{false, false}, &runtime}),
+      watcher(choose_watcher(detectors, settings.watching)),
+      suppresses_(settings.watching.suppressed != nullptr),
+      polls_(&watcher != &detectors),
+      storage_size_(storage_size()) {
   if (settings.sites != nullptr) census_.emplace(*settings.sites, calls, settings.mutant);
 }
 
-void Runtime::begin(const Environment& environment, unsigned threads, bool trace) {
-  scheduler.begin(environment, threads);
-  heap.begin(environment.reuse);
+void Runtime::begin(const Environment& environment, unsigned given_threads, bool trace) {
+  const bool threads_were_started = threads.any_started();
+  scheduler.begin(environment, given_threads);
+  threads.begin(given_threads);
+  heap.begin();
   locks.clear();
-  races.stop();
+  watcher.converge();
   tracer.enable(trace);
+  if (threads_were_started) shared_locals_ = {};
+  reuse_ = environment.reuse;
   on_record_ = trace || census_;
   follows_calls_ = on_record_ || suppresses_;
   if (census_) census_->begin();
   spurious_ = environment.spurious;
   fine_ = environment.fine;
+}
+
+void Runtime::diverge() {
+  watcher.diverge(threads.used());
+  if (scheduler.side_by_side()) return;
+  scheduler.use_chooser(true);
+  diverged_at_ = journal->step_count;
+}
+
+void Runtime::branch(Thread& parent, const Thread& child) {
+  watcher.branch(parent, child);
+  // A thread that starts others mostly shares its locals with them.
+  if (fine_) parent.own_stacks = {};
+}
+
+void Runtime::abandon() {
+  watcher.converge();
+  locks.clear();
+  scheduler.abandon();
+}
+
+std::vector<Range> Runtime::memory_of_threads() {
+  constexpr std::size_t kSavedRegisters = 512;  // lie just below where a thread stopped
+  std::vector<Range> memory;
+  const auto add = [&](const auto& items) {
+    const auto begin = reinterpret_cast<std::uintptr_t>(items.data());
+    memory.push_back({begin, begin + items.size() * sizeof items[0]});
+  };
+  for (const ThreadId id : scheduler.live()) {
+    const Thread& thread = scheduler.thread(id);
+    if (thread.frames.begin != 0) {
+      memory.push_back({thread.frames.begin - kSavedRegisters, thread.frames.end});
+    }
+    const std::uintptr_t handle = scheduler.handle_of(id);
+    memory.push_back({handle - storage_size_, handle});
+    add(std::span(&threads.task_of(id), 1));
+    add(thread.exit_handlers);
+    add(thread.specific);
+  }
+  return memory;
+}
+
+void Runtime::rewind() {
+  heap.rewind();
+  detectors.rewind();
+  scheduler.rewind_clock();
+  marked_ = false;
 }
 
 [[gnu::flatten]] void Runtime::await_turn(Thread& thread, StepKind kind, std::uintptr_t address) {
@@ -50,32 +105,38 @@ void Runtime::begin(const Environment& environment, unsigned threads, bool trace
 }
 
 [[gnu::flatten]] void Runtime::did_read(Thread& thread, std::uintptr_t address, std::size_t size,
-                                        Order order, std::uint64_t seen) {
-  if (races.on()) races.see_atomic(thread, {address, size, Access::atomic_read}, true, order);
+                                        Order how, std::uint64_t seen) {
+  detectors.operate(thread, {address, size, Access::atomic_read}, true, how);
   scheduler.saw(thread, address, seen);
 }
 
 [[gnu::flatten]] void Runtime::did_write(Thread& thread, std::uintptr_t address, std::size_t size,
-                                         Order order, std::uint64_t seen, bool reads) {
-  if (races.on()) races.see_atomic(thread, {address, size, Access::atomic_write}, reads, order);
+                                         Order how, std::uint64_t seen, bool reads) {
+  detectors.operate(thread, {address, size, Access::atomic_write}, reads, how);
   scheduler.saw(thread, address, seen);
 }
 
 [[gnu::flatten]] void Runtime::did_change(Thread& thread, std::uintptr_t address, std::size_t size,
                                           std::uint64_t value) {
-  wrote(address, size, true);
+  wrote(thread, address, size, true);
   scheduler.changed(thread, address, value);
 }
 
-inline void Runtime::wrote(std::uintptr_t address, std::size_t size, bool atomic) {
+inline void Runtime::wrote(const Thread& thread, std::uintptr_t address, std::size_t size,
+                           bool atomic) {
   if (is_shared(address)) {
     footprint.written(address, size);
+    if (!arena.contains(address)) marked_ = true;
   } else if (!stacks.contains(address)) {
     footprint.spoil();
-    if (!sanitizer::present()) leaks.written({address, address + size});
-  } else if (atomic) {
+    marked_ = true;
+    detectors.written_elsewhere({address, address + size});
+  } else {
     // Plain writes to a thread's own stack are many, and others see them only after an atomic.
-    footprint.spoil();
+    if (atomic) footprint.spoil();
+    if (!thread.own_stacks.contains(address)) {
+      shared_locals_[address / 8 % shared_locals_.size()] = address / 8 * 8;
+    }
   }
 }
 
@@ -85,9 +146,8 @@ template <Access::Kind kKind>
   const Access access{address, size, kKind};
   if (++thread->plain_accesses >= kPlainRun || fine_)
     plain_step(*thread, address, size, writes(kKind));
-  freed.see(*thread, access);
-  if (writes(kKind)) wrote(address, size, false);
-  if (races.on()) races.see(*thread, access);
+  detectors.see(*thread, access);
+  if (writes(kKind)) wrote(*thread, address, size, false);
 }
 template void Runtime::plain<Access::read>(std::uintptr_t, std::size_t);
 template void Runtime::plain<Access::write>(std::uintptr_t, std::size_t);
@@ -101,7 +161,7 @@ void Runtime::take_census(const Thread& thread, const AtomicEffect& effect) {
   // Memory that is handed out again is another location.
   const Heap::Block* const block = heap.find(effect.address);
   census_->see(thread, effect.kind, {effect.address, block != nullptr ? block->serial : 0},
-               scheduler.in_parallel_part());
+               scheduler.side_by_side());
 }
 
 void Runtime::trace(const Thread& thread, const AtomicEffect& effect) {
@@ -120,18 +180,19 @@ void Runtime::trace(const Thread& thread, const AtomicEffect& effect) {
   record(effect.written, event->written, Event::kWritten);
 }
 
-void Runtime::fence(Thread& thread, Order order) {
+void Runtime::fence(Thread& thread, Order how) {
   step(thread, StepKind::fence);
   thread.instrumented = true;
-  races.fence(thread.id, order);
-  if (Event* const event = log(thread, "fence")) event->remark = name(order);
+  order.fence(thread.id, how);
+  if (Event* const event = log(thread, "fence")) event->remark = name(how);
 }
 
 [[gnu::noinline]] void Runtime::plain_step(Thread& thread, std::uintptr_t address, std::size_t size,
                                            bool write) {
   const bool long_run = thread.plain_accesses >= kPlainRun;
-  const bool shared = is_shared(address);
-  if (!long_run && !(shared && scheduler.in_parallel_part())) return;
+  const bool shared =
+      is_shared(address) || (threads.any_started() && !thread.own_stacks.contains(address));
+  if (!long_run && !(shared && scheduler.side_by_side())) return;
 
   if (long_run) scheduler.charge(kPlainRun / 128);
   tracer.locate(thread);
@@ -162,20 +223,20 @@ void Runtime::free(Thread& thread, std::uintptr_t address) {
     note(fmt::format("thread {} frees @", thread.id), tracer.place(address), tracer.stack(thread));
     fail(FaultKind::crash, "A pointer was freed that no allocation had returned.");
   }
-  freed.see(thread, {address, block->size, Access::free});
   retire(thread, {address, address + block->size});
   tracer.freed(thread, *block);
-  heap.free(*block);
+  heap.free(*block, chooser.ask(thread, Topic::reuse, 2, reuse_ ? 1 : 0) != 0);
 }
 
 void Runtime::retire(const Thread& thread, Range range) {
-  if (races.on()) races.see(thread, {range.begin, range.size(), Access::free});
+  detectors.see(thread, {range.begin, range.size(), Access::free});
+  order.forget(range);
   if (is_shared(range.begin)) {
     footprint.written(range.begin, range.size());
   } else {
     footprint.spoil();
+    marked_ = true;
   }
-  races.forget_excuses_in(range);
   locks.forget(range);
 }
 

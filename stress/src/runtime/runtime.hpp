@@ -1,22 +1,22 @@
 // What the hooks call when the code under test runs on a simulated thread. It joins the scheduler,
-// the heap and the detectors. There is one in each worker.
+// the memory and its watcher. There is one in each worker.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <optional>
+#include <utility>
+#include <vector>
 
 #include "core/call_tree.hpp"
-#include "detectors/freed_memory.hpp"
-#include "detectors/leaks.hpp"
-#include "detectors/races.hpp"
+#include "detectors/detectors.hpp"
 #include "memory/footprint.hpp"
-#include "memory/heap.hpp"
-#include "memory/tracer.hpp"
+#include "memory/origin.hpp"
 #include "mutation/census.hpp"
 #include "runtime/locks.hpp"
 #include "runtime/scheduler.hpp"
+#include "runtime/threads.hpp"
 
 namespace heddle::detail {
 
@@ -44,27 +44,48 @@ class Runtime {
  public:
   struct Settings {
     Scheduler::Settings scheduler;
-    RaceDetector::Suppressed suppressed;
+    Watching watching;
     AtomicSites* sites = nullptr;  // for --mutate
     SiteId mutant = 0;
   };
 
   explicit Runtime(const Settings& settings);
 
-  void begin(const Environment& environment, unsigned threads, bool trace);
+  void begin(const Environment& environment, unsigned given_threads, bool trace);
+
+  // From here on threads run side by side: the chooser picks among them, and their order is
+  // tracked.
+  void diverge();
+  [[nodiscard]] std::uint64_t diverged_at() const { return diverged_at_; }  // the step count then
+  void branch(Thread& parent, const Thread& child);
+
+  // Every thread leaves what it is doing, with no unwinding.
+  void abandon();
+
+  // What the live threads hold in their frames and their storage.
+  std::vector<Range> memory_of_threads();
+
+  // Some words on one thread's stack that another has written lately; the rest are 0.
+  [[nodiscard]] std::span<const std::uintptr_t> shared_locals() const { return shared_locals_; }
+
+  // Whether anything outside the threads' own memory differs from before the first execution.
+  [[nodiscard]] bool left_a_mark() const { return marked_ || heap.live_blocks() != 0; }
+  void leave_mark() { marked_ = true; }
+  void cannot_rewind() const {
+    if (origin != nullptr) origin->spoil();
+  }
+  void rewind();  // once `origin` has been restored
 
   // The yield point before an atomic operation, a lock, or the like.
   void step(Thread& thread, StepKind kind, std::uintptr_t address = 0) {
     thread.yielded = true;
-    if (sanitizer::present()) sanitizer::fail_on_report();
+    if (polls_) watcher.poll();
     tracer.locate(thread);
     scheduler.yield(thread, {kind, address});
   }
 
   // Checks that a lock or an atomic still exists.
-  void touch(const Thread& thread, std::uintptr_t address) {
-    freed.see(thread, {address, 1, Access::atomic_read});
-  }
+  void touch(const Thread& thread, std::uintptr_t address) { detectors.touch(thread, address); }
 
   // Both, before an atomic operation.
   void await_turn(Thread& thread, StepKind kind, std::uintptr_t address);
@@ -82,7 +103,7 @@ class Runtime {
     if (!same)
       did_change(thread, effect.address, effect.size, word_of(effect.written, effect.size));
   }
-  void fence(Thread& thread, Order order);
+  void fence(Thread& thread, Order how);
 
   // Called between the read and the write of a CAS or a read-modify-write.
   void split_if_mutated(Thread& thread, std::uintptr_t address) {
@@ -93,21 +114,19 @@ class Runtime {
 
   // The order that a lock, or anything else that an address stands for, puts threads in.
   void acquire(const Thread& thread, std::uintptr_t address) {
-    races.acquire(thread.id, address);
-    sanitizer::acquire(address);
+    watcher.acquire(thread.id, address);
   }
   void release(const Thread& thread, std::uintptr_t address) {
-    races.release(thread.id, address);
-    sanitizer::release(address);
+    watcher.release(thread.id, address);
   }
 
   // The short way for a plain access, which calls nothing and so is safe with the hooks on. Returns
   // false if `plain` has to follow.
   [[gnu::always_inline]] bool passes_by(Thread& thread, const Access& access) {
     if (arena.contains(access.address) || thread.plain_accesses + 1 >= kPlainRun) return false;
-    const bool own = thread.stacks.contains(access.address);
+    const bool own = thread.own_stacks.contains(access.address);
     if (!own && (access.kind != Access::read || fine_)) return false;
-    if (!races.put_off(thread, access, own)) return false;
+    if (!detectors.put_off(thread, access, own)) return false;
     ++thread.plain_accesses;
     return true;
   }
@@ -115,10 +134,10 @@ class Runtime {
   void plain(std::uintptr_t address, std::size_t size);
 
   // Whether a weak CAS fails, or a wait ends, for no reason this time.
-  bool fails_spuriously(Thread& thread) const {
-    if (!spurious_) return false;
-    thread.failed_spuriously = !thread.failed_spuriously && thread.coins.one_in(3);
-    return thread.failed_spuriously;
+  bool fails_spuriously(Thread& thread) {
+    if (std::exchange(thread.failed_spuriously, false)) return false;
+    const bool usual = spurious_ && thread.coins.one_in(3);
+    return thread.failed_spuriously = chooser.ask(thread, Topic::spurious, 2, usual ? 1 : 0) != 0;
   }
 
   // Null where the request is left to the C library.
@@ -135,26 +154,31 @@ class Runtime {
   // Whether the entry and exit hooks keep `calls` up to date.
   [[nodiscard, gnu::always_inline]] bool follows_calls() const { return follows_calls_; }
 
+  Chooser chooser;
   Scheduler scheduler;
+  Threads threads{*this};
+  Locks locks{*this};
+
   Heap heap;
+  HappensBefore order;
+  Origin* origin = nullptr;  // if this worker can rewind
   Tracer tracer{heap};
   CallTree calls;
   Footprint footprint;
-  Locks locks{*this};
-  FreedMemoryDetector freed{heap, tracer};
-  RaceDetector races;
-  LeakDetector leaks;
+
+  Detectors detectors;  // which the hooks for accesses tell directly
+  Watcher& watcher;     // those, or the real sanitizer
 
  private:
   // A loop on a plain variable meets a yield point after this many accesses.
   static constexpr std::uint32_t kPlainRun = 4096;
 
-  void did_read(Thread& thread, std::uintptr_t address, std::size_t size, Order order,
+  void did_read(Thread& thread, std::uintptr_t address, std::size_t size, Order how,
                 std::uint64_t seen);
-  void did_write(Thread& thread, std::uintptr_t address, std::size_t size, Order order,
+  void did_write(Thread& thread, std::uintptr_t address, std::size_t size, Order how,
                  std::uint64_t seen, bool reads);
   void did_change(Thread& thread, std::uintptr_t address, std::size_t size, std::uint64_t value);
-  void wrote(std::uintptr_t address, std::size_t size, bool atomic);
+  void wrote(const Thread& thread, std::uintptr_t address, std::size_t size, bool atomic);
   void plain_step(Thread& thread, std::uintptr_t address, std::size_t size, bool write);
 
   void record(const Thread& thread, const AtomicEffect& effect);
@@ -163,6 +187,12 @@ class Runtime {
 
   std::optional<Census> census_;
   bool suppresses_;
+  bool polls_;
+  std::array<std::uintptr_t, 32> shared_locals_{};
+  bool marked_ = false;
+  bool reuse_ = false;
+  std::uint64_t diverged_at_ = 0;
+  std::size_t storage_size_;
   bool on_record_ = false;  // for a trace or a census
   bool follows_calls_ = false;
   bool spurious_ = false;

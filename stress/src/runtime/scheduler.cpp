@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/layout.hpp"
+#include "detectors/watcher.hpp"
 
 namespace heddle::detail {
 
@@ -10,78 +11,85 @@ constinit thread_local Thread* current = nullptr;
 
 namespace {
 
-// Idle steps after which the program is asked whether its threads have reason to wait.
-constexpr std::int64_t kSuspicious = 4000;
-
 // Idle steps after which even a long time-out expires, though spinning threads could still run.
 constexpr std::int64_t kLongIdle = 10'000;
 
-constexpr std::size_t kMostRemembered = 4096;
-
-// All clocks read the same, and start at a plausible date.
+// The clock starts at a plausible date.
 constexpr Nanoseconds kFirstDay = 1'800'000'000 * kSecond;
 
 }  // namespace
 
-Scheduler::Scheduler(const Settings& settings) : settings_(settings) {
-  const Executor::Body body = [this](ThreadId id) { return live_once(id); };
-  if (sanitizer::present()) {
-    executor_ = make_sanitizer_executor(body);
-  } else if (!settings.real_threads) {
-    executor_ = make_fiber_executor(body);
-  }
-  if (!executor_) executor_ = make_handover_executor(body);
-  for (ThreadId id = 0; id < kMaxThreads; ++id) {
-    threads_[id].id = id;
-    threads_[id].stacks = {host_stack(id).begin, fiber_stack(id).end};
-  }
+Scheduler::Scheduler(const Settings& settings, Chooser& chooser)
+    : settings_(settings),
+      chooser_(chooser),
+      executor_(sight().make_executor([this](ThreadId id) { return live_once(id); },
+                                      settings.real_threads)) {
+  for (ThreadId id = 0; id < kMaxThreads; ++id) threads_[id].id = id;
+  rewind_clock();
 }
 
 void Scheduler::begin(const Environment& environment, unsigned threads) {
-  chosen_.clear();
   environment_ = environment;
   rng_ = Rng(environment.coins);
-  now_ = kFirstDay + rng_.below(kSecond);
-  live_ = ~ThreadSet{0} >> (kMaxThreads - threads);
-  ready_ = only(0);
-  timed_ = spinning_ = frozen_ = amid_plain_ = 0;
-  choice_.last = quantum_ = 0;
-  turn_ = nullptr;
-  strategy_ = nullptr;
-  changed_ = abandoned_ = false;
+  now_ = (now_ / kSecond + 1) * kSecond + rng_.below(kSecond);
+  live_ = ThreadSet::first(threads);
+  ready_ = ThreadSet::of(0);
+  timed_ = spinning_ = frozen_ = {};
+  choice_.last = quantum_ = amid_plain_ = 0;
+  chooses_ = changed_ = abandoned_ = has_added_ = false;
   unsettle();
   may_freeze_ = std::ranges::any_of(environment.freezes, [](Position p) { return p.steps != 0; });
-  for (ThreadId id = 0; id < threads; ++id) {
-    Thread& thread = threads_[id];
-    thread.next = {};
-    thread.wait = {};
-    thread.frame = thread.plain_accesses = thread.ignoring = 0;
-  }
+  for (ThreadId id = 0; id < threads; ++id) enlist(id);
 }
 
-void Scheduler::run(Program& program) {
-  program_ = &program;
-  executor_->run(count(live_));
+void Scheduler::enlist(ThreadId id) {
+  executor_->prepare(id);
+  Thread& thread = threads_[id];
+  thread.own_stacks = stacks_of(id);
+  thread.next = {};
+  thread.wait = {};
+  thread.frame = thread.plain_accesses = thread.ignoring = 0;
+}
+
+void Scheduler::run(Script& script) {
+  script_ = &script;
+  executor_->run();
+}
+
+Thread& Scheduler::add_thread(ThreadId id, CallId life) {
+  enlist(id);
+  Thread& thread = threads_[id];
+  start_call(thread, life);
+  thread.change = {};
+  thread.caller = 0;
+  thread.stack = {};
+  has_added_ = true;
+  live_.add(id);
+  spinning_.remove(id);
+  wake(ThreadSet::of(id));
+  return thread;
 }
 
 ThreadId Scheduler::live_once(ThreadId id) {
   Thread& thread = threads_[id];
+  thread.frames.end = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
   if (!abandoned_) {
-    if (setjmp(thread.abandon) == 0) program_->run(thread);
-    if (setjmp(thread.abandon) == 0) program_->exit(thread);
+    if (setjmp(thread.abandon) == 0) script_->run(thread);
+    if (setjmp(thread.abandon) == 0) script_->exit(thread);
   }
   thread.exit_handlers.clear();
   thread.specific.clear();
-  if (turn_ != nullptr) turn_->until = {kExit, kExit};
-  live_ &= ~only(id);
-  ready_ &= ~only(id);
+  thread.frames = {};
+  chooser_.end_turn({is_life(thread.position.call) ? thread.position.call : kExit, kExit});
+  live_.remove(id);
+  ready_.remove(id);
   show_changes();
-  program_->left(only(id));
-  return live_ != 0 ? choose() : kDriver;
+  script_->left(ThreadSet::of(id));
+  return live_.empty() ? kDriver : choose();
 }
 
-void Scheduler::use_strategy(Strategy* strategy) {
-  strategy_ = strategy;
+void Scheduler::use_chooser(bool on) {
+  chooses_ = on;
   unsettle();
 }
 
@@ -101,18 +109,18 @@ void Scheduler::progress(std::int64_t allowance) {
 }
 
 void Scheduler::yield_plain(Thread& thread, Step next) {
-  amid_plain_ |= only(thread.id);
+  ++amid_plain_;
   yield(thread, next);
-  amid_plain_ &= ~only(thread.id);
+  --amid_plain_;
 }
 
 bool Scheduler::block(Thread& thread, const Wait& wait, StepKind next) {
   thread.wait = wait;
   thread.timed_out = false;
-  ready_ &= ~only(thread.id);
+  ready_.remove(thread.id);
   unsettle();
   if (wait.deadline != kNever) {
-    timed_ |= only(thread.id);
+    timed_.add(thread.id);
     thread.brief_wait = wait.deadline - now_ < kSecond * 9 / 10;
   }
   yield(thread, {next, wait.object});
@@ -120,23 +128,23 @@ bool Scheduler::block(Thread& thread, const Wait& wait, StepKind next) {
   return !thread.timed_out;
 }
 
-void Scheduler::wake(ThreadSet threads) {
-  if (threads == 0) return;
+void Scheduler::wake(const ThreadSet& threads) {
+  if (threads.empty()) return;
   unsettle();
   ready_ |= threads & live_;
-  timed_ &= ~threads;
+  timed_ -= threads;
 }
 
 ThreadSet Scheduler::waiting_on(std::uintptr_t object) const {
-  ThreadSet waiting = 0;
-  for (ThreadSet rest = blocked(); rest != 0; rest &= rest - 1) {
-    if (threads_[lowest(rest)].wait.object == object) waiting |= only(lowest(rest));
+  ThreadSet waiting;
+  for (const ThreadId id : blocked()) {
+    if (threads_[id].wait.object == object) waiting.add(id);
   }
   return waiting;
 }
 
 void Scheduler::thaw() {
-  frozen_ = 0;
+  frozen_ = {};
   may_freeze_ = false;
   unsettle();
   progress();
@@ -144,19 +152,24 @@ void Scheduler::thaw() {
 
 void Scheduler::abandon() {
   abandoned_ = true;
-  strategy_ = nullptr;
+  chooses_ = false;
   wake(live_);
   thaw();
+}
+
+void Scheduler::quit(Thread& thread) {
+  thread.frames.begin = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+  script_->quits();
+  std::longjmp(thread.abandon, 1);
 }
 
 [[gnu::noinline]] void Scheduler::disturb_spinners(const Thread& thread, std::uintptr_t address) {
   // Two loops that each take and release one lock would otherwise wake each other for ever.
   if (thread.spin.looping()) return;
-  for (ThreadSet rest = spinning_; rest != 0; rest &= rest - 1) {
-    SpinWatch& spin = threads_[lowest(rest)].spin;
-    if (spin.watches(address)) {
+  for (const ThreadId id : spinning_) {
+    if (SpinWatch& spin = threads_[id].spin; spin.watches(address)) {
       spin.disturb();
-      spinning_ &= ~only(lowest(rest));
+      spinning_.remove(id);
     }
   }
 }
@@ -165,31 +178,35 @@ void Scheduler::pass_time_until(Nanoseconds time) {
   now_ = std::max(now_, std::min(time, kNever - 1));
 }
 
-[[gnu::noinline, gnu::flatten]] void Scheduler::follow_strategy(Thread& thread) {
-  const bool has_choice =
-      (choice_.candidates & (choice_.candidates - 1)) != 0 || strategy_->sees_every_step();
-  const ThreadId next = has_choice ? strategy_->pick(choice_) : thread.id;
-  if (next == thread.id) {
-    remember(thread);
-    if (turn_ != nullptr) turn_->until = {thread.position.call, thread.position.steps + 1};
-    return count_step(thread);
-  }
-  if (turn_ != nullptr) turn_->until = thread.position;
-  remember(threads_[next]);
-  turn_ = journal->turns.add();
-  grant(threads_[next]);
+void Scheduler::hasten_time_out() {
+  if (const Thread* const first = next_to_expire()) pass_time_until(first->wait.deadline);
+}
+
+bool Scheduler::clock_runs_out() const { return now_ > 2 * kFirstDay; }
+void Scheduler::rewind_clock() { now_ = kFirstDay - 1; }
+
+inline void Scheduler::switch_to(Thread& thread, ThreadId next) {
+  thread.frames.begin = reinterpret_cast<std::uintptr_t>(&next);
   executor_->switch_to(thread.id, next);
+}
+
+[[gnu::noinline, gnu::flatten]] void Scheduler::follow_chooser(Thread& thread) {
+  const ThreadId next = chooser_.next_thread(choice_, true);
+  if (next == thread.id) return count_step(thread);
+  choice_.last = next;
+  count_step(threads_[next]);
+  switch_to(thread, next);
   if (abandoned_) std::longjmp(thread.abandon, 1);
 }
 
 [[gnu::noinline]] void Scheduler::give_way(Thread& thread) {
   const bool was_abandoned = abandoned_;
-  if (turn_ != nullptr) turn_->until = thread.position;
+  thread.frames.begin = reinterpret_cast<std::uintptr_t>(&was_abandoned);
   show_changes();
   if (may_freeze_ && thread.may_freeze) freeze_if_due(thread);
   if (idle_ >= next_alarm_) watch_progress();
   const ThreadId next = choose();
-  if (next != thread.id) executor_->switch_to(thread.id, next);
+  if (next != thread.id) switch_to(thread, next);
   if (abandoned_ && !was_abandoned) std::longjmp(thread.abandon, 1);
   if (journal->step_count == journal->stop_at) heddle_failing_step();
 }
@@ -199,102 +216,102 @@ void Scheduler::pass_time_until(Nanoseconds time) {
 [[gnu::noinline]] void Scheduler::show_changes() {
   if (!changed_ || amid_plain_ != 0) return;
   changed_ = false;
-  if (idle_ < kSuspicious && !abandoned_) program_->between_steps();
+  if (idle_ < kSuspicious && !abandoned_) script_->between_steps();
 }
 
 void Scheduler::freeze_if_due(const Thread& thread) {
-  if (strategy_ == nullptr || thread.position.steps == 0) return;
+  if (!chooses_ || thread.position.steps == 0) return;
   if (std::ranges::find(environment_.freezes, thread.position) == environment_.freezes.end())
     return;
-  ThreadSet stopped = only(thread.id);
+  ThreadSet stopped = ThreadSet::of(thread.id);
   if (environment_.solo != 0) {
     // Threads that wait for their turn in the sequential part after are not in the way.
-    stopped = ready_ & ~only(environment_.solo);
-    for (ThreadSet rest = blocked() & ~only(environment_.solo); rest != 0; rest &= rest - 1) {
-      if (threads_[lowest(rest)].wait.what != nullptr) stopped |= only(lowest(rest));
+    stopped = ready_;
+    for (const ThreadId id : blocked()) {
+      if (threads_[id].wait.what != nullptr) stopped.add(id);
     }
+    stopped.remove(environment_.solo);
   }
   frozen_ |= stopped;
-  program_->left(stopped);
+  script_->left(stopped);
 }
 
 void Scheduler::watch_progress() {
   const bool out_of_steps = idle_ >= limit_;
   next_alarm_ = limit_;
-  program_->stalled(out_of_steps ? Program::Stall::out_of_steps : Program::Stall::suspected);
+  script_->stalled(out_of_steps ? Script::Stall::out_of_steps : Script::Stall::suspected);
 }
 
-// The blocked threads whose time-outs may expire now.
-ThreadSet Scheduler::expiring(bool impatient) const {
-  ThreadSet due = 0;
+const Thread* Scheduler::next_to_expire() const {
   const Thread* earliest = nullptr;
-  for (ThreadSet rest = timed_ & ~frozen_; rest != 0; rest &= rest - 1) {
-    const Thread& thread = threads_[lowest(rest)];
-    if (thread.wait.deadline <= now_ || (impatient && thread.brief_wait)) due |= only(thread.id);
+  for (const ThreadId id : timed_ - frozen_) {
+    const Thread& thread = threads_[id];
     if (earliest == nullptr || thread.wait.deadline < earliest->wait.deadline) earliest = &thread;
   }
-  const bool all_wait = (ready_ & ~frozen_) == 0 || idle_ > kLongIdle;
-  return earliest != nullptr && all_wait ? due | only(earliest->id) : due;
+  return earliest;
+}
+
+// The blocked threads whose time-outs may expire now. If `stuck`, no other is getting anywhere.
+ThreadSet Scheduler::expiring(bool stuck) const {
+  // A thread in the background that keeps sleeping would otherwise use up every long time-out.
+  const bool clock_counts = stuck || !has_added_;
+  ThreadSet due;
+  for (const ThreadId id : timed_ - frozen_) {
+    const Thread& thread = threads_[id];
+    const bool late = thread.wait.deadline <= now_;
+    if (thread.brief_wait ? late || stuck || environment_.impatient : late && clock_counts) {
+      due.add(id);
+    }
+  }
+  const bool all_wait = (ready_ - frozen_).empty() || idle_ > kLongIdle;
+  if (const Thread* const first = all_wait ? next_to_expire() : nullptr) due.add(first->id);
+  return due;
 }
 
 ThreadId Scheduler::choose() {
-  while (((ready_ | timed_) & ~frozen_) == 0) program_->stalled(Program::Stall::all_blocked);
+  while (((ready_ | timed_) - frozen_).empty()) script_->stalled(Script::Stall::all_blocked);
 
-  ThreadSet runnable = ready_ & ~frozen_;
+  ThreadSet runnable = ready_ - frozen_;
   const bool fair = idle_ >= environment_.fair_after;
-  if (timed_ != 0) {
-    runnable |= expiring(environment_.impatient || fair || (runnable & ~spinning_) == 0);
-  }
-  journal->alone = (runnable & (runnable - 1)) == 0;
+  if (!timed_.empty()) runnable |= expiring(fair || (runnable - spinning_).empty());
+  journal->alone = !runnable.several();
 
-  ThreadId next = 0;
-  choice_.candidates = runnable & ~spinning_;
-  const bool calm = (timed_ | spinning_) == 0 && !abandoned_ && journal->stop_at == 0;
+  choice_.candidates = runnable - spinning_;
+  const bool calm = !fair && (timed_ | spinning_).empty() && !abandoned_ && journal->stop_at == 0;
   calm_until_ = calm ? std::min<std::int64_t>({kSuspicious, limit_, environment_.fair_after}) : 0;
-  if (fair || choice_.candidates == 0) {
-    next = fair ? choose_fairly(runnable) : next_after(runnable, choice_.last);
-    spinning_ &= ~only(next);
-    turn_ = nullptr;
-  } else if (strategy_ == nullptr) {
-    next = has(choice_.candidates, choice_.last) ? choice_.last : lowest(choice_.candidates);
-    turn_ = nullptr;
+  ThreadId next = 0;
+  if (!fair && chooses_ && !choice_.candidates.empty()) {
+    next = chooser_.next_thread(choice_, false);
   } else {
-    next = strategy_->pick(choice_);
-    remember(threads_[next]);
-    if (turn_ == nullptr || next != choice_.last) turn_ = journal->turns.add();
+    chooser_.end_turn(running().position);
+    if (fair || choice_.candidates.empty()) {
+      next = fair ? choose_fairly(runnable) : runnable.next_after(choice_.last);
+      spinning_.remove(next);
+    } else {
+      next = choice_.candidates.has(choice_.last) ? choice_.last : choice_.candidates.lowest();
+    }
   }
   Thread& thread = threads_[next];
-  if (has(timed_, next)) {
+  if (timed_.has(next)) {
     thread.timed_out = true;
     pass_time_until(thread.wait.deadline);
-    wake(only(next));
+    wake(ThreadSet::of(next));
   }
-  grant(thread);
+  choice_.last = next;
+  count_step(thread);
   return next;
 }
 
-void Scheduler::remember(const Thread& chosen) {
-  if (chosen_.size() < kMostRemembered) {
-    chosen_.push_back({{chosen.next.kind, chosen.next.address}, chosen.id});
-  }
-}
-
 // Turns of all lengths: an obstruction-free structure needs a long one to finish a call.
-ThreadId Scheduler::choose_fairly(ThreadSet runnable) {
-  const ThreadSet willing = environment_.lockstep != 0 ? runnable : runnable & ~spinning_;
-  if (quantum_ > 0 && has(willing, choice_.last)) {
+ThreadId Scheduler::choose_fairly(const ThreadSet& runnable) {
+  const ThreadSet willing = environment_.lockstep != 0 ? runnable : runnable - spinning_;
+  if (quantum_ > 0 && willing.has(choice_.last)) {
     --quantum_;
     return choice_.last;
   }
   quantum_ = environment_.lockstep != 0 ? environment_.lockstep - 1
                                         : rng_.below(std::size_t{2} << rng_.below(14));
-  return next_after(runnable, choice_.last);
-}
-
-void Scheduler::grant(Thread& thread) {
-  choice_.last = thread.id;
-  if (turn_ != nullptr) *turn_ = {thread.id, {thread.position.call, thread.position.steps + 1}};
-  count_step(thread);
+  return runnable.next_after(choice_.last);
 }
 
 }  // namespace heddle::detail

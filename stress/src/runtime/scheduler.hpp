@@ -1,33 +1,32 @@
 // Decides, at each yield point, which simulated thread takes the next step.
 //
-// The strategy chooses during the parallel part. The scheduler adds the rules that every strategy
-// needs: blocked, frozen and spinning threads are no candidates, time passes when threads wait for
-// it, and threads take fair turns when no call has returned for a long while. Those rules depend
-// on the `Environment` alone, so a replay needs only the strategy's choices.
+// The chooser picks while threads run side by side. The scheduler adds the rules that every
+// strategy needs: blocked, frozen and spinning threads are no candidates, time passes when threads
+// wait for it, and threads take fair turns when no call has returned for a long while. Those rules
+// depend on the `Environment` alone, so a replay needs only what was chosen.
 #pragma once
 
 #include <array>
 #include <cstdint>
 #include <memory>
-#include <vector>
 
 #include "core/journal.hpp"
 #include "core/thread.hpp"
 #include "executors/executor.hpp"
-#include "strategies/strategy.hpp"
+#include "runtime/chooser.hpp"
 
 namespace heddle::detail {
 
 // What the simulated threads run. The scheduler calls it with the hooks off.
-class Program {
+class Script {
  public:
-  virtual ~Program() = default;
+  virtual ~Script() = default;
 
   virtual void run(Thread& thread) = 0;
   virtual void exit(Thread& thread) = 0;  // follows `run`, even one that was abandoned
 
   // These threads have exited, or have been frozen. May wake others.
-  virtual void left(ThreadSet threads) = 0;
+  virtual void left(const ThreadSet& threads) = 0;
 
   // Shared memory has changed, and every thread stands at a yield point.
   virtual void between_steps() = 0;
@@ -35,6 +34,9 @@ class Program {
   enum class Stall { suspected, out_of_steps, all_blocked };
   // No call is returning. For the last two, it must report a fault, `thaw` or `abandon`.
   virtual void stalled(Stall stall) = 0;
+
+  // The code under test has called `exit(0)`. Returns, having called `abandon`, if it may.
+  virtual void quits() = 0;
 };
 
 class Scheduler {
@@ -42,22 +44,30 @@ class Scheduler {
   struct Settings {
     bool real_threads = false;
     std::int64_t step_limit = 0;  // steps in which no call returns
-    bool shows_changes = false;   // whether `Program::between_steps` is wanted
+    bool shows_changes = false;   // whether `Script::between_steps` is wanted
   };
 
-  explicit Scheduler(const Settings& settings);
+  // Steps in which no call returns, after which the script hears of a suspected stall.
+  static constexpr std::int64_t kSuspicious = 4000;
+
+  Scheduler(const Settings& settings, Chooser& chooser);
 
   // Readies threads 0 to `threads` - 1. Thread 0 goes first; the others start blocked.
   void begin(const Environment& environment, unsigned threads);
-  void run(Program& program);
+  void run(Script& script);
 
-  // For the program.
-  void use_strategy(Strategy* strategy);
+  // Adds a thread, ready to run, under a number that no live thread has.
+  Thread& add_thread(ThreadId id, CallId life);
+  [[nodiscard]] pthread_t handle_of(ThreadId id) const { return executor_->handle_of(id); }
+
+  // For the script.
+  void use_chooser(bool on);  // otherwise a thread runs until it waits
   void start_call(Thread& thread, CallId call) const;
   void progress(std::int64_t allowance = 1);  // the step limit counts afresh, this many times over
-  void wake(ThreadSet threads);
+  void wake(const ThreadSet& threads);
   void thaw();
-  void abandon();  // every thread leaves `Program::run` without unwinding
+  void abandon();  // every thread leaves `Script::run` without unwinding
+  [[noreturn]] void quit(Thread& thread);
 
   // A yield point: returns when it is `thread`'s turn to take the step `next`.
   void yield(Thread& thread, Step next) {
@@ -65,8 +75,8 @@ class Scheduler {
     thread.plain_accesses = 0;
     if (++idle_ >= calm_until_ || thread.may_freeze) return give_way(thread);
     if (changed_) show_changes();
-    if (strategy_ == nullptr) return count_step(thread);
-    follow_strategy(thread);
+    if (!chooses_) return count_step(thread);
+    follow_chooser(thread);
   }
   void yield_plain(Thread& thread, Step next);  // before a plain access
 
@@ -76,52 +86,55 @@ class Scheduler {
   // The step just taken saw `value` at `address`; and it changed what is there.
   void saw(Thread& thread, std::uintptr_t address, std::uint64_t value) {
     if (thread.spin.observe(thread.caller, address, value) < environment_.patience) return;
-    spinning_ |= only(thread.id);
+    spinning_.add(thread.id);
     unsettle();
   }
   void changed(Thread& thread, std::uintptr_t address, std::uint64_t value = 0) {
     thread.change = {address, value};
     changed_ = settings_.shows_changes;
-    if (spinning_ != 0) disturb_spinners(thread, address);
+    if (!spinning_.empty()) disturb_spinners(thread, address);
   }
 
-  // Asks for `Program::between_steps` at the next yield point, whatever has changed.
+  // Asks for `Script::between_steps` at the next yield point, whatever has changed.
   void look_again() { changed_ = true; }
 
   // Counts work done between yield points towards the step limit.
   void charge(std::int64_t steps) { idle_ += steps; }
 
-  // Trades `steps` for the first of those that the strategy chose in this execution.
-  void take_chosen(std::vector<PastStep>& steps) { chosen_.swap(steps); }
-
   [[nodiscard]] ThreadSet waiting_on(std::uintptr_t object) const;
-  [[nodiscard]] ThreadSet live() const { return live_; }
-  [[nodiscard]] ThreadSet blocked() const { return live_ & ~ready_; }
-  [[nodiscard]] ThreadSet frozen() const { return frozen_; }
-  [[nodiscard]] bool in_parallel_part() const { return strategy_ != nullptr; }
+  [[nodiscard]] const ThreadSet& live() const { return live_; }
+  [[nodiscard]] ThreadSet blocked() const { return live_ - ready_; }
+  [[nodiscard]] const ThreadSet& frozen() const { return frozen_; }
+  [[nodiscard]] bool side_by_side() const { return chooses_; }
   [[nodiscard]] bool abandoned() const { return abandoned_; }
+  [[nodiscard]] std::int64_t idle() const { return idle_; }
   [[nodiscard]] bool others_can_run(const Thread& thread) const {
-    return (ready_ & ~frozen_ & ~spinning_ & ~only(thread.id)) != 0;
+    return !(ready_ - frozen_ - spinning_).without(thread.id).empty();
   }
   Thread& thread(ThreadId id) { return threads_[id]; }
   Thread& running() { return threads_[choice_.last]; }
 
+  // The clock goes on from one execution to the next, since globals may remember it.
   [[nodiscard]] Nanoseconds now() const { return now_; }
   void pass_time_until(Nanoseconds time);
+  void hasten_time_out();  // the next one, if any, is due now
+  [[nodiscard]] bool clock_runs_out() const;
+  void rewind_clock();
 
  private:
   ThreadId live_once(ThreadId id);
+  void enlist(ThreadId id);
   void give_way(Thread& thread);
-  void follow_strategy(Thread& thread);
+  void follow_chooser(Thread& thread);
+  void switch_to(Thread& thread, ThreadId next);
   void disturb_spinners(const Thread& thread, std::uintptr_t address);
   void show_changes();
   void freeze_if_due(const Thread& thread);
   void watch_progress();
   ThreadId choose();
-  void remember(const Thread& chosen);
-  ThreadId choose_fairly(ThreadSet runnable);
-  [[nodiscard]] ThreadSet expiring(bool impatient) const;
-  void grant(Thread& thread);
+  ThreadId choose_fairly(const ThreadSet& runnable);
+  [[nodiscard]] const Thread* next_to_expire() const;
+  [[nodiscard]] ThreadSet expiring(bool stuck) const;
 
   static void count_step(Thread& thread) {
     Journal& record = *journal;
@@ -136,23 +149,21 @@ class Scheduler {
   void unsettle() { calm_until_ = 0; }
 
   Settings settings_;
+  Chooser& chooser_;
   std::unique_ptr<Executor> executor_;
-  std::vector<PastStep> chosen_;
   std::array<Thread, kMaxThreads> threads_;
 
-  Program* program_ = nullptr;
-  Strategy* strategy_ = nullptr;
+  Script* script_ = nullptr;
   Environment environment_;
   Rng rng_;
 
-  ThreadSet live_ = 0;
-  ThreadSet ready_ = 0;
-  ThreadSet timed_ = 0;  // blocked, with a deadline
-  ThreadSet spinning_ = 0;
-  ThreadSet frozen_ = 0;
-  ThreadSet amid_plain_ = 0;
-  Choice choice_{0, 0, threads_};  // the candidates at the last choice, and who was chosen
-  Turn* turn_ = nullptr;  // the journal's record of the running turn, while the strategy chooses
+  ThreadSet live_;
+  ThreadSet ready_;
+  ThreadSet timed_;  // blocked, with a deadline
+  ThreadSet spinning_;
+  ThreadSet frozen_;
+  Choice choice_{{}, 0, threads_};  // the candidates at the last choice, and who was chosen
+  unsigned amid_plain_ = 0;         // threads that stand before a plain access
 
   Nanoseconds now_ = 0;
   std::int64_t idle_ = 0;        // steps since a call returned
@@ -160,9 +171,11 @@ class Scheduler {
   std::int64_t next_alarm_ = 0;
   std::int64_t limit_ = 0;
   std::uint32_t quantum_ = 0;
+  bool chooses_ = false;
   bool changed_ = false;
   bool may_freeze_ = false;
   bool abandoned_ = false;
+  bool has_added_ = false;  // the code under test has started a thread
 };
 
 }  // namespace heddle::detail

@@ -1,12 +1,12 @@
 #include "search/blocks.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/journal.hpp"
-#include "execution/controlled.hpp"
 #include "execution/free_running.hpp"
+#include "execution/runner.hpp"
 #include "plan/generator.hpp"
-#include "strategies/exhaustive.hpp"
 #include "strategies/strategies.hpp"
 
 namespace heddle::detail {
@@ -29,54 +29,110 @@ constexpr std::uint64_t first_of_size(std::uint64_t doublings) {
 // An exhaustive search leaves a generated scenario for the next after this many schedules.
 constexpr std::uint64_t kMostForGenerated = 100'000;
 
+// The first part of each block starts every schedule afresh, which tries the races at the first use
+// of a global. The rest lets globals age, as they do in a process that has run for long.
+constexpr std::uint64_t kFreshOneIn = 4;
+
+// A plan outlives a rewind, so it must share no count of references with the test's own values.
+Value unshared(const Value& value) {
+  if (value.is_string()) return value.as_string();
+  if (value.is_int64()) return value.as_int64();
+  if (value.is_integer()) return value.as_uint64();
+  if (!value.is_array()) return value;
+  std::vector<Value> items(value.as_array().size());
+  std::ranges::transform(value.as_array(), items.begin(), unshared);
+  return Value::array(items);
+}
+
 class BlockRun {
  public:
-  BlockRun(const Context& context, std::uint64_t first, std::uint64_t end, bool keep)
+  // Most tests never need to rewind, so a block's first worker does not pay for that.
+  BlockRun(const Context& context, Bookmark& bookmark, std::uint64_t end, bool keep)
       : context_(context),
-        runner_(ControlledRunner::create(context)),
-        index_(first),
-        end_(end),
-        keep_(keep) {}
+        bookmark_(bookmark),
+        first_(first_of_block(context, bookmark.block)),
+        end_(std::min(end, first_of_block(context, bookmark.block + 1))),
+        index_(bookmark.index),
+        keep_(keep),
+        may_rewind_(index_ != first_ || context.subject.is_program() || context.exhaustive()),
+        runner_(Runner::create(context, may_rewind_)) {}
 
-  void sample(std::uint64_t block) {
-    const std::uint64_t doublings = std::min(block / kBlocksOfASize, kScenarioDoublings);
+  void run() {
+    if (context_.exhaustive()) {
+      exhaust();
+    } else {
+      sample();
+    }
+    runner_.sign_off();
+    bookmark_.index = index_;
+    journal->spent = spent_ && index_ < end_;
+  }
+
+ private:
+  void sample() {
+    const std::uint64_t doublings = std::min(bookmark_.block / kBlocksOfASize, kScenarioDoublings);
     const std::uint64_t per_scenario = 2U << doublings;
     std::uint64_t scenario =
         doublings * first_of_size(1) / 2 + (index_ - first_of_size(doublings)) / per_scenario;
     const std::uint64_t stream = derive(~context_.seed, 0);
+    const std::uint64_t fresh_until =
+        first_ + (first_of_block(context_, bookmark_.block + 1) - first_) / kFreshOneIn;
+    const bool lets_races_by =
+        context_.subject.is_program() && (!context_.options.races || context_.suppressions);
     const std::unique_ptr<Strategy> strategy = make_strategy(context_.options.strategy);
-    while (may_go_on()) {
-      if (index_ % per_scenario == 0) load(scenario++);
+    for (bool loaded = false; may_go_on(); loaded = true) {
+      if (!loaded || index_ % per_scenario == 0) load(scenario++);
       const std::uint64_t seed = derive(stream, index_);
-      execute(generate_environment(plan_, context_.required, runner_.call_steps(), seed), *strategy,
-              scramble(seed));
+      execute(
+          generate_environment(plan_, context_.required, lets_races_by, runner_.call_steps(), seed),
+          *strategy, scramble(seed));
+      const bool fresh = index_ < fresh_until && runner_.left_a_mark() && sight().own_memory;
+      if (fresh || runner_.spent()) rewind();
     }
   }
 
+  // Every schedule starts from the same globals, or the same choices would give other steps.
   void exhaust() {
     const std::uint64_t given = context_.subject.given_scenarios();
-    for (std::uint64_t scenario = 0; (given == 0 || scenario < given) && may_go_on(); ++scenario) {
-      load(scenario);
-      const std::uint64_t end = given != 0 ? kEndless : index_ + kMostForGenerated;
-      Environment environment{.coins = derive(context_.seed, scenario)};
-      passed_up_reuse_ = false;
-      bool covered = cover(environment, end);
-      environment.reuse = true;
-      covered = covered && (!passed_up_reuse_ || cover(environment, end));
-      if (covered) ++journal->tally.covered;
+    Bookmark::Coverage& at = bookmark_.coverage;
+    Exhaustive strategy(context_.options.preemptions, bookmark_.path.items());
+    for (bool loaded = false; (given == 0 || at.scenario < given) && may_go_on(); loaded = true) {
+      if (!loaded || at.schedules == 0) load(at.scenario);
+      const Gaps earlier = std::exchange(journal->tally.gaps, {});
+      execute({.coins = derive(context_.seed, at.scenario), .reuse = at.reuse}, strategy, 0);
+      at.cut = at.cut || journal->tally.gaps.cut_schedules();
+      journal->tally.gaps.bits |= earlier.bits;
+      at.passed_up_reuse = at.passed_up_reuse || runner_.passed_up_reuse();
+      rewind();
+
+      const bool more = strategy.advance();
+      const bool irregular = strategy.diverged() || strategy.path().size() > kLongestPath;
+      const bool left = ++at.schedules >= kMostForGenerated && given == 0;
+      if (more && !irregular && !left) continue;
+      strategy = Exhaustive(context_.options.preemptions);
+      if (!more && !irregular && at.passed_up_reuse && !std::exchange(at.reuse, true)) continue;
+      if (irregular) ++journal->tally.irregular;
+      if (!more && !irregular && !at.cut) ++journal->tally.covered;
+      at = {at.scenario + 1};
     }
+    spent_ = spent_ && (given == 0 || at.scenario < given);
+    bookmark_.path.clear();
+    for (const Exhaustive::Branch& branch : strategy.path()) bookmark_.path.add(branch);
   }
 
- private:
   [[nodiscard]] bool may_go_on() const {
-    return index_ < end_ &&
+    return index_ < end_ && !spent_ &&
            (journal->tally.schedules == 0 || !journal->stop.load(std::memory_order_relaxed));
   }
 
   void load(std::uint64_t scenario) {
     journal->generating = true;
     journal->scenario = scenario;
-    runner_.load(plan_ = plan_of(context_, scenario));
+    plan_ = plan_of(context_, scenario);
+    for (PlannedCall& call : plan_.calls) {
+      if (may_rewind_) std::ranges::transform(call.args, call.args.begin(), unshared);
+    }
+    runner_.load(plan_);
     journal->generating = false;
   }
 
@@ -85,35 +141,29 @@ class BlockRun {
     ++index_;
     if (!keep_) return;
     for (const Turn& turn : journal->turns.items()) journal->kept_turns.add(turn);
-    journal->kept.add(
-        {journal->scenario, journal->environment, journal->kept_turns.items().size()});
+    for (const Decision& made : journal->decisions.items()) journal->kept_decisions.add(made);
+    journal->kept.add({journal->scenario, journal->environment, journal->kept_turns.items().size(),
+                       journal->kept_decisions.items().size()});
   }
 
-  // The first executions may take other steps than later ones, as they set up a library's globals.
-  bool cover(const Environment& environment, std::uint64_t end) {
-    constexpr unsigned kStarts = 8;
-    for (unsigned start = 0; start < kStarts; ++start) {
-      Exhaustive strategy(context_.options.preemptions);
-      bool more = true;
-      while (more && !strategy.diverged()) {
-        if (index_ == end || !may_go_on()) return false;
-        execute(environment, strategy, 0);
-        passed_up_reuse_ = passed_up_reuse_ || runner_.passed_up_reuse();
-        more = strategy.advance();
-      }
-      if (!strategy.diverged()) return true;
-    }
-    ++journal->tally.irregular;
-    return false;
+  void rewind() {
+    spent_ = !runner_.rewind();
+    if (!keep_) return;
+    journal->kept.clear();
+    journal->kept_turns.clear();
+    journal->kept_decisions.clear();
   }
 
   const Context& context_;
-  ControlledRunner& runner_;
-  Plan plan_;
-  std::uint64_t index_;
+  Bookmark& bookmark_;
+  std::uint64_t first_;
   std::uint64_t end_;
+  std::uint64_t index_;
   bool keep_;
-  bool passed_up_reuse_ = false;
+  bool may_rewind_;
+  bool spent_ = false;
+  Runner& runner_;
+  Plan plan_;
 };
 
 }  // namespace
@@ -132,19 +182,11 @@ Plan plan_of(const Context& context, std::uint64_t scenario) {
   return generate_plan(context.subject, context.options, context.seed, scenario);
 }
 
-void run_block(const Context& context, std::uint64_t block, std::uint64_t end, bool keep) {
-  if (context.options.mode == Mode::threads) {
-    journal->scenario = block;
-    return run_freely(context, *new Plan(plan_of(context, block)),
-                      derive(derive(~context.seed, 0), block));
-  }
-  BlockRun run(context, first_of_block(context, block),
-               std::min(end, first_of_block(context, block + 1)), keep);
-  if (context.exhaustive()) {
-    run.exhaust();
-  } else {
-    run.sample(block);
-  }
+void run_block(const Context& context, Bookmark& bookmark, std::uint64_t end, bool keep) {
+  if (context.options.mode == Mode::controlled) return BlockRun(context, bookmark, end, keep).run();
+  journal->scenario = bookmark.block;
+  run_freely(context, *new Plan(plan_of(context, bookmark.block)),
+             derive(derive(~context.seed, 0), bookmark.block));
 }
 
 }  // namespace heddle::detail

@@ -1,10 +1,11 @@
-// A run is cut into blocks of schedules. Each is a pure function of the seed and its number, and is
-// run in a fresh worker.
+// A run is cut into blocks of schedules. Each is a pure function of the seed and its number, and
+// starts in a fresh worker.
 #pragma once
 
 #include <cstdint>
 
 #include "execution/context.hpp"
+#include "strategies/exhaustive.hpp"
 
 namespace heddle::detail {
 
@@ -15,8 +16,27 @@ std::uint64_t first_of_block(const Context& context, std::uint64_t block);
 
 Plan plan_of(const Context& context, std::uint64_t scenario);
 
-// Runs in the worker: the block's schedules below the index `end`. With `keep`, they are left in
-// the journal.
-void run_block(const Context& context, std::uint64_t block, std::uint64_t end, bool keep);
+// The choices in one schedule that an exhaustive search can go through.
+inline constexpr std::size_t kLongestPath = 1 << 20;
+
+// How far a block has come. A worker that is spent leaves this for the next.
+struct Bookmark {
+  std::uint64_t block = 0;
+  std::uint64_t index = 0;  // of the next schedule, in the whole run
+
+  // For an exhaustive search.
+  struct Coverage {
+    std::uint64_t scenario = 0;
+    std::uint64_t schedules = 0;  // of it
+    bool reuse = false;           // the policy for freed memory that is being tried
+    bool passed_up_reuse = false;
+    bool cut = false;  // some schedule that the bound allows was left out
+  } coverage;
+  Log<Exhaustive::Branch, kLongestPath> path;
+};
+
+// Runs in the worker: the block's schedules from the bookmark up to the index `end`. With `keep`,
+// those since the last fresh start are left in the journal.
+void run_block(const Context& context, Bookmark& bookmark, std::uint64_t end, bool keep);
 
 }  // namespace heddle::detail

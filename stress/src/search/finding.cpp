@@ -1,5 +1,8 @@
 #include "search/finding.hpp"
 
+#include <algorithm>
+#include <charconv>
+
 #include "judge/results.hpp"
 
 namespace heddle::detail {
@@ -10,14 +13,25 @@ std::vector<T> copy(std::span<T> items) {
   return {items.begin(), items.end()};
 }
 
+// As in "thread 3 writes @".
+ThreadId thread_named_in(std::string_view note) {
+  constexpr std::string_view kStart = "thread ";
+  ThreadId thread = kNobody;
+  if (note.starts_with(kStart))
+    std::from_chars(note.data() + kStart.size(), note.data() + note.size(), thread);
+  return thread < kMaxThreads ? thread : kNobody;
+}
+
 }  // namespace
 
 Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
   Journal& from = worker.journal();
   Finding finding;
-  finding.execution = {std::move(plan), from.environment, copy(from.turns.items())};
+  finding.execution = {std::move(plan), from.environment, copy(from.turns.items()),
+                       copy(from.decisions.items())};
   finding.steps = copy(from.steps.items());
   finding.step_count = from.step_count;
+  finding.threads = std::max(finding.execution.plan.threads(), from.threads);
 
   finding.kind = from.fault;
   finding.hung = worker.hung();
@@ -26,7 +40,8 @@ Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
   finding.summary = from.summary.view();
   if (from.phase != nullptr) finding.phase = from.phase;
   for (const Note& line : from.notes.items()) {
-    finding.notes.push_back({std::string(line.text.view()), line.place, line.stack});
+    finding.notes.push_back(
+        {std::string(line.text.view()), line.place, line.stack, thread_named_in(line.text.view())});
   }
   finding.witness = copy(from.witness.items());
   finding.drawing = from.drawing.view();
@@ -38,6 +53,9 @@ Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
   }
   read_history(subject, finding.execution.plan, from, finding.history, finding.history_calls);
   finding.events = copy(from.events.items());
+  if (!finding.events.empty()) finding.last_thread = finding.events.back().thread;
+  if (finding.steps.size() == finding.step_count && finding.step_count != 0)
+    finding.last_thread = finding.steps.back().thread;
   finding.events_cut = from.events.full();
   finding.root = from.root;
   return finding;

@@ -16,11 +16,14 @@ struct Finding {
     std::string text;
     Place place;
     Stack stack;
+    ThreadId thread = kNobody;  // that it speaks of
   };
 
   Execution execution;
   std::vector<StepRecord> steps;  // the first of them
   std::uint64_t step_count = 0;
+  unsigned threads = 1;      // above every thread's number
+  ThreadId last_thread = 0;  // that ran
 
   FaultKind kind = FaultKind::none;
   bool hung = false;

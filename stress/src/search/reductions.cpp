@@ -9,18 +9,29 @@
 namespace heddle::detail {
 namespace {
 
-// Closes the gaps in the threads' numbers, and drops what refers to calls or threads now gone.
-Execution tidied(Execution execution) {
-  ThreadSet used = only(0);
-  for (const PlannedCall& call : execution.plan.calls) used |= only(call.thread);
-  const auto renumber = [&](ThreadId& thread) { thread = count(used & (only(thread) - 1)); };
+// Closes the gaps in the threads' numbers, and drops what refers to calls or threads now gone. The
+// plan had `threads` threads; any above those are ones that the code starts.
+Execution tidied(Execution execution, unsigned threads) {
+  ThreadSet used = ThreadSet::first(kMaxThreads) - ThreadSet::first(threads).without(0);
+  for (const PlannedCall& call : execution.plan.calls) used.add(call.thread);
+  const auto renumber = [&](ThreadId& thread) {
+    thread = (used & ThreadSet::first(thread)).size();
+  };
+  const auto move = [&](ThreadId& thread, Position& position) {
+    const ThreadId old = thread;
+    renumber(thread);
+    if (is_life(position.call)) position.call -= old - thread;
+  };
 
   for (PlannedCall& call : execution.plan.calls) renumber(call.thread);
-  std::erase_if(execution.turns, [&](const Turn& turn) { return !has(used, turn.thread); });
-  for (Turn& turn : execution.turns) renumber(turn.thread);
+  std::erase_if(execution.turns, [&](const Turn& turn) { return !used.has(turn.thread); });
+  for (Turn& turn : execution.turns) move(turn.thread, turn.until);
+  std::erase_if(execution.decisions,
+                [&](const Decision& made) { return !used.has(made.occasion.thread); });
+  for (Decision& made : execution.decisions) move(made.occasion.thread, made.occasion.at);
 
   Environment& environment = execution.environment;
-  if (!has(used, environment.solo)) environment.solo = 0;
+  if (!used.has(environment.solo)) environment.solo = 0;
   renumber(environment.solo);
   for (Position& freeze : environment.freezes) {
     const auto call = std::ranges::find(execution.plan.calls, freeze.call, &PlannedCall::id);
@@ -30,6 +41,7 @@ Execution tidied(Execution execution) {
 }
 
 Execution moved(const Subject& subject, Execution execution, std::size_t index, Part part) {
+  const unsigned threads = execution.plan.threads();
   std::vector<PlannedCall>& calls = execution.plan.calls;
   PlannedCall call = calls[index];
   calls.erase(calls.begin() + static_cast<std::ptrdiff_t>(index));
@@ -37,11 +49,12 @@ Execution moved(const Subject& subject, Execution execution, std::size_t index, 
   if (!subject.operations[call.operation].group) call.thread = 0;
   const Part next = part == Part::before ? Part::parallel : Part::after;
   calls.insert(std::ranges::lower_bound(calls, next, {}, &PlannedCall::part), std::move(call));
-  return tidied(std::move(execution));
+  return tidied(std::move(execution), threads);
 }
 
 // The calls get new numbers, which must rise along a thread, so the old turns are of no use.
 Execution merged(Execution execution, ThreadId into, ThreadId from) {
+  const unsigned threads = execution.plan.threads();
   std::vector<PlannedCall>& calls = execution.plan.calls;
   std::vector<PlannedCall> moved_back;
   const auto is_moved = [&](const PlannedCall& call) {
@@ -63,23 +76,25 @@ Execution merged(Execution execution, ThreadId into, ThreadId from) {
   }
   execution.environment.freezes = freezes;
   execution.turns.clear();
-  return tidied(std::move(execution));
+  execution.decisions.clear();
+  return tidied(std::move(execution), threads);
 }
 
 }  // namespace
 
 Execution without_calls(Execution execution, const std::vector<std::size_t>& indices) {
+  const unsigned threads = execution.plan.threads();
   for (const std::size_t index : indices) execution.plan.calls[index].id = 0;
   std::erase_if(execution.plan.calls, [](const PlannedCall& call) { return call.id == 0; });
-  return tidied(std::move(execution));
+  return tidied(std::move(execution), threads);
 }
 
 std::vector<Execution> with_less_parallelism(const Subject& subject, const Execution& execution) {
   const std::vector<PlannedCall>& calls = execution.plan.calls;
   std::map<ThreadId, std::pair<std::size_t, std::size_t>> ends;  // each thread's first and last
-  ThreadSet grouped = 0;
+  ThreadSet grouped;
   for (std::size_t i = 0; i < calls.size(); ++i) {
-    if (subject.operations[calls[i].operation].group) grouped |= only(calls[i].thread);
+    if (subject.operations[calls[i].operation].group) grouped.add(calls[i].thread);
     if (calls[i].part != Part::parallel) continue;
     ends.try_emplace(calls[i].thread, i, i).first->second.second = i;
   }
@@ -90,7 +105,7 @@ std::vector<Execution> with_less_parallelism(const Subject& subject, const Execu
   }
   for (const auto& [into, unused] : ends) {
     for (const auto& [from, also_unused] : ends) {
-      const bool both_grouped = has(grouped, into) && has(grouped, from);
+      const bool both_grouped = grouped.has(into) && grouped.has(from);
       if (into != from && ends.size() > 2 && ends.size() <= 6 && !both_grouped) {
         proposals.push_back(merged(execution, into, from));
       }

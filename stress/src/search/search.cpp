@@ -20,24 +20,25 @@ class Supervisor {
   explicit Supervisor(const Context& context)
       : context_(context),
         workers_(context.options.jobs),
+        bookmarks_(context.options.jobs),
         blocks_(context.options.jobs, kNone),
         next_block_(context.options.shard) {}
 
   Search run(const OnProgress& on_progress) {
     const Clock::time_point start = Clock::now();
     Clock::time_point shown = start;
-    for (bool stopping = false;;) {
-      if (!stopping) start_blocks();
+    for (;;) {
+      if (!stopping_) start_blocks();
       if (std::ranges::none_of(workers_, &Worker::running)) break;
       Worker::tend(workers_);
       collect();
 
       const Clock::time_point now = Clock::now();
       if (interrupted()) return interrupt();
-      stopping = context_.options.time && now - start >= *context_.options.time;
+      stopping_ = context_.options.time && now - start >= *context_.options.time;
       // Blocks below a failure run to their end, since one of them may hold an earlier one.
       for (Worker& worker : workers_) {
-        if (stopping && !result_.fault && worker.running()) worker.journal().stop = true;
+        if (stopping_ && !result_.fault && worker.running()) worker.journal().stop = true;
       }
       if (on_progress && now - shown > std::chrono::milliseconds(200)) {
         shown = now;
@@ -51,26 +52,41 @@ class Supervisor {
  private:
   using Clock = std::chrono::steady_clock;
 
+  [[nodiscard]] std::uint64_t total() const {
+    return context_.options.schedules.value_or(kEndless);
+  }
+
   void start_blocks() {
-    const std::uint64_t total = context_.options.schedules.value_or(kEndless);
     for (std::size_t i = 0; i < workers_.size() && !result_.fault; ++i) {
-      if (workers_[i].running() || first_of_block(context_, next_block_) >= total) continue;
-      workers_[i].start([&] { run_block(context_, next_block_, total, false); },
-                        watchdog(context_));
-      blocks_[i] = next_block_;
+      const std::uint64_t first = first_of_block(context_, next_block_);
+      if (workers_[i].running() || first >= total()) continue;
+      bookmarks_[i].reset();
+      bookmarks_[i]->block = blocks_[i] = next_block_;
+      bookmarks_[i]->index = first;
       next_block_ += context_.options.shards;
+      start(i);
     }
+  }
+
+  void start(std::size_t i) {
+    workers_[i].start([&] { run_block(context_, *bookmarks_[i], total(), false); },
+                      watchdog(context_));
   }
 
   void collect() {
     for (std::size_t i = 0; i < workers_.size(); ++i) {
       if (blocks_[i] == kNone || workers_[i].running()) continue;
-      const std::uint64_t block = std::exchange(blocks_[i], kNone);
       const Journal& ended = workers_[i].journal();
-      Tally& tally = ahead_[block] = ended.tally;
+      Tally& tally = ahead_[blocks_[i]] += ended.tally;
+      result_.outcomes.add_stored(ended);
+      if (ended.spent && (!stopping_ || result_.fault)) {
+        start(i);
+        continue;
+      }
+      blocks_[i] = kNone;
       if (ended.fault == FaultKind::none) continue;
       tally.steps += ended.step_count;
-      note_fault(workers_[i], block);
+      note_fault(workers_[i], *bookmarks_[i]);
     }
     // What lies below every running block can no longer come after a failure.
     const std::uint64_t lowest_running = std::ranges::min(blocks_);
@@ -80,10 +96,11 @@ class Supervisor {
     }
   }
 
-  void note_fault(const Worker& worker, std::uint64_t block) {
+  void note_fault(const Worker& worker, const Bookmark& started_at) {
     Journal& ended = worker.journal();
-    result_.place = {block, first_of_block(context_, block) +
-                                std::max<std::uint64_t>(ended.tally.schedules, 1) - 1};
+    const std::uint64_t block = started_at.block;
+    result_.place = {block, started_at.index,
+                     started_at.index + std::max<std::uint64_t>(ended.tally.schedules, 1) - 1};
     // The test's own generators may be what failed, so they are not run here again.
     const bool planned = !ended.generating && ended.tally.schedules > 0;
     if (!planned && is_failure(ended.fault)) {
@@ -102,15 +119,15 @@ class Supervisor {
 
   // The schedule that a running worker is in the middle of has not been checked.
   [[nodiscard]] Tally so_far() const {
-    Tally total = result_.tally;
-    for (const auto& [block, tally] : ahead_) total += tally;
+    Tally sum = result_.tally;
+    for (const auto& [block, tally] : ahead_) sum += tally;
     for (std::size_t i = 0; i < workers_.size(); ++i) {
       if (blocks_[i] == kNone) continue;
       Tally running = workers_[i].journal().tally;
       running.schedules -= std::min<std::uint64_t>(running.schedules, 1);
-      total += running;
+      sum += running;
     }
-    return total;
+    return sum;
   }
 
   Search interrupt() {
@@ -122,9 +139,11 @@ class Supervisor {
 
   const Context& context_;
   std::vector<Worker> workers_;
+  std::vector<Shared<Bookmark>> bookmarks_;
   std::vector<std::uint64_t> blocks_;  // what each worker runs
   std::uint64_t next_block_;
   std::map<std::uint64_t, Tally> ahead_;  // finished, while a lower block is still running
+  bool stopping_ = false;
   Search result_;
 };
 
@@ -135,17 +154,25 @@ Search search(const Context& context, const OnProgress& on_progress) {
 }
 
 std::vector<Execution> executions_before(const Context& context, ScheduleNumber number) {
+  if (context.subject.is_program() || context.exhaustive()) return {};
+  const Shared<Bookmark> bookmark;
+  bookmark->block = number.block;
+  bookmark->index = number.first;
   Worker worker;
-  worker.run([&] { run_block(context, number.block, number.index, true); }, watchdog(context));
+  worker.run([&] { run_block(context, *bookmark, number.index, true); }, watchdog(context));
 
   std::vector<Execution> executions;
-  const std::span<const Turn> turns = worker.journal().kept_turns.items();
-  std::size_t begin = 0;
-  for (const KeptSchedule& kept : worker.journal().kept.items()) {
-    const std::span<const Turn> own = turns.subspan(begin, kept.turns_end - begin);
+  Journal& from = worker.journal();
+  const auto part = []<class T>(std::span<T> all, std::size_t begin, std::size_t end) {
+    return std::vector<T>(all.data() + begin, all.data() + end);
+  };
+  KeptSchedule before{};
+  for (const KeptSchedule& kept : from.kept.items()) {
     executions.push_back(
-        {plan_of(context, kept.scenario), kept.environment, {own.begin(), own.end()}});
-    begin = kept.turns_end;
+        {plan_of(context, kept.scenario), kept.environment,
+         part(from.kept_turns.items(), before.turns_end, kept.turns_end),
+         part(from.kept_decisions.items(), before.decisions_end, kept.decisions_end)});
+    before = kept;
   }
   return executions;
 }

@@ -9,12 +9,14 @@
 #include <vector>
 
 #include "execution/context.hpp"
+#include "judge/outcomes.hpp"
 #include "search/finding.hpp"
 
 namespace heddle::detail {
 
 struct ScheduleNumber {
   std::uint64_t block = 0;
+  std::uint64_t first = 0;  // that its worker ran
   std::uint64_t index = 0;  // in the whole run
 };
 
@@ -22,6 +24,7 @@ struct Search {
   Tally tally;                   // up to the fault, if there is one
   std::optional<Finding> fault;  // as the worker saw it
   ScheduleNumber place;          // of the schedule with the fault
+  Outcomes outcomes;
   bool interrupted = false;
 };
 
@@ -30,7 +33,7 @@ using OnProgress = std::function<void(const Tally&, std::chrono::nanoseconds ela
 
 Search search(const Context& context, const OnProgress& on_progress);
 
-// The executions that ran before this schedule in its worker.
+// The executions that ran before this schedule in its worker, since the last fresh start.
 std::vector<Execution> executions_before(const Context& context, ScheduleNumber number);
 
 }  // namespace heddle::detail

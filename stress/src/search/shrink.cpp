@@ -26,17 +26,18 @@ constexpr std::uint64_t kEffort = 120'000'000;
 
 class Shrinker {
  public:
-  Shrinker(Trials& trials, Recipe recipe, FaultKind kind)
+  Shrinker(Trials& trials, Recipe recipe, FaultKind kind, bool starts_threads)
       : trials_(trials),
         subject_(trials.context().subject),
         best_(std::move(recipe)),
         kind_(kind),
+        starts_threads_(starts_threads),
         limit_(trials.effort() + kEffort) {}
 
   Recipe run() {
     drop_prelude();
     simplify_environment(0);
-    if (!subject_.has_own_scenarios()) {
+    if (!subject_.has_own_scenarios() && !subject_.is_program()) {
       drop_calls(0);
       for (bool smaller = true; smaller;) {
         simplify_environment(kTries);
@@ -52,6 +53,7 @@ class Shrinker {
     simplify_environment(kTries);
     drop_prelude();
     drop_switches();
+    drop_decisions();
     return std::move(best_);
   }
 
@@ -63,7 +65,7 @@ class Shrinker {
   std::optional<Finding> fails(Execution proposal, unsigned tries) {
     if (spent() || !subject_.allows(proposal.plan)) return std::nullopt;
     // With one thread there is only one schedule, though coins and freezes still vary.
-    if (proposal.plan.threads() <= 2) tries = std::min(tries, 8U);
+    if (proposal.plan.threads() <= 2 && !starts_threads_) tries = std::min(tries, 8U);
     return trials_.find({best_.prelude, std::move(proposal)}, kind_, tries);
   }
 
@@ -91,6 +93,15 @@ class Shrinker {
         proposal.prelude.erase(last - static_cast<std::ptrdiff_t>(run), last);
         if (trials_.find(proposal, kind_, 0)) best_ = std::move(proposal);
       }
+    }
+  }
+
+  void drop_decisions() {
+    for (std::size_t i = best_.execution.decisions.size(); i-- > 0;) {
+      if (i >= best_.execution.decisions.size()) continue;
+      Execution proposal = best_.execution;
+      proposal.decisions.erase(proposal.decisions.begin() + static_cast<std::ptrdiff_t>(i));
+      accept(std::move(proposal), 0);
     }
   }
 
@@ -163,6 +174,7 @@ class Shrinker {
   const Subject& subject_;
   Recipe best_;
   FaultKind kind_;
+  bool starts_threads_;
   std::uint64_t limit_;
 };
 
@@ -172,7 +184,9 @@ std::optional<Recipe> confirm(Trials& trials, const Finding& found, const Contex
   Recipe recipe{{}, found.execution};
   std::optional<Finding> again;
   if (run.options.mode == Mode::threads) {
-    if (recipe.execution.plan.calls.size() > kCapturable || found.hung) return std::nullopt;
+    if (recipe.execution.plan.calls.size() > kCapturable ||
+        (found.hung && !run.subject.is_program()))
+      return std::nullopt;
     recipe.execution.environment.reuse = true;
     again = trials.find(recipe, found.kind, 5 * kThoroughTries);
   } else {
@@ -222,13 +236,16 @@ Failure shrink(const Context& context, Finding found, ScheduleNumber number) {
     options.hang_time = on && found.hung ? full.hang_time / 50 : full.hang_time;
   };
   const bool stalls = found.kind == FaultKind::livelock || found.kind == FaultKind::blocking;
+  const bool starts_threads =
+      context.subject.is_program() || found.threads > found.execution.plan.threads();
   hurry(found.hung);
   if (std::optional<Recipe> whole = confirm(trials, found, context, number)) {
     FaultKind kind = found.kind;
     if (kind == FaultKind::data_race)
       look_for_use_after_free(trials, *whole, kind, found.against_free);
     hurry(stalls || found.hung);
-    const Recipe small = full.shrink ? Shrinker(trials, *whole, kind).run() : *whole;
+    const Recipe small =
+        full.shrink ? Shrinker(trials, *whole, kind, starts_threads).run() : *whole;
     hurry(false);
     for (const Recipe& recipe : {small, *whole}) {
       std::optional<Finding> traced = trials.follow(recipe, true);

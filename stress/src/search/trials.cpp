@@ -1,7 +1,7 @@
 #include "search/trials.hpp"
 
-#include "execution/controlled.hpp"
 #include "execution/free_running.hpp"
+#include "execution/runner.hpp"
 #include "strategies/strategies.hpp"
 
 namespace heddle::detail {
@@ -19,7 +19,7 @@ constexpr unsigned kColdTries = 60;
 unsigned Trials::attempt(const Recipe& recipe, bool own_first, unsigned tries, bool trace) {
   const std::uint64_t stream = derive(context_.seed, ++attempts_);
   const auto job = [&] {
-    ControlledRunner& runner = ControlledRunner::create(context_);
+    Runner& runner = Runner::create(context_, may_rewind_ && tries > (own_first ? 0 : 1));
     for (const Execution& earlier : recipe.prelude) runner.follow(earlier);
     if (own_first) {
       runner.follow(recipe.execution, trace);
@@ -29,6 +29,8 @@ unsigned Trials::attempt(const Recipe& recipe, bool own_first, unsigned tries, b
     const std::unique_ptr<Strategy> strategy = make_strategy(strategy_names().front());
     Environment environment = recipe.execution.environment;
     for (unsigned i = 0; i < tries; ++i) {
+      journal->spent = (own_first || i > 0) && runner.spent() && !runner.rewind();
+      if (journal->spent) return;
       const std::uint64_t seed = derive(stream, i);
       environment.coins = seed % 2 == 0 ? recipe.execution.environment.coins : scramble(seed);
       runner.execute(environment, *strategy, seed);
@@ -36,6 +38,7 @@ unsigned Trials::attempt(const Recipe& recipe, bool own_first, unsigned tries, b
   };
   worker_.run(job, {context_.options.hang_time});
   const Journal& ended = worker_.journal();
+  may_rewind_ = may_rewind_ || ended.spent;
   effort_ += kStepsPerFork + ended.tally.steps + ended.step_count;
   if (worker_.hung()) effort_ += kStepsPerHang;
   const std::uint64_t started = ended.tally.schedules;
@@ -52,8 +55,8 @@ std::optional<Finding> Trials::follow(const Recipe& recipe, bool trace) {
 }
 
 std::optional<Finding> Trials::find(const Recipe& recipe, FaultKind kind, unsigned tries) {
-  for (unsigned detour = 0; detour < kDetours; ++detour) {
-    const unsigned started = attempt(recipe, detour == 0, tries, false);
+  for (unsigned forks = 0, detours = 0; detours < kDetours && forks < kColdTries; ++forks) {
+    const unsigned started = attempt(recipe, forks == 0, tries, false);
     if (started == 0) break;
     if (worker_.journal().fault == kind) {
       if (started == 1) return finding(recipe);
@@ -64,6 +67,7 @@ std::optional<Finding> Trials::find(const Recipe& recipe, FaultKind kind, unsign
     }
     if (started > tries) break;
     tries -= started;
+    if (!worker_.journal().spent) ++detours;
   }
   return std::nullopt;
 }
@@ -88,7 +92,7 @@ Finding Trials::run_freely(const Plan& plan, std::uint64_t seed) {
 void Trials::debug(const Recipe& recipe, std::uint64_t step) {
   context_.options.real_threads = true;
   worker_.become([&] {
-    ControlledRunner& runner = ControlledRunner::create(context_);
+    Runner& runner = Runner::create(context_);
     for (const Execution& earlier : recipe.prelude) runner.follow(earlier);
     journal->debugged = true;
     journal->stop_at = step;

@@ -41,6 +41,7 @@ class Trials {
 
   Context context_;
   Worker worker_;
+  bool may_rewind_ = false;  // an execution has left its worker spent
   std::uint64_t attempts_ = 0;
   std::uint64_t effort_ = 0;
 };

@@ -15,6 +15,7 @@
 #include <ctime>
 #include <vector>
 
+#include "core/layout.hpp"
 #include "core/sanitizer.hpp"
 #include "hooks/crashes.hpp"
 #include "plan/subject.hpp"
@@ -43,6 +44,7 @@ std::chrono::nanoseconds cpu_time(pid_t pid) {
 void Worker::start(const Job& job, const Watchdog& watchdog) {
   journal_.reset();
   output_.clear();
+  is_supervisor = true;
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0) throw_errno("cannot make a pipe for a worker");
   std::fflush(nullptr);
@@ -81,8 +83,9 @@ void Worker::become(const Job& job) {
   work(job);
 }
 
-void Worker::work(const Job& job) {
+[[gnu::noinline]] void Worker::work(const Job& job) {
   detail::journal = &*journal_;
+  worker_frame = reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
   sanitizer::hide();
   catch_crashes();
   try {

@@ -24,16 +24,18 @@ class Ambush final : public Strategy {
     restless_ = !rng_.one_in(4);
     convoy_ = rng_.one_in(2);
     convoy_at_ = 0;
-    stalled_ = due_ = 0;
+    stalled_ = due_ = {};
     for (ThreadId id = 0; id <= outlook.threads; ++id) watches_[id] = {};
   }
+
+  void admit(ThreadId id) override { watches_[id] = {}; }
 
   ThreadId pick(const Choice& choice) override {
     const ThreadId id = choose(choice);
     const Step& step = choice.threads[id].next;
     Watch& watch = watches_[id];
-    stalled_ &= ~only(id);
-    due_ &= ~only(id);
+    stalled_.remove(id);
+    due_.remove(id);
     const bool starts = step.kind == StepKind::call;
     calls_ += starts ? 1 : 0;
     watch.last = step.address;
@@ -59,23 +61,23 @@ class Ambush final : public Strategy {
 
   ThreadId choose(const Choice& choice) {
     const Thread& thread = choice.threads[choice.last];
-    const bool runs = has(choice.candidates, thread.id);
+    const bool runs = choice.candidates.has(thread.id);
     const bool in_call = runs && thread.next.kind != StepKind::call;
     if (thread.change.address != 0) {
-      for (ThreadSet rest = stalled_ & choice.candidates; rest != 0; rest &= rest - 1) {
-        if (!springs(choice.threads[lowest(rest)], thread.change)) continue;
+      for (const ThreadId each : stalled_& choice.candidates) {
+        if (!springs(choice.threads[each], thread.change)) continue;
         if (in_call && rng_.one_in(2)) stall(thread);
-        return lowest(rest);
+        return each;
       }
     }
     if (!in_call) {
-      for (ThreadSet rest = due_ & choice.candidates; rest != 0; rest &= rest - 1) {
-        if (watches_[lowest(rest)].due_at <= calls_) return lowest(rest);
+      for (const ThreadId each : due_& choice.candidates) {
+        if (watches_[each].due_at <= calls_) return each;
       }
       return runs && (!restless_ || rng_.one_in(3)) ? thread.id : another(choice.candidates);
     }
-    const ThreadSet others = choice.candidates & ~only(thread.id);
-    if (others == 0 || !stalls(thread, (others & ~stalled_) == 0)) return thread.id;
+    const ThreadSet others = choice.candidates.without(thread.id);
+    if (others.empty() || !stalls(thread, (others - stalled_).empty())) return thread.id;
     stall(thread);
     return another(others);
   }
@@ -112,10 +114,10 @@ class Ambush final : public Strategy {
 
   void stall(const Thread& thread) {
     Watch& watch = watches_[thread.id];
-    stalled_ |= only(thread.id);
+    stalled_.add(thread.id);
     // A change that it has just made is left for a few calls to see.
     if (thread.change.address != 0 ? !rng_.one_in(4) : rng_.one_in(7)) {
-      due_ |= only(thread.id);
+      due_.add(thread.id);
       watch.due_at = calls_ + rng_.between(1, 3);
     }
     watch.awaited = rng_.pick<unsigned>({kAny, kNext, kNext, kNext | kLast, kNone, kNone});
@@ -127,17 +129,17 @@ class Ambush final : public Strategy {
     const bool next = change.address == thread.next.address;
     watch.awaited &= ~((next ? kNext : 0U) | (change.address == watch.last ? kLast : 0U) |
                        ((watch.used & address_bit(change.address)) != 0 ? kAny : 0U));
-    if (watch.awaited != 0 || has(due_, thread.id)) return false;
-    due_ |= only(thread.id);
+    if (watch.awaited != 0 || due_.has(thread.id)) return false;
+    due_.add(thread.id);
     watch.due_at = calls_ + (rng_.one_in(3) ? 1 : 0);
     return rng_.one_in(5);
   }
 
   // A stall ends at the latest when nobody else can run.
-  ThreadId another(ThreadSet candidates) {
-    const ThreadSet free = candidates & ~stalled_;
+  ThreadId another(const ThreadSet& candidates) {
+    const ThreadSet free = candidates - stalled_;
     const ThreadSet due = candidates & due_;
-    return any_of(free != 0 ? free : due != 0 ? due : candidates, rng_);
+    return any_of(!free.empty() ? free : !due.empty() ? due : candidates, rng_);
   }
 
   Rng rng_;
@@ -147,8 +149,8 @@ class Ambush final : public Strategy {
   std::uintptr_t convoy_at_ = 0;
 
   std::int64_t calls_ = 0;  // that have started, for as long as `places_` has counted
-  ThreadSet stalled_ = 0;
-  ThreadSet due_ = 0;
+  ThreadSet stalled_;
+  ThreadSet due_;
   std::array<Watch, kMaxThreads> watches_{};
   Places places_;
 };

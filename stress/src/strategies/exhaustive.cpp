@@ -7,32 +7,40 @@ void Exhaustive::begin(const Outlook&) {
   preemptions_ = 0;
 }
 
-ThreadId Exhaustive::pick(const Choice& choice) {
-  const bool may_stay = has(choice.candidates, choice.last);
-  const StepKind step = choice.threads[choice.last].next.kind;
+ThreadId Exhaustive::take(const Branch& here) {
   if (depth_ < path_.size() &&
-      (path_[depth_].candidates != choice.candidates || (may_stay && path_[depth_].step != step))) {
+      (path_[depth_].candidates != here.candidates || path_[depth_].step != here.step)) {
     diverged_ = true;
     path_.resize(depth_);
   }
-  if (depth_ == path_.size()) {
-    const ThreadId first = may_stay ? choice.last : lowest(choice.candidates);
-    const ThreadSet others = may_stay && preemptions_ == bound_ ? 0 : choice.candidates;
-    path_.push_back({choice.candidates, others & ~only(first), first, step});
-  }
-  const ThreadId next = path_[depth_++].taken;
+  if (depth_ == path_.size()) path_.push_back(here);
+  return path_[depth_++].taken;
+}
+
+ThreadId Exhaustive::pick(const Choice& choice) {
+  const bool may_stay = choice.candidates.has(choice.last);
+  const ThreadId first = may_stay ? choice.last : choice.candidates.lowest();
+  const ThreadSet others =
+      may_stay && preemptions_ == bound_ ? ThreadSet() : choice.candidates.without(first);
+  const ThreadId next = take({choice.candidates, others, first,
+                              may_stay ? choice.threads[first].next.kind : StepKind::exit});
   if (may_stay && next != choice.last) ++preemptions_;
   return next;
+}
+
+std::uint32_t Exhaustive::answer(const Question& question) {
+  const ThreadSet answers = ThreadSet::first(question.options);
+  return take({answers, answers.without(question.usual), question.usual, StepKind::notify});
 }
 
 bool Exhaustive::advance() {
   diverged_ = diverged_ || depth_ < path_.size();
   path_.resize(depth_);
-  while (!path_.empty() && path_.back().untried == 0) path_.pop_back();
+  while (!path_.empty() && path_.back().untried.empty()) path_.pop_back();
   if (path_.empty()) return false;
   Branch& branch = path_.back();
-  branch.taken = lowest(branch.untried);
-  branch.untried &= ~only(branch.taken);
+  branch.taken = branch.untried.lowest();
+  branch.untried.remove(branch.taken);
   return true;
 }
 

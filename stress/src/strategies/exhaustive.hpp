@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "strategies/strategy.hpp"
@@ -14,11 +15,25 @@ namespace heddle::detail {
 
 class Exhaustive final : public Strategy {
  public:
-  explicit Exhaustive(unsigned preemptions)
-      : Strategy(/*sees_every_step=*/true), bound_(preemptions) {}
+  // A point of choice: among threads, or among the answers to a question.
+  struct Branch {
+    ThreadSet candidates;
+    ThreadSet untried;
+    ThreadId taken;
+    StepKind step;  // what the thread that ran last stood before
+  };
+
+  // `path` is that of an earlier search, which this one carries on.
+  explicit Exhaustive(unsigned preemptions, std::span<const Branch> path = {})
+      : Strategy(/*sees_every_step=*/true), bound_(preemptions), path_(path.begin(), path.end()) {
+    take_up(Topic::waiter);
+  }
 
   void begin(const Outlook& outlook) override;
   ThreadId pick(const Choice& choice) override;
+  std::uint32_t answer(const Question& question) override;
+
+  [[nodiscard]] std::span<const Branch> path() const { return path_; }
 
   // Moves on to the next schedule; false once there is none.
   bool advance();
@@ -27,12 +42,7 @@ class Exhaustive final : public Strategy {
   [[nodiscard]] bool diverged() const { return diverged_; }
 
  private:
-  struct Branch {
-    ThreadSet candidates;
-    ThreadSet untried;
-    ThreadId taken;
-    StepKind step;  // what the thread that ran last stood before
-  };
+  ThreadId take(const Branch& here);
 
   unsigned bound_;
   std::vector<Branch> path_;

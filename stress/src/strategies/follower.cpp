@@ -1,6 +1,8 @@
 // Replays a recorded schedule. A turn that no longer fits is skipped, which lets the shrinker try
 // an old schedule on a smaller scenario; whether a replay was exact is judged afterwards, from the
 // steps that it took.
+#include <algorithm>
+
 #include "strategies/strategy.hpp"
 
 namespace heddle::detail {
@@ -8,30 +10,41 @@ namespace {
 
 class Follower final : public Strategy {
  public:
-  explicit Follower(Turns turns) : turns_(std::move(turns)) {}
+  Follower(Turns turns, Decisions decisions)
+      : turns_(std::move(turns)), decisions_(std::move(decisions)) {
+    std::ranges::sort(decisions_, {}, &Decision::occasion);
+    for (const Decision& decision : decisions_) take_up(decision.occasion.topic);
+  }
 
   void begin(const Outlook&) override { next_ = 0; }
 
   ThreadId pick(const Choice& choice) override {
     for (; next_ < turns_.size(); ++next_) {
       const Turn& turn = turns_[next_];
-      if (has(choice.candidates, turn.thread) &&
-          choice.threads[turn.thread].position < turn.until) {
+      if (choice.candidates.has(turn.thread) && choice.threads[turn.thread].position < turn.until) {
         return turn.thread;
       }
     }
-    return has(choice.candidates, choice.last) ? choice.last : lowest(choice.candidates);
+    return choice.candidates.has(choice.last) ? choice.last : choice.candidates.lowest();
+  }
+
+  std::uint32_t answer(const Question& question) override {
+    const auto found =
+        std::ranges::lower_bound(decisions_, question.occasion, {}, &Decision::occasion);
+    return found != decisions_.end() && found->occasion == question.occasion ? found->answer
+                                                                             : question.usual;
   }
 
  private:
   Turns turns_;
+  Decisions decisions_;
   std::size_t next_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Strategy> make_follower(Turns turns) {
-  return std::make_unique<Follower>(std::move(turns));
+std::unique_ptr<Strategy> make_follower(Turns turns, Decisions decisions) {
+  return std::make_unique<Follower>(std::move(turns), std::move(decisions));
 }
 
 }  // namespace heddle::detail

@@ -21,12 +21,12 @@ class Pct final : public Strategy {
   explicit Pct(unsigned depth) : Strategy(/*sees_every_step=*/true), fixed_depth_(depth) {}
 
   void begin(const Outlook& outlook) override {
-    Rng rng(outlook.seed);
+    Rng& rng = rng_ = Rng(outlook.seed);
     const unsigned depth = fixed_depth_ != 0 ? fixed_depth_ : rng.pick({2U, 2U, 3U, 3U, 4U, 5U});
     for (ThreadId thread = 1; thread <= outlook.threads; ++thread) {
       const ThreadId other = rng.between(1, thread);
       priorities_[thread] = priorities_[other];
-      priorities_[other] = depth + thread;
+      priorities_[other] = thread * kSpacing;
     }
     changes_.clear();
     for (unsigned priority = 1; priority < depth; ++priority) {
@@ -36,12 +36,18 @@ class Pct final : public Strategy {
       return a.step != b.step ? a.step > b.step : a.priority > b.priority;
     });
     step_ = 0;
+    highest_ = (outlook.threads + 1) * kSpacing;
+  }
+
+  // Anywhere among the starting priorities.
+  void admit(ThreadId thread) override {
+    priorities_[thread] = rng_.between(kSpacing / 1024, highest_);
   }
 
   ThreadId pick(const Choice& choice) override {
-    ThreadId best = lowest(choice.candidates);
-    for (ThreadSet rest = choice.candidates; (rest &= rest - 1) != 0;) {
-      if (priorities_[lowest(rest)] > priorities_[best]) best = lowest(rest);
+    ThreadId best = choice.candidates.lowest();
+    for (const ThreadId each : choice.candidates) {
+      if (priorities_[each] > priorities_[best]) best = each;
     }
     for (++step_; !changes_.empty() && changes_.back().step == step_; changes_.pop_back()) {
       priorities_[best] = changes_.back().priority;
@@ -55,7 +61,11 @@ class Pct final : public Strategy {
     unsigned priority;
   };
 
+  static constexpr unsigned kSpacing = 1 << 20;  // of the starting priorities
+
+  Rng rng_;
   unsigned fixed_depth_;
+  unsigned highest_ = 0;
   std::array<unsigned, kMaxThreads> priorities_{};
   std::vector<Change> changes_;  // the next one last
   std::uint32_t step_ = 0;

@@ -16,20 +16,19 @@ class PartialOrderSampling final : public Strategy {
  public:
   void begin(const Outlook& outlook) override {
     rng_ = Rng(outlook.seed);
-    drawn_ = 0;
+    drawn_ = {};
   }
 
   ThreadId pick(const Choice& choice) override {
-    ThreadId best = lowest(choice.candidates);
-    for (ThreadSet rest = choice.candidates; rest != 0; rest &= rest - 1) {
-      const ThreadId thread = lowest(rest);
-      if (!has(drawn_, thread)) priorities_[thread] = rng_.next();
+    ThreadId best = choice.candidates.lowest();
+    for (const ThreadId thread : choice.candidates) {
+      if (!drawn_.has(thread)) priorities_[thread] = rng_.next();
       if (priorities_[thread] > priorities_[best]) best = thread;
     }
-    drawn_ = choice.candidates & ~only(best);
-    for (ThreadSet rest = drawn_; rest != 0; rest &= rest - 1) {
-      if (race(choice.threads[best].next, choice.threads[lowest(rest)].next)) {
-        drawn_ &= ~only(lowest(rest));
+    drawn_ = choice.candidates.without(best);
+    for (const ThreadId each : drawn_) {
+      if (race(choice.threads[best].next, choice.threads[each].next)) {
+        drawn_.remove(each);
       }
     }
     return best;
@@ -41,7 +40,7 @@ class PartialOrderSampling final : public Strategy {
   }
 
   Rng rng_;
-  ThreadSet drawn_ = 0;  // their next steps have priorities
+  ThreadSet drawn_;  // their next steps have priorities
   std::array<std::uint64_t, kMaxThreads> priorities_{};
 };
 

@@ -15,7 +15,7 @@ class Random final : public Strategy {
   }
 
   ThreadId pick(const Choice& choice) override {
-    if (has(choice.candidates, choice.last) && !rng_.one_in(run_length_)) return choice.last;
+    if (choice.candidates.has(choice.last) && !rng_.one_in(run_length_)) return choice.last;
     return any_of(choice.candidates, rng_);
   }
 

@@ -25,34 +25,34 @@ class Stalls final : public Strategy {
     // Where everyone may stall, the first stall seldom lasts.
     stalls_left_ = rng_.one_in(4) ? rng_.pick({1U, 1U, 2U}) : ~0U;
     calls_in_a_row_ = rng_.pick({1U, 2U, 8U});
-    stalled_ = after_load_ = 0;
+    stalled_ = {};
+    after_load_ = {};
     calls_ = 0;
   }
 
   ThreadId pick(const Choice& choice) override {
     ThreadId next = choice.last;
-    if (!has(choice.candidates, next)) {
+    if (!choice.candidates.has(next)) {
       next = another(choice.candidates);
     } else if (choice.threads[next].next.kind == StepKind::call) {
       ++calls_;
       next = between_calls(choice);
-    } else if (choice.candidates != only(next) && stalls(choice.threads[next])) {
+    } else if (choice.candidates.several() && stalls(choice.threads[next])) {
       --stalls_left_;
-      stalled_ |= only(next);
+      stalled_.add(next);
       wakes_at_[next] = rng_.one_in(2) ? calls_ + rng_.between(1, 4) : ~std::uint32_t{0};
       // Often, a thread that was stalled has to go on inside another's stall.
-      const ThreadSet others = choice.candidates & ~only(next);
+      const ThreadSet others = choice.candidates.without(next);
       next = rng_.one_in(3) ? any_of(others, rng_) : another(others);
     }
-    stalled_ &= ~only(next);
-    const bool loads = choice.threads[next].next.kind == StepKind::load;
-    after_load_ = loads ? after_load_ | only(next) : after_load_ & ~only(next);
+    stalled_.remove(next);
+    after_load_[next] = choice.threads[next].next.kind == StepKind::load;
     return next;
   }
 
  private:
   bool stalls(const Thread& thread) {
-    if (!may_write(thread.next.kind) && !has(after_load_, thread.id)) return false;
+    if (!may_write(thread.next.kind) && !after_load_[thread.id]) return false;
     const Places::Place& place = places_.visit(thread.caller);
     if (stalls_left_ == 0 || scramble(arming_ + place.number) >= armed_below_) return false;
     // At one of the first visits, or else at any of them with equal chances.
@@ -61,16 +61,16 @@ class Stalls final : public Strategy {
   }
 
   ThreadId between_calls(const Choice& choice) {
-    for (ThreadSet rest = stalled_ & choice.candidates; rest != 0; rest &= rest - 1) {
-      if (wakes_at_[lowest(rest)] <= calls_) return lowest(rest);
+    for (const ThreadId each : stalled_& choice.candidates) {
+      if (wakes_at_[each] <= calls_) return each;
     }
     return rng_.one_in(calls_in_a_row_) ? another(choice.candidates) : choice.last;
   }
 
   // A stall ends at the latest when nobody else can run.
-  ThreadId another(ThreadSet candidates) {
-    const ThreadSet free = candidates & ~stalled_;
-    return any_of(free != 0 ? free : candidates, rng_);
+  ThreadId another(const ThreadSet& candidates) {
+    const ThreadSet free = candidates - stalled_;
+    return any_of(!free.empty() ? free : candidates, rng_);
   }
 
   Rng rng_;
@@ -81,8 +81,8 @@ class Stalls final : public Strategy {
   std::uint64_t armed_below_ = 0;
   std::uint32_t calls_in_a_row_ = 1;
 
-  ThreadSet stalled_ = 0;
-  ThreadSet after_load_ = 0;
+  ThreadSet stalled_;
+  std::array<bool, kMaxThreads> after_load_{};
   std::uint32_t calls_ = 0;
   std::array<std::uint32_t, kMaxThreads> wakes_at_{};  // in `calls_`
 };

@@ -46,6 +46,8 @@ class Mixed final : public Strategy {
     trap_.begin(scramble(outlook.seed));
   }
 
+  void admit(ThreadId thread) override { chosen_->admit(thread); }
+
   [[gnu::flatten]] ThreadId pick(const Choice& choice) override {
     return chosen_->pick({trap_.narrow(choice), choice.last, choice.threads});
   }

@@ -20,7 +20,7 @@ class SelectiveWalk final : public Strategy {
   void begin(const Outlook& outlook) override {
     rng_ = Rng(outlook.seed);
     run_length_ = rng_.pick({1U, 4U, 16U});
-    intended_ = 0;
+    intended_ = kNobody;
     location_ = kNowhere;
     constexpr unsigned kTries = 8;
     for (unsigned i = 0; i < kTries && location_ == kNowhere && !outlook.past.empty(); ++i) {
@@ -29,17 +29,18 @@ class SelectiveWalk final : public Strategy {
   }
 
   ThreadId pick(const Choice& choice) override {
-    ThreadSet waiting = 0;
-    for (ThreadSet rest = choice.candidates; rest != 0; rest &= rest - 1) {
-      if (choice.threads[lowest(rest)].next.address == location_) waiting |= only(lowest(rest));
+    ThreadSet waiting;
+    for (const ThreadId each : choice.candidates) {
+      if (choice.threads[each].next.address == location_) waiting.add(each);
     }
-    if (waiting != 0 && !has(choice.candidates, intended_)) intend(choice.candidates, waiting);
-    const ThreadSet free = choice.candidates & ~(waiting & ~only(intended_));
-    const bool stay = has(free, choice.last) && !rng_.one_in(run_length_);
+    if (!waiting.empty() && !choice.candidates.has(intended_)) intend(choice.candidates, waiting);
+    const ThreadSet free =
+        choice.candidates - (waiting.has(intended_) ? waiting.without(intended_) : waiting);
+    const bool stay = free.has(choice.last) && !rng_.one_in(run_length_);
     const ThreadId next = stay ? choice.last : any_of(free, rng_);
-    if (has(waiting, next)) {
+    if (waiting.has(next)) {
       left_[next] -= std::min(left_[next], 1U);
-      intended_ = 0;
+      intended_ = kNobody;
     }
     return next;
   }
@@ -50,23 +51,22 @@ class SelectiveWalk final : public Strategy {
   // Takes the location if it was contended.
   void count_accesses(const Outlook& outlook, std::uintptr_t address) {
     if (address == 0) return;
-    std::fill_n(left_.begin(), outlook.threads + 1, 0);
-    ThreadSet threads = 0;
+    left_ = {};
+    ThreadSet threads;
     bool written = false;
     for (const PastStep& past : outlook.past) {
       if (past.step.address != address) continue;
       ++left_[past.thread];
-      threads |= only(past.thread);
+      threads.add(past.thread);
       written = written || may_write(past.step.kind);
     }
-    if (written && count(threads) > 1) location_ = address;
+    if (written && threads.several()) location_ = address;
   }
 
-  void intend(ThreadSet candidates, ThreadSet waiting) {
+  void intend(const ThreadSet& candidates, const ThreadSet& waiting) {
     std::uint32_t total = 0;
-    for (ThreadSet rest = candidates; rest != 0; rest &= rest - 1) {
-      const ThreadId thread = lowest(rest);
-      const std::uint32_t weight = std::max(left_[thread], has(waiting, thread) ? 1U : 0U);
+    for (const ThreadId thread : candidates) {
+      const std::uint32_t weight = std::max(left_[thread], waiting.has(thread) ? 1U : 0U);
       total += weight;
       if (weight > 0 && rng_.below(total) < weight) intended_ = thread;
     }
@@ -76,7 +76,7 @@ class SelectiveWalk final : public Strategy {
   std::uint32_t run_length_ = 1;
   std::uintptr_t location_ = kNowhere;
   std::array<std::uint32_t, kMaxThreads> left_{};
-  ThreadId intended_ = 0;  // 0 while none has been drawn
+  ThreadId intended_ = kNobody;
 };
 
 }  // namespace

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include <heddle/histories/value.hpp>
+
 namespace heddle {
 
 struct StressResult {
@@ -20,6 +22,12 @@ struct StressResult {
   struct Mutant {
     std::string site;  // as in "queue.hpp:41"
     std::string kind;  // of the failure that it gave; empty if it went unnoticed
+    std::uint64_t schedules = 0;
+  };
+
+  // Something that a program's body returned.
+  struct Outcome {
+    Value value;
     std::uint64_t schedules = 0;
   };
 
@@ -51,6 +59,10 @@ struct StressResult {
 
   std::string message;  // what was wrong, or why there is no verdict
   std::string report;   // all that `heddle stress` prints
+
+  // Of a program that passed, in order. Past 1,000 distinct ones, the rest are only counted.
+  std::vector<Outcome> outcomes = {};
+  std::uint64_t schedules_unlisted = 0;
 
   [[nodiscard]] bool passed() const { return verdict == Verdict::pass; }
   explicit operator bool() const { return passed(); }

@@ -13,7 +13,7 @@
 
 namespace heddle {
 
-// A `Test` of any structure. Copying one from a `Test` loses nothing.
+// A `Test` of any structure, or a `Program`. Copying one from either loses nothing.
 class AnyTest {
  public:
   [[nodiscard]] const std::string& name() const { return definition_.name; }

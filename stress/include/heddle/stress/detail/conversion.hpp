@@ -6,7 +6,9 @@
 #include <limits>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 #include <heddle/stress/detail/definition.hpp>
@@ -25,6 +27,32 @@ template <class T>
 concept PairLike = requires(const T& t) { t.first, t.second; };
 template <class T>
 concept SequenceLike = !TextLike<T> && requires(const T& t) { t.begin() != t.end(); };
+template <class T>
+concept TupleLike = requires { std::tuple_size<T>::value; };
+
+// Whether `to_value` takes a `T`.
+template <class T>
+constexpr bool has_value_form() {
+  if constexpr (std::is_void_v<T>) {
+    return false;
+  } else if constexpr (std::same_as<T, Value> || std::integral<T> || std::is_enum_v<T> ||
+                       std::same_as<T, std::nullptr_t> || TextLike<T>) {
+    return true;
+  } else if constexpr (OptionalLike<T>) {
+    return has_value_form<std::remove_cvref_t<decltype(*std::declval<const T&>())>>();
+  } else if constexpr (PairLike<T>) {
+    return has_value_form<std::remove_cvref_t<decltype(T::first)>>() &&
+           has_value_form<std::remove_cvref_t<decltype(T::second)>>();
+  } else if constexpr (SequenceLike<T>) {
+    return has_value_form<std::remove_cvref_t<decltype(*std::declval<const T&>().begin())>>();
+  } else if constexpr (TupleLike<T>) {
+    return []<std::size_t... kIndex>(std::index_sequence<kIndex...>) {
+      return (has_value_form<std::remove_cvref_t<std::tuple_element_t<kIndex, T>>>() && ...);
+    }(std::make_index_sequence<std::tuple_size_v<T>>{});
+  } else {
+    return std::is_class_v<T> && std::convertible_to<const T&, Value>;
+  }
+}
 
 template <class T>
 Value to_value(const T& result) {
@@ -43,6 +71,11 @@ Value to_value(const T& result) {
     // NOLINTNEXTLINE(performance-inefficient-vector-operation): not every range has a size.
     for (const auto& item : result) items.push_back(to_value(item));
     return Value::array(items);
+  } else if constexpr (TupleLike<T>) {
+    return std::apply([](const auto&... item) { return Value::array({to_value(item)...}); },
+                      result);
+  } else if constexpr (has_value_form<T>()) {
+    return result;
   } else {
     static_assert(kUnsupported<T>,
                   "heddle: an operation must return void, bool, an integer, a string, a "
@@ -62,7 +95,7 @@ constexpr ResultType result_type() {
   } else if constexpr (OptionalLike<T>) {
     return ResultType::optional;
   } else {
-    return PairLike<T> || SequenceLike<T> ? ResultType::array : ResultType::value;
+    return PairLike<T> || SequenceLike<T> || TupleLike<T> ? ResultType::array : ResultType::value;
   }
 }
 

@@ -73,6 +73,7 @@ struct Watch {
 
 struct Definition {
   std::string name;
+  std::function<std::optional<Value>()> program;  // if set, there is no structure
   std::optional<Model> model;
   std::optional<ModelClass> model_class;
 

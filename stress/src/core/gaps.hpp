@@ -1,0 +1,34 @@
+// What an execution that passed may have left unchecked. A pass names each kind that came up.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+namespace heddle::detail {
+
+enum class Gap : std::uint8_t {
+  crowded,
+  numbers_shared,
+  cut_short,
+  left_waiting,
+};
+
+inline constexpr std::array<std::string_view, 4> kGapTexts = {
+    "schedules with more than 192 threads at once",
+    "races with threads that had ended unjoined, once over 192 had been started",
+    "what threads that outlived the test did in the end",
+    "leaks and the state at rest, in schedules that ended with calls rightly waiting",
+};
+
+struct Gaps {
+  std::uint32_t bits = 0;
+
+  void add(Gap gap) { bits |= 1U << static_cast<unsigned>(gap); }
+  [[nodiscard]] bool has(Gap gap) const { return (bits >> static_cast<unsigned>(gap) & 1) != 0; }
+
+  // Whether other schedules than this one were ruled out, so that no search was exhaustive.
+  [[nodiscard]] bool cut_schedules() const { return has(Gap::crowded) || has(Gap::cut_short); }
+};
+
+}  // namespace heddle::detail

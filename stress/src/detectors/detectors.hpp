@@ -1,0 +1,64 @@
+// heddle's own watcher: the list of its detectors, each of which is told everything.
+#pragma once
+
+#include <tuple>
+
+#include "detectors/freed_memory.hpp"
+#include "detectors/leaks.hpp"
+#include "detectors/races.hpp"
+#include "detectors/watcher.hpp"
+
+namespace heddle::detail {
+
+template <class... Each>
+class DetectorList final : public Watcher, private Each... {
+ public:
+  explicit DetectorList(const Scene& scene)
+      : Each(scene)..., order_(scene.order), needs_order_(scene.watching.races) {}
+
+  void diverge(unsigned threads) override {
+    if (!needs_order_ || order_.on()) return;
+    order_.start(threads);
+    (Each::diverge(), ...);
+  }
+  void converge() override { order_.stop(); }
+  void branch(const Thread& parent, const Thread& child) override {
+    if (!order_.on()) return;
+    order_.branch(parent.id, child.id);
+    (Each::branch(), ...);
+    if (child.position.call != life_of(child.id, 0)) order_.forget(stacks_of(child.id));
+  }
+  void acquire(ThreadId thread, std::uintptr_t address) override {
+    order_.acquire(thread, address);
+  }
+  void release(ThreadId thread, std::uintptr_t address) override {
+    order_.release(thread, address);
+  }
+  void end(std::span<const Range> waiting) override { (Each::end(waiting), ...); }
+
+  [[gnu::always_inline]] bool put_off(const Thread& thread, const Access& access, bool own_stack) {
+    return (Each::put_off(thread, access, own_stack) && ...);
+  }
+  void see(const Thread& thread, const Access& access) { (Each::see(thread, access), ...); }
+  void touch(const Thread& thread, std::uintptr_t address) { (Each::touch(thread, address), ...); }
+  void operate(const Thread& thread, const Access& access, bool reads, Order order) {
+    if (!order_.on()) return;
+    order_.operate(thread.id, access, reads, order,
+                   [this, &thread, kind = access.kind](std::uint64_t word, std::uint8_t bytes,
+                                                       const Shadow::Cell& cell, ClockId atomic) {
+                     (Each::see_atomic(thread, kind, word, bytes, cell, atomic), ...);
+                   });
+  }
+  void written_elsewhere(Range range) { (Each::written_elsewhere(range), ...); }
+  void excuse(Range range) { (Each::excuse(range), ...); }
+  void rewind() { (Each::rewind(), ...); }
+
+ private:
+  HappensBefore& order_;
+  bool needs_order_;
+};
+
+// The first to find fault with an access has the say.
+using Detectors = DetectorList<FreedMemoryDetector, RaceDetector, LeakDetector>;
+
+}  // namespace heddle::detail

@@ -1,0 +1,311 @@
+// A scenario: thread 0 builds the structure, the threads make their calls stage by stage, and
+// thread 0 inspects and destroys it.
+#include <array>
+#include <optional>
+
+#include "core/journal.hpp"
+#include "execution/calls.hpp"
+#include "execution/runner.hpp"
+#include "execution/stalls.hpp"
+#include "hooks/crashes.hpp"
+#include "judge/judge.hpp"
+#include "judge/results.hpp"
+
+namespace heddle::detail {
+namespace {
+
+// Building or destroying a large structure may take many steps, and no call returns meanwhile.
+constexpr std::int64_t kLifetimeAllowance = 32;
+
+constexpr std::uint32_t kGuessedCallSteps = 6;
+
+// A footprint lacks what an invariant reads through code that is not instrumented. So one schedule
+// in this many does without footprints, as every replay does.
+constexpr std::uint64_t kThoroughOneIn = 64;
+
+// A thread that waits for the stage after the last is waiting for all others to exit.
+constexpr std::uint32_t kJoin = ~std::uint32_t{0};
+
+// What the scenario's own ordering of threads releases to, and acquires from: the stages up to the
+// parallel one, and those from its end on.
+std::uintptr_t order_of(Part part) {
+  static constinit std::array<std::uint64_t, 2> words{};
+  return reinterpret_cast<std::uintptr_t>(&words[part == Part::before ? 0 : 1]);
+}
+
+class ScenarioRunner final : public Runner {
+ public:
+  explicit ScenarioRunner(const Context& context)
+      : Runner(context),
+        judge_(std::in_place, subject_, Mode::controlled),
+        occupancy_(subject_),
+        watches_idle_(std::ranges::any_of(subject_.definition.watches, &Watch::only_idle)) {}
+
+  void load(const Plan& plan) override;
+  bool rewind() override;
+  [[nodiscard]] std::span<const std::uint32_t> call_steps() const override { return call_steps_; }
+
+ private:
+  [[nodiscard]] unsigned threads() const override {
+    return static_cast<unsigned>(stages_.calls_of_thread.size());
+  }
+  void prepare(const Environment& environment, Care care) override;
+  void play(Thread& thread) override;
+  void finish(Thread& thread) override {
+    if (thread.id != 0) runtime_.release(thread, order_of(Part::after));
+  }
+  void left(const ThreadSet& threads) override;
+  void between_steps() override;
+  void stuck(Stall stall) override;
+  void quits() override { fail_on_exit(); }
+  void judge() override { judge_->check(); }
+
+  void build(Thread& thread);
+  void perform(Thread& thread, std::uint32_t index);
+  void take_down(Thread& thread);
+  void await_stage(Thread& thread, std::uint32_t stage);
+  void next_stage();
+  bool waiting_is_right();
+  [[nodiscard]] bool others_live() const { return !(runtime_.scheduler.live() & others_).empty(); }
+
+  std::optional<Judge> judge_;
+  Occupancy occupancy_;
+  bool watches_idle_;
+  bool sees_accesses_ = sight().own_memory;
+
+  const Plan* plan_ = nullptr;
+  Stages stages_;
+  ThreadSet others_;  // the scenario's threads but 0
+  std::vector<std::uint32_t> call_steps_;
+
+  void* object_ = nullptr;
+  std::uint64_t clock_ = 0;  // counts calls and returns
+  std::uint32_t stage_ = 0;
+  bool counts_steps_ = false;
+  bool thorough_ = false;  // invariants run again even if their footprints are unchanged
+  ThreadSet in_parallel_;  // have yet to finish the parallel part
+  ThreadSet in_call_;
+  ThreadSet at_gate_;  // wait for the stage in `gates_`
+  std::array<std::uint32_t, kMaxScenarioThreads> gates_{};
+};
+
+void ScenarioRunner::load(const Plan& plan) {
+  plan_ = &plan;
+  stages_ = Stages(plan);
+  others_ = ThreadSet::first(threads()).without(0);
+  call_steps_.assign(plan.calls.size(), kGuessedCallSteps);
+  start_afresh(static_cast<std::uint32_t>(plan.calls.size() - (stages_.last - 2)) *
+               kGuessedCallSteps);
+  judge_->begin(plan);
+}
+
+// The judge may hold the test's own objects and values, which have to go before their globals do.
+bool ScenarioRunner::rewind() {
+  if (runtime_.origin == nullptr) return Runner::rewind();
+  judge_.reset();
+  const bool rewound = Runner::rewind();
+  judge_.emplace(subject_, Mode::controlled).begin(*plan_);
+  return rewound;
+}
+
+void ScenarioRunner::prepare(const Environment& environment, Care care) {
+  clear_results(*journal, *plan_);
+  judge_->explain(care == Care::traced);
+  occupancy_.reset(*plan_);
+  runtime_.footprint.spoil();
+  thorough_ = care != Care::quick || environment.coins % kThoroughOneIn == 0;
+  counts_steps_ = !environment.fine;
+  clock_ = 0;
+  stage_ = 0;
+  in_parallel_ = in_call_ = {};
+  at_gate_ = others_;
+  for (const ThreadId id : others_) {
+    const std::uint32_t first = stages_.calls_of_thread[id].front();
+    runtime_.scheduler.start_call(runtime_.scheduler.thread(id), plan_->calls[first].id);
+    gates_[id] = stages_.of_call[first];
+  }
+}
+
+void ScenarioRunner::play(Thread& thread) {
+  if (thread.id == 0) build(thread);
+  bool waited = thread.id != 0;  // its first turn was the start of its first call
+  std::uint32_t last_stage = 0;
+  for (const std::uint32_t index : stages_.calls_of_thread[thread.id]) {
+    const PlannedCall& call = plan_->calls[index];
+    const std::uint32_t stage = stages_.of_call[index];
+    if (!std::exchange(waited, false)) {
+      runtime_.scheduler.start_call(thread, call.id);
+      await_stage(thread, stage);
+    }
+    // heddle's own watcher may have started only after the part before.
+    if (std::exchange(last_stage, stage) != stage &&
+        (!sees_accesses_ || runtime_.threads.any_started())) {
+      runtime_.acquire(thread, order_of(Part::before));
+    }
+    if (call.part == Part::after) runtime_.acquire(thread, order_of(Part::after));
+    perform(thread, index);
+    if (stage_ == stage && stage_ != stages_.parallel) {
+      runtime_.release(thread, order_of(call.part));
+      next_stage();
+    }
+  }
+  runtime_.scheduler.start_call(thread, kExit);
+  if (thread.id == 0) take_down(thread);
+}
+
+void ScenarioRunner::build(Thread& thread) {
+  runtime_.scheduler.start_call(thread, kConstruction);
+  runtime_.scheduler.progress(kLifetimeAllowance);
+  call_outside(thread, [&] { object_ = make_structure(subject_, *plan_); });
+  journal->root = reinterpret_cast<std::uintptr_t>(object_);
+  runtime_.release(thread, order_of(Part::before));
+  runtime_.scheduler.progress();
+  next_stage();
+}
+
+// The start of a call is a step of its own, so that a thread can also be held up between calls.
+void ScenarioRunner::await_stage(Thread& thread, std::uint32_t stage) {
+  if (stage > stages_.parallel && in_parallel_.has(thread.id)) {
+    runtime_.release(thread, order_of(Part::after));
+    left(ThreadSet::of(thread.id));
+  }
+  if (stage <= stage_) return runtime_.scheduler.yield(thread, {StepKind::call, 0});
+  gates_[thread.id] = stage;
+  at_gate_.add(thread.id);
+  runtime_.scheduler.block(thread, {}, stage < stages_.last ? StepKind::call : StepKind::exit);
+}
+
+void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
+  const PlannedCall& call = plan_->calls[index];
+  const BoundOperation& operation = subject_.operations[call.operation];
+  if (!occupancy_.admit(operation)) return;
+
+  CallRecord& record = journal->calls.items()[index];
+  record.called = ++clock_;
+  in_call_.add(thread.id);
+  runtime_.footprint.called_or_returned(call.operation);
+  runtime_.tracer.log(thread, Event::Type::call, "");
+  const std::span<const Value> args = call.args;
+  call_outside(thread, [&] {
+    const Value result = operation.definition->invoke(object_, args);
+    const Inside inside;
+    if (!sees_accesses_) runtime_.watcher.poll();
+    if (operation.definition->result != ResultType::nothing) store_result(*journal, record, result);
+    occupancy_.returned(operation, result);
+    record.returned = ++clock_;
+  });
+  runtime_.tracer.log(thread, Event::Type::finish, "");
+  in_call_.remove(thread.id);
+  if (watches_idle_ && in_call_.empty()) runtime_.scheduler.look_again();
+  runtime_.footprint.called_or_returned(call.operation);
+  runtime_.scheduler.progress();
+  if (counts_steps_) call_steps_[index] = thread.position.steps;
+
+  journal->tally.count_call(call.operation, thread.instrumented || !sees_accesses_, thread.yielded);
+}
+
+void ScenarioRunner::next_stage() {
+  Scheduler& scheduler = runtime_.scheduler;
+  if (stage_ == stages_.parallel && !runtime_.threads.any_started()) stop_choosing();
+  ++stage_;
+  if (stage_ == stages_.parallel) {
+    runtime_.diverge();
+    in_parallel_ = stages_.parallel_threads;
+    if (in_parallel_.empty()) return next_stage();
+  } else if (stage_ > stages_.parallel && stage_ < stages_.last) {
+    // A frozen thread makes its calls once it is thawed.
+    const PlannedCall& call = plan_->calls[plan_->calls.size() - (stages_.last - stage_)];
+    if (scheduler.frozen().has(call.thread)) return next_stage();
+  }
+  for (const ThreadId id : at_gate_) {
+    if (gates_[id] > stage_) continue;
+    scheduler.wake(ThreadSet::of(id));
+    at_gate_.remove(id);
+  }
+}
+
+void ScenarioRunner::take_down(Thread& thread) {
+  Scheduler& scheduler = runtime_.scheduler;
+  if (stage_ < stages_.last) await_stage(thread, stages_.last);
+  if (!scheduler.frozen().empty()) {
+    // The others have finished without them. They go on now only so that the structure can be
+    // inspected and destroyed. (A structure that is its own model is not run from in here.)
+    if (subject_.definition.model && !in_call_.empty()) judge_->check();
+    scheduler.thaw();
+  }
+  if (others_live()) await_stage(thread, kJoin);
+  if (!runtime_.threads.any_started()) runtime_.watcher.converge();
+  for (const Part part : {Part::before, Part::after}) runtime_.acquire(thread, order_of(part));
+
+  scheduler.progress(kLifetimeAllowance);
+  call_outside(thread, [&] {
+    inspect_at_rest(subject_, *plan_, object_);
+    journal->phase = "while the structure was being destroyed";
+    subject_.definition.destroy(object_);
+    journal->phase = nullptr;
+  });
+  object_ = nullptr;
+}
+
+void ScenarioRunner::left(const ThreadSet& threads) {
+  Scheduler& scheduler = runtime_.scheduler;
+  if (scheduler.abandoned()) return;
+  for (const ThreadId id : threads& scheduler.frozen()) {
+    runtime_.tracer.log(scheduler.thread(id), Event::Type::freeze, "(frozen)");
+  }
+  if (!(in_parallel_ & threads).empty()) {
+    in_parallel_ -= threads;
+    if (in_parallel_.empty()) next_stage();
+  }
+  if (at_gate_.has(0) && gates_[0] == kJoin && !others_live()) {
+    at_gate_.remove(0);
+    scheduler.wake(ThreadSet::of(0));
+  }
+  if (threads.has(0) && !scheduler.live().has(0)) wind_down();
+}
+
+void ScenarioRunner::between_steps() {
+  // Thread 0 has the structure to itself while it builds, inspects and destroys it.
+  const bool in_use = stage_ > 0 && (stage_ < stages_.last || others_live());
+  if (!in_use) return;
+  Footprint& footprint = runtime_.footprint;
+  const std::vector<Watch>& watches = subject_.definition.watches;
+  for (std::size_t i = 0; i < watches.size(); ++i) {
+    if (!(thorough_ || footprint.stale(i)) || (watches[i].only_idle && !in_call_.empty())) continue;
+    footprint.begin_reading(i, runtime_.heap.used());
+    if (sees_accesses_) reading_into = &footprint;
+    runtime_.watcher.ignore_order(true);
+    call_guarded([&] {
+      check_invariant(watches[i].check, object_, JournalInspection(subject_, *plan_, false));
+    });
+    runtime_.watcher.ignore_order(false);
+    reading_into = nullptr;
+  }
+}
+
+bool ScenarioRunner::waiting_is_right() {
+  const Scheduler& scheduler = runtime_.scheduler;
+  const ThreadSet active =
+      (scheduler.live() & (others_ | ThreadSet::of(0))) - scheduler.frozen() - at_gate_;
+  return (active - in_call_).empty() && !scheduler.abandoned() &&
+         judge_->waiting_is_right(scheduler.frozen());
+}
+
+void ScenarioRunner::stuck(Stall stall) {
+  Scheduler& scheduler = runtime_.scheduler;
+  if (waiting_is_right()) {
+    if (!scheduler.frozen().empty()) return scheduler.thaw();
+    journal->tally.gaps.add(Gap::left_waiting);
+    stage_ = 0;
+    return runtime_.abandon();
+  }
+  if (stall == Stall::suspected) return;
+  if (subject_.definition.model) judge_->check();  // a wrong result is the better clue
+  fail_on_stall(runtime_, subject_, *plan_, stall == Stall::all_blocked, at_gate_);
+}
+
+}  // namespace
+
+Runner* make_scenario_runner(const Context& context) { return new ScenarioRunner(context); }
+
+}  // namespace heddle::detail
