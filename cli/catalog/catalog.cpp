@@ -4,7 +4,8 @@ namespace heddle::catalog {
 
 std::vector<Specimen> zoo() {
   std::vector<Specimen> all;
-  for (const auto part : {zoo_of_stacks, zoo_of_queues, zoo_of_sets, zoo_of_counters}) {
+  for (const auto part :
+       {zoo_of_stacks, zoo_of_queues, zoo_of_sets, zoo_of_counters, zoo_of_programs}) {
     for (Specimen& specimen : part()) all.push_back(std::move(specimen));
   }
   return all;

@@ -26,7 +26,7 @@ inline std::vector<AnyTest> ordered_maps() {
           splay_list(), exponential_btree(), packed_btree(), packed_btree_lock_free()};
 }
 
-// A textbook structure with one classic fault, and the same structure without it.
+// A textbook structure or program with one classic fault, and the same without it.
 struct Specimen {
   AnyTest broken;
   AnyTest sound;
@@ -35,6 +35,7 @@ struct Specimen {
 std::vector<Specimen> zoo();
 
 std::vector<Specimen> zoo_of_counters();
+std::vector<Specimen> zoo_of_programs();
 std::vector<Specimen> zoo_of_queues();
 std::vector<Specimen> zoo_of_sets();
 std::vector<Specimen> zoo_of_stacks();

@@ -14,11 +14,14 @@ while read -r name kinds; do
   echo "broken/$name" >>tested
 done <<'END'
 aba-stack not-linearizable
+double-checked-singleton data-race
+early-free-count use-after-free
 early-epoch-stack use-after-free
 early-free-stack use-after-free
 index-order-ring not-linearizable
 lapless-ring not-linearizable livelock
 lock-order-queue deadlock
+lost-shutdown-pool deadlock
 lost-wake-up-queue deadlock
 migration-map not-linearizable
 missing-acquire-ring data-race

@@ -1,6 +1,6 @@
 heddle_add_tests(stress
-  SOURCES detectors_test.cpp faults_test.cpp library_test.cpp primitives_test.cpp replay_test.cpp
-    search_test.cpp support.cpp unoptimised.cpp
+  SOURCES detectors_test.cpp faults_test.cpp library_test.cpp primitives_test.cpp programs_test.cpp
+    replay_test.cpp search_test.cpp support.cpp unoptimised.cpp
   LIBRARIES heddle::stress heddle_uninstrumented)
 heddle_instrument(stress_tests)
 target_compile_options(stress_tests PRIVATE -g1 -UNDEBUG)
