@@ -44,7 +44,7 @@ class SplayList {
       : less_(std::move(compare)),
         odds_(odds_of(options.rebalance_probability)),
         seed_(detail::seed_or_clock(options.seed)),
-        domain_(options.reclaim_threshold),
+        domain_(options.reclaim_threshold, /*spare=*/64),  // A pass may demote on every level.
         list_(new List) {}
   ~SplayList() { delete list_.load(); }
 

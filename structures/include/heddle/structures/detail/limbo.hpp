@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <new>
 #include <span>
 #include <vector>
 
@@ -17,6 +18,9 @@ struct Retired {
 };
 
 // Oldest first. Used by one thread at a time.
+//
+// An object is added after it has been unlinked, when it is too late to fail. So the list grows
+// while it still has `spare` places, and uses those up only if there is no memory.
 class Limbo {
  public:
   Limbo() = default;
@@ -27,15 +31,19 @@ class Limbo {
     for (const Retired& retired : all()) retired.destroy(retired.object);
   }
 
-  bool empty() const { return freed_ == items_.size(); }
+  bool empty() const { return items_.empty(); }
   std::span<const Retired> all() const { return std::span(items_).subspan(freed_); }
 
-  void add(const Retired& retired) { items_.push_back(retired); }
+  bool has_room(std::size_t spare) const { return items_.size() + spare <= items_.capacity(); }
 
-  void adopt(Limbo& other) {
-    items_.insert(items_.end(), other.all().begin(), other.all().end());
-    other.items_ = std::vector<Retired>();
-    other.freed_ = other.ripe_ = other.sealed_ = 0;
+  bool try_make_room(std::size_t spare) noexcept {
+    return has_room(spare) || try_reallocate(2 * (items_.size() + spare));
+  }
+
+  // Terminates if there is neither memory nor a spare place.
+  void add(const Retired& retired, std::size_t spare) noexcept {
+    try_make_room(spare + 1);
+    items_.push_back(retired);
   }
 
   // Dates everything that was added since the last call.
@@ -57,13 +65,25 @@ class Limbo {
     sealed_ -= freed_;
     freed_ = ripe_ = 0;
     if (items_.capacity() > kept_capacity + 4 * items_.size()) {
-      items_ = std::vector<Retired>(items_);
+      try_reallocate(kept_capacity / 4 + items_.size());
     }
   }
 
  private:
   // Room beyond this is given back once the backlog behind a stalled thread has cleared.
   static constexpr std::size_t kept_capacity = 1024;
+
+  bool try_reallocate(std::size_t capacity) noexcept {
+    std::vector<Retired> moved;
+    try {
+      moved.reserve(capacity);
+    } catch (const std::bad_alloc&) {
+      return false;
+    }
+    moved.assign(items_.begin(), items_.end());
+    items_.swap(moved);
+    return true;
+  }
 
   std::vector<Retired> items_;
   // Where the items that are freed, ripe and dated end.

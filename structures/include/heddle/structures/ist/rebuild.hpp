@@ -34,6 +34,7 @@ class RebuildHelper {
     switch (Tree::swing(guard_, op_.position, self(), ideal)) {
       case DcssResult::success:
         guard_.retire(&op_, Tree::destroy_replaced);
+        if (is_root() && collaborative) guard_.collect_soon();  // It is as large as the map.
         break;
       case DcssResult::target_differs:
         HEDDLE_MARK("rebuild/finished-by-another");

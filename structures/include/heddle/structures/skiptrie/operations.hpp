@@ -21,7 +21,7 @@ struct Core {
       : list(levels, Tower::destroy<Value>),
         trie(list, key_bits),
         seed(coin_seed),
-        domain(reclaim_threshold) {}
+        domain(reclaim_threshold, /*spare=*/key_bits + 16) {}  // An erase retires each prefix.
 
   // The brackets of `key` on every level.
   Brackets descend(Guard& guard, std::uint64_t key) {
