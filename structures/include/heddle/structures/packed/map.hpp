@@ -41,8 +41,7 @@ class Map {
     Word word(value);
     Guard guard(tree_.domain);
     Update<Cells> update(tree_, guard);
-    const bool inserted = update.insert(Ordinals<Key>::of(key), word.word());
-    if (inserted) word.release();
+    const bool inserted = update.insert(Ordinals<Key>::of(key), word);
     update.settle();
     return inserted;
   }

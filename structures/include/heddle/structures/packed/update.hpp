@@ -8,6 +8,7 @@
 #include <memory>
 #include <optional>
 
+#include <heddle/structures/detail/word_value.hpp>
 #include <heddle/structures/marker.hpp>
 #include <heddle/structures/packed/resize.hpp>
 #include <heddle/structures/packed/window.hpp>
@@ -44,14 +45,17 @@ class Update {
  public:
   Update(Tree<Cells>& tree, typename Cells::Guard& guard) : tree_(tree), guard_(guard) {}
 
-  bool insert(Ordinal key, std::uint64_t value) {
+  // The array takes over `value` as soon as it holds it, since what follows may throw.
+  template <class Value>
+  bool insert(Ordinal key, WordValue<Value>& value) {
     for (;;) {
       Cells cells(guard_, *tree_.array.load());
       const Gap gap = Reader(cells).bracket(Point::before(key));
       if (gap.right.state.kind() == Kind::key && gap.right.key == key) return false;
-      const Outcome outcome = cells.insert(gap, {Kind::key, key, value}, suspects_);
+      const Outcome outcome = cells.insert(gap, {Kind::key, key, value.word()}, suspects_);
       if (outcome == Outcome::resize) resize(cells);
       if (outcome != Outcome::done) continue;
+      value.release();
       if (gap.width() > cells.array().geometry.widest_gap()) {
         // Whoever is to narrow this gap will find only one of its halves.
         HEDDLE_MARK("packed/insert-in-wide-gap");

@@ -12,6 +12,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <new>
 #include <tuple>
 #include <utility>
 
@@ -78,11 +79,10 @@ class SplitOrderedTable {
   bool insert(Guard& guard, std::unique_ptr<Entry> entry) {
     if (!link_in(guard, bucket_for(guard, entry->key), entry.get())) return false;
     std::ignore = entry.release();
-    std::size_t buckets = bucket_count_.load();
+    const std::size_t buckets = bucket_count_.load();
     if (size_.fetch_add(1) >= static_cast<std::int64_t>(buckets) && buckets < Buckets::max_size) {
       HEDDLE_MARK("split-order/grow");
-      buckets_.grow_to(buckets);
-      bucket_count_.compare_exchange_strong(buckets, 2 * buckets);
+      try_double(buckets);
     }
     return true;
   }
@@ -129,6 +129,17 @@ class SplitOrderedTable {
   static Place place_of(std::uint64_t key) { return {reverse_bits(mix(key)) | 1U, key}; }
   static Place place_of(const Link& link) {
     return {link.order, is_entry(link) ? static_cast<const Entry&>(link).key : 0};
+  }
+
+  // With no memory it leaves that to a later insert. This one must not throw: its entry is in, and
+  // its caller may have to withdraw it.
+  void try_double(std::size_t buckets) noexcept {
+    try {
+      buckets_.grow_to(buckets);
+    } catch (const std::bad_alloc&) {
+      return;
+    }
+    bucket_count_.compare_exchange_strong(buckets, 2 * buckets);
   }
 
   Link* bucket_for(Guard& guard, std::uint64_t key) {

@@ -45,7 +45,13 @@ class Pass {
     if (!parent_ || list_.frozen.load()) return;
     ++list_.head.template store_levels<Node>(guard_, 0, 1).at(0).hits;
     hits_ = list_.hits.fetch_add(1) + 1;
-    for (unsigned depth = 1; walk(depth); ++depth) {
+    unsigned depth = 1;
+    try {
+      while (walk(depth)) ++depth;
+    } catch (...) {
+      // Each step compares and allocates before it changes anything, so only the hit is left over.
+      if (!counted_) give_up(depth);
+      throw;
     }
   }
 
@@ -56,14 +62,19 @@ class Pass {
     for (;;) {
       Link& pred = passed ? *passed : *parent_;
       Link* next = pred.next(depth);
-      if (is_beyond(next)) {
+      const bool is_new = is_beyond(next);
+      if (is_new) {
         if (depth < lowest_depth(hits_)) break;
         next = link_after(pred, depth);
       }
       Held curr = hold(next);
-      if (!curr) return give_up(depth);
+      if (!curr) {
+        HEDDLE_MARK("splay/lookup-gives-way");
+        return give_up(depth);
+      }
       if (Level* level = pred.level(depth)) level->expect_tower(curr->tower.load());
-      const bool is_target = !less_(static_cast<Node&>(*curr).key, key_);
+      // Nothing may throw between linking a node and counting on it: a rebuild divides by its hits.
+      const bool is_target = is_new || !less_(static_cast<Node&>(*curr).key, key_);
       if (is_target) count_on(*curr);
 
       if (std::exchange(is_leftmost, false) && ascend(*curr, depth)) {
@@ -96,6 +107,7 @@ class Pass {
   }
 
   void count_on(Link& link) {
+    counted_ = true;
     ++link.self_hits;
     if (Node::is_deleted(static_cast<Node&>(link).state.load())) list_.deleted_hits.fetch_add(1);
   }
@@ -103,7 +115,6 @@ class Pass {
   // The levels above have counted the hit, and only the parent is still held. So the parent gets
   // the hit, and the sums stay true.
   bool give_up(unsigned depth) {
-    HEDDLE_MARK("splay/lookup-gives-way");
     for (unsigned above = parent_->top; above < depth; ++above) --parent_->level(above)->hits;
     if (parent_.get() == &list_.head) {
       list_.hits.fetch_sub(1);
@@ -163,6 +174,7 @@ class Pass {
   const Key& key_;
   std::unique_ptr<Node>* const fresh_;  // Null for a hit.
   std::uint64_t hits_ = 0;              // The listing's currM.
+  bool counted_ = false;                // Whether a node has the hit as its own.
   Held parent_;
 };
 
