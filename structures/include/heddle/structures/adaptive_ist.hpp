@@ -6,6 +6,7 @@
 // forgetting an erased key's accesses at once; docs/structures/adaptive-ist.md has the reasons.
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -19,7 +20,8 @@
 namespace heddle::structures {
 
 struct AdaptiveIstOptions {
-  // A node built over m accesses has at most m^alpha representatives. In (0, 1/2].
+  // A node built over m accesses has at most m^alpha representatives. In (0, 1/2]. Below
+  // 1/64, where that is always one, it acts as 1/64.
   double alpha = 0.5;
   // A subtree of at most this many keys, from 1 (as in the thesis) to 65,536, is one leaf.
   std::size_t leaf_capacity = 32;
@@ -29,7 +31,7 @@ struct AdaptiveIstOptions {
   // From this many accesses up, threads share out the marking and building of a subtree, and the
   // root has a multi-counter.
   std::uint64_t collaboration_threshold = 4096;
-  // The counters in that multi-counter, a cache line each.
+  // The most counters in that multi-counter, a cache line each.
   std::size_t root_counters = 16;
   // The retirements and operations between a thread's attempts to free memory.
   std::size_t reclaim_threshold = detail::default_reclaim_threshold;
@@ -54,7 +56,8 @@ class AdaptiveInterpolationSearchTree
     if (!(options.alpha > 0 && options.alpha <= 0.5)) {
       throw std::invalid_argument("heddle: alpha must be in (0, 1/2]");
     }
-    return {options.alpha};
+    // A smaller one would only push that one representative to the end, and make the tree a chain.
+    return {std::max(options.alpha, 1.0 / 64)};
   }
 };
 

@@ -26,7 +26,7 @@ struct IstOptions {
   // From this many keys up, threads share out the marking and building of a subtree, and the root
   // has a multi-counter.
   std::uint64_t collaboration_threshold = 4096;
-  // The counters in that multi-counter, a cache line each.
+  // The most counters in that multi-counter, a cache line each.
   std::size_t root_counters = 16;
   // The retirements and operations between a thread's attempts to free memory.
   std::size_t reclaim_threshold = detail::default_reclaim_threshold;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 #include <bit>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -18,8 +19,8 @@ class MultiCounter {
  public:
   // The batches are sized so that, together, they hide at most an eighth of `limit`.
   MultiCounter(std::size_t stripes, std::uint64_t limit)
-      : stripes_(stripes),
-        batch_(std::bit_floor(std::max<std::uint64_t>(limit / 8 / stripes, 1))) {}
+      : stripes_(std::min(stripes, useful_stripes(limit))),
+        batch_(std::bit_floor(std::max<std::uint64_t>(limit / 8 / stripes_.size(), 1))) {}
 
   // True if this completed a batch.
   bool increment(std::size_t slot_index) {
@@ -39,6 +40,12 @@ class MultiCounter {
   struct alignas(cache_line) Stripe {
     std::atomic<std::uint64_t> count{0};
   };
+
+  // With more stripes than a batch has increments, adding them up costs more than it saves.
+  static std::size_t useful_stripes(std::uint64_t limit) {
+    const auto balanced = static_cast<std::size_t>(std::sqrt(static_cast<double>(limit) / 8));
+    return std::max<std::size_t>(balanced, 64);
+  }
 
   std::vector<Stripe> stripes_;
   const std::uint64_t batch_;

@@ -1,6 +1,7 @@
 // The nodes of a ravl tree (section 4.1 of the paper), and the tree that owns them.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <initializer_list>
@@ -133,10 +134,21 @@ struct Tree {
   Scx::Domain domain;
 
  private:
+  // Rotates to the right until a leaf is on the left. That needs no stack, and a tree that
+  // tolerates many violations can be as deep as it has keys.
   static void destroy_subtree(Node* node) {
-    if (node->kind == Kind::internal) {
-      for (auto& child : static_cast<Branch*>(node)->children) {
-        destroy_subtree(child.load(std::memory_order_relaxed));
+    const auto child = [](Node* parent, Side side) -> std::atomic<Node*>& {
+      return static_cast<Branch*>(parent)->children[side];
+    };
+    constexpr auto relaxed = std::memory_order_relaxed;
+    while (node->kind == Kind::internal) {
+      Node* first = child(node, left).load(relaxed);
+      if (first->kind == Kind::internal) {
+        child(node, left).store(child(first, right).load(relaxed), relaxed);
+        child(first, right).store(std::exchange(node, first), relaxed);
+      } else {
+        destroy(first);
+        destroy(std::exchange(node, child(node, right).load(relaxed)));
       }
     }
     destroy(node);

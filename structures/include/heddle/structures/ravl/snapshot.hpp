@@ -1,11 +1,12 @@
 // A ravl tree as plain data.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <utility>
 #include <vector>
 
-#include <heddle/structures/detail/ancestry.hpp>
+#include <heddle/structures/detail/small_stack.hpp>
 #include <heddle/structures/ravl/nodes.hpp>
 
 namespace heddle::structures {
@@ -36,26 +37,36 @@ namespace detail::ravl {
 template <class Tree>
 using SnapshotOf = RavlSnapshot<typename Tree::Key, typename Tree::Value>;
 
-// Returns the index of the copy.
+// In preorder, and with no recursion: the tree can be as deep as it has keys.
 template <class Tree>
-std::size_t copy_subtree(const Node* node, const Ancestry* parent, SnapshotOf<Tree>& out) {
-  const std::size_t index = out.nodes.size();
-  out.nodes.push_back({Tree::key_of(node), node->rank});
-  const Ancestry here{node, parent};
-  if (node->kind == Kind::leaf) {
-    const auto* leaf = static_cast<const typename Tree::LeafNode*>(node);
-    out.entries.emplace_back(leaf->key, leaf->value);
-  } else if (here.is_cycle()) {
-    out.nodes[index].closes_cycle = true;
-  } else {
-    const auto* branch = static_cast<const Branch*>(node);
-    const std::size_t left_copy = copy_subtree<Tree>(branch->children[left].load(), &here, out);
-    const std::size_t right_copy = copy_subtree<Tree>(branch->children[right].load(), &here, out);
-    out.nodes[index].left = left_copy;
-    out.nodes[index].right = right_copy;
-    out.nodes[index].finalized = branch->marked.load();
+void copy_nodes(const Node* node, SnapshotOf<Tree>& out) {
+  struct Ancestor {
+    const Branch* branch;
+    std::size_t index;
+  };
+  SmallStack<Ancestor> path;
+  for (;;) {
+    const std::size_t index = out.nodes.size();
+    out.nodes.push_back({Tree::key_of(node), node->rank});
+    if (node->kind == Kind::leaf) {
+      const auto* leaf = static_cast<const typename Tree::LeafNode*>(node);
+      out.entries.emplace_back(leaf->key, leaf->value);
+    } else if (std::ranges::find(path, node, &Ancestor::branch) != path.end()) {
+      out.nodes[index].closes_cycle = true;
+    } else {
+      const auto* branch = static_cast<const Branch*>(node);
+      out.nodes[index].finalized = branch->marked.load();
+      out.nodes[index].left = index + 1;
+      path.push({branch, index});
+      node = branch->children[left].load();
+      continue;
+    }
+    while (!path.empty() && out.nodes[path[path.size() - 1].index].right != 0) path.pop();
+    if (path.empty()) return;
+    const Ancestor parent = path[path.size() - 1];
+    out.nodes[parent.index].right = index + 1;
+    node = parent.branch->children[right].load();
   }
-  return index;
 }
 
 template <class Tree>
@@ -66,7 +77,7 @@ SnapshotOf<Tree> snapshot(const Tree& tree, unsigned tolerated_violations) {
   if (const Node* root = tree.entry.children[left].load(); root->kind != Kind::empty) {
     out.nodes.reserve(2 * typical_keys);
     out.entries.reserve(typical_keys);
-    copy_subtree<Tree>(root, nullptr, out);
+    copy_nodes<Tree>(root, out);
   }
   return out;
 }
