@@ -1,7 +1,7 @@
 heddle_add_tests(structures
   SOURCES
-    heap.cpp subjects.cpp
-    map_test.cpp values_test.cpp workload_test.cpp
+    awkward.cpp heap.cpp subjects.cpp
+    exceptions_test.cpp garbage_test.cpp map_test.cpp options_test.cpp workload_test.cpp
     exponential_btree_test.cpp ist_test.cpp packed_btree_test.cpp parts_test.cpp ravl_test.cpp
     skiptrie_test.cpp splay_list_test.cpp
   LIBRARIES heddle::structures heddle::checker Threads::Threads)

@@ -7,6 +7,8 @@
 #include <cstdlib>
 #include <new>
 
+#include "structures/trap.hpp"
+
 namespace {
 
 // Striped, so that counting does not make the threads under test take turns.
@@ -46,8 +48,12 @@ std::int64_t heddle::testing::live_bytes() {
 void* operator new(std::size_t size, const std::nothrow_t&) noexcept {
   return counted(std::malloc(size));
 }
-void* operator new(std::size_t size) { return counted(std::malloc(size)); }
+void* operator new(std::size_t size) {
+  heddle::testing::Trap::pass(heddle::testing::Event::allocation);
+  return counted(std::malloc(size));
+}
 void* operator new(std::size_t size, std::align_val_t alignment) {
+  heddle::testing::Trap::pass(heddle::testing::Event::allocation);
   return counted(memalign(static_cast<std::size_t>(alignment), size));
 }
 void operator delete(void* block) noexcept { release(block); }

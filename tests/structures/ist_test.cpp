@@ -77,6 +77,16 @@ TEST_CASE("ist: the root is rebuilt when its updates reach a quarter of its size
   CHECK(!invariants::check_at_rest(rebuilt));
 }
 
+TEST_CASE("ist: the copy that a large root's rebuild replaces is freed at once") {
+  const Pairs pairs = ascending(10'000);
+  const std::int64_t before = testing::live_bytes();
+  Plain tree({.rebuild_threshold = 1e-9}, pairs);
+  const std::int64_t one_copy = testing::live_bytes() - before;
+  for (Key key = 0; key < 10; ++key) tree.erase(key);
+  const std::int64_t afterwards = testing::live_bytes() - before;
+  CHECK(afterwards < 2 * one_copy);
+}
+
 TEST_CASE("ist: both shapes route like a binary search, however the keys are spread") {
   using namespace detail::ist;
   using detail::Ordinal;
@@ -165,6 +175,14 @@ TEST_CASE("adaptive-ist: hot keys end up shallower, and sink when others take ov
 TEST_CASE("adaptive-ist: alpha sets the number of representatives") {
   CHECK(Adaptive({.alpha = 0.5}, ascending(4096)).snapshot().nodes[0].key_count == 64);
   CHECK(Adaptive({.alpha = 0.25}, ascending(4096)).snapshot().nodes[0].key_count == 8);
+}
+
+TEST_CASE("adaptive-ist: no alpha makes the tree a chain") {
+  const double alpha = GENERATE(1.0 / 64, 1e-3, 1e-6, std::numeric_limits<double>::denorm_min());
+  const auto tree = Adaptive({.alpha = alpha, .leaf_capacity = 1}, ascending(20'000)).snapshot();
+  CHECK(!invariants::check_at_rest(tree));
+  CHECK(tree.nodes[0].key_count == 1);
+  REQUIRE(std::ranges::max(depths(tree)) < 100);
 }
 
 TEST_CASE("adaptive-ist: erasing a hot key takes its weight out of the tree") {

@@ -8,6 +8,7 @@
 #include <optional>
 #include <set>
 
+#include "structures/trap.hpp"
 #include "support/catch.hpp"
 
 namespace heddle::structures::detail {
@@ -85,6 +86,31 @@ TEST_CASE("garbage in a slot that nobody borrows again is adopted") {
   last_slot = 0;
   for (int i = 0; i < 4; ++i) retire_one(domain, others);
   CHECK(abandoned == 1);
+}
+
+TEST_CASE("with no memory, an operation retires its spare objects, and the next one cannot start") {
+  int freed = 0;
+  bool refused = false;
+  Domain domain(1, /*spare=*/4);
+  std::optional<Domain::Guard> stalled(domain);
+  retire_one(domain, freed);
+  int retired = 1;
+  {
+    const testing::Trap trap(testing::Event::allocation, 0, [] { throw std::bad_alloc(); });
+    try {
+      while (retired < 1000) {
+        Domain::Guard guard(domain);
+        for (int i = 0; i < 4; ++i, ++retired) guard.retire(&freed, count_free);
+      }
+    } catch (const std::bad_alloc&) {
+      refused = true;
+    }
+    stalled.reset();
+    for (int i = 0; i < 3; ++i) const Domain::Guard guard(domain);
+  }
+  CHECK(refused);
+  CHECK(retired > 1);
+  CHECK(freed == retired);
 }
 
 TEST_CASE("operations that overlap have slots of their own") {

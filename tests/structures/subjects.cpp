@@ -63,6 +63,21 @@ constexpr PackedOptions dense{
 
 }  // namespace
 
+template <class Map, class Options>
+std::unique_ptr<AnyMap> make_with(const Options& options) {
+  return std::make_unique<Adapter<Map>>(options);
+}
+template std::unique_ptr<AnyMap> make_with<RavlTree<Key, Value>>(const RavlOptions&);
+template std::unique_ptr<AnyMap> make_with<LazyRavlTree<Key, Value>>(const RavlOptions&);
+template std::unique_ptr<AnyMap> make_with<InterpolationSearchTree<Key, Value>>(const IstOptions&);
+template std::unique_ptr<AnyMap> make_with<AdaptiveInterpolationSearchTree<Key, Value>>(
+    const AdaptiveIstOptions&);
+template std::unique_ptr<AnyMap> make_with<SkipTrie<Key, Value>>(const SkipTrieOptions&);
+template std::unique_ptr<AnyMap> make_with<SplayList<Key, Value>>(const SplayListOptions&);
+template std::unique_ptr<AnyMap> make_with<ExponentialBTree<Key, Value>>(const ExponentialOptions&);
+template std::unique_ptr<AnyMap> make_with<PackedBTree<Key, Value>>(const PackedOptions&);
+template std::unique_ptr<AnyMap> make_with<LockFreePackedBTree<Key, Value>>(const PackedOptions&);
+
 std::unique_ptr<AnyMap> Ravl::make(Tuning tuning) {
   return adapt<RavlTree<Key, Value>>(tuning, RavlOptions{.reclaim_threshold = 1});
 }

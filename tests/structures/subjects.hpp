@@ -73,6 +73,10 @@ struct LockFreePacked : Subject {
   static std::unique_ptr<AnyMap> make(Tuning tuning);
 };
 
+// With any options. subjects.cpp lists the maps that it can make.
+template <class Map, class Options>
+std::unique_ptr<AnyMap> make_with(const Options& options);
+
 // Those that take any 64-bit key.
 using WideSubjects = std::tuple<Ravl, LazyRavl, Ist, AdaptiveIst, SkipTrieOf<64>, Splay,
                                 Exponential, Packed, LockFreePacked>;
