@@ -2,6 +2,7 @@
 // comparisons of those maps that take a comparator, pass through Trap.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <span>

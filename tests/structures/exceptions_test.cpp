@@ -4,6 +4,8 @@
 #include <new>
 #include <random>
 #include <string>
+#include <string_view>
+#include <utility>
 
 #include "structures/awkward.hpp"
 #include "structures/heap.hpp"

@@ -10,6 +10,7 @@
 
 #include <pthread.h>
 
+#include <array>
 #include <cmath>
 #include <limits>
 #include <map>
