@@ -1,6 +1,6 @@
 # These stand in for the sanitizer's runtime, and stay out of a program that has the real one.
 set(own_hooks accesses allocation annotations atomics guards)
-set(hooks c11_threads crashes futures hook libatomic locks markers once randomness thread_storage
+set(hooks c11_threads crashes futures hook identity libatomic locks markers once randomness thread_storage
   threads time waits)
 set(commands commands conclusion failure_files library main merge mutate_command output regression
   replay_command replay_reader replay_writer shards stress_command)
@@ -9,14 +9,14 @@ set(detectors freed_memory leaks races sanitizer_watcher suppressions watcher)
 set(execution calls context free_program free_running novelty program_runner runner scenario_runner
   stalls)
 set(executors fiber_executor handover_executor host sanitizer_executor)
-set(judge first_try judge object_model outcomes results)
-set(memory happens_before heap origin own_heap own_state tracer)
+set(judge axioms first_try free_history judge object_model outcomes results)
+set(memory happens_before heap origin own_heap own_state tracer views)
 set(mutation census sites)
 set(plan arguments draws generator subject)
-set(report columns failure folding junit labels page result table trace)
-set(runtime jitter locks runtime scheduler threads)
+set(report columns failure folding junit labels page remedies result table trace)
+set(runtime jitter locks loops runtime scheduler threads weak)
 set(search blocks finding interrupt reductions search shrink trials worker)
-set(strategies ambush exhaustive follower pct pos random stall strategies surw uniform)
+set(strategies ambush exhaustive follower pct pos random stall strategies surw uniform whims)
 
 # The linker takes each of the first two only when a flag asks for it; the others have heavy headers.
 heddle_library(stress

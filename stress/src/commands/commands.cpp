@@ -62,6 +62,7 @@ void record_failure(StressResult& result, const Subject& subject, const Failure&
   // The switch back to a frozen thread, or away from the last one, is in no turn.
   result.switches = count_switches(execution.turns) +
                     (std::ranges::any_of(failure.finding.events, frozen) ? 1 : 0);
+  result.stale_reads = failure.finding.stale_reads();
   result.message = std::move(text.cause);
   result.report += fmt::format("{}: FAIL ({}) {}\n", printable(result.name), result.kind, heading);
   if (failure.repeats) {
@@ -69,6 +70,13 @@ void record_failure(StressResult& result, const Subject& subject, const Failure&
                                  subject.is_program() ? counted(failure.finding.threads, "thread")
                                                       : counted(result.operations, "operation"),
                                  counted(result.switches, "context switch", "context switches"));
+    if (result.stale_reads != 0) {
+      result.report += fmt::format(
+          "It needs weak memory, with {}.\n",
+          counted(result.stale_reads, "stale read or early store", "stale reads or early stores"));
+    } else if (result.memory_model == MemoryModel::weak) {
+      result.report += "It needs no stale read.\n";
+    }
   } else if (failure.mode == Mode::threads) {
     result.report +=
         "It happened on free-running threads, so it has no schedule and is not shrunk.\n";

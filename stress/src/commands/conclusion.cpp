@@ -51,6 +51,9 @@ std::string caveats(const Context& context, const StressResult& result, const Ta
       context.subject.definition.claim != Progress::blocking) {
     off.emplace_back("its claim of progress");
   }
+  off.emplace_back(!controlled      ? "stale reads that this processor does not make"
+                   : context.weak() ? "load buffering"
+                                    : "stale reads");
   if (context.exhaustive())
     off.emplace_back("spurious failures, early time-outs, other coin flips");
   if (context.subject.is_program() &&
@@ -58,7 +61,9 @@ std::string caveats(const Context& context, const StressResult& result, const Ta
     off.emplace_back("progress, since a program has no calls");
   }
   add("not checked", fmt::format("{}", fmt::join(off, ", ")));
-  for (std::size_t gap = 0; gap < kGapTexts.size(); ++gap) {
+  for (std::size_t gap = 0;
+       gap < (context.exhaustive() ? kGapTexts.size() : static_cast<std::size_t>(Gap::loop_cut));
+       ++gap) {
     if (tally.gaps.has(static_cast<Gap>(gap))) add("not checked", std::string(kGapTexts[gap]));
   }
   if (context.subject.is_program() && tally.schedules > 0 && tally.started == 0)
@@ -81,6 +86,9 @@ std::string coverage(StressResult& result, const Context& context, const Tally& 
   const std::string bound = counted(context.options.preemptions, "preemption");
   if (result.message.empty() && tally.irregular > 0 && (given > 0 || tally.covered == 0)) {
     result.message = "the same choices gave different steps, so the search cannot be exhaustive";
+  } else if (result.message.empty() && tally.gaps.cut_schedules() &&
+             (given > 0 || tally.covered == 0)) {
+    result.message = "some schedules within the bound were cut off";
   } else if (result.message.empty() && tally.covered < std::max<std::size_t>(given, 1)) {
     result.message = "the budget ran out before the search was through";
   }

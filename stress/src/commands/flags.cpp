@@ -128,6 +128,10 @@ void declare_stress(CLI::App* command, Flags& flags) {
                         {"obstruction-free", Progress::obstruction_free},
                         {"none", Progress::blocking}},
                        "Freeze threads; the others must finish (default: the test's own claim)");
+  add.choice<MemoryModel>(
+      "--memory-model", options.memory_model,
+      {{"weak", MemoryModel::weak}, {"sc", MemoryModel::sc}},
+      "Loads may be stale, as their orders allow (default), or see the latest store");
   add.on_off("--races", options.races, "Look for data races (default: on)");
   add.on_off("--leaks", options.leaks, "Look for leaks (default: on)");
   add.on_off("--shrink", options.shrink, "Make a failure small before reporting it (default: on)");
@@ -137,7 +141,7 @@ void declare_stress(CLI::App* command, Flags& flags) {
       ->allow_extra_args(false);
   command->add_flag(
       "--mutate", options.mutate,
-      "Make each CAS or read-modify-write non-atomic in turn; say which the test notices");
+      "Make each atomic line non-atomic or weaker in turn; say which the test notices");
   add.text("--jobs", "N", "Worker processes (default: one for each core)",
            [&](const std::string& given) {
              options.jobs = parse_number<unsigned>("--jobs", given);

@@ -5,6 +5,7 @@
 #include <simdjson.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstring>
 #include <heddle/histories/detail/source.hpp>
 #include <heddle/histories/detail/text.hpp>
@@ -13,6 +14,38 @@
 #include "plan/subject.hpp"
 
 namespace heddle::detail {
+
+namespace {
+
+// A byte that is not UTF-8 is written as an escape from \udc80 to \udcff, which the JSON parser
+// refuses. So it passes through that as a character of a private plane, which nothing else uses.
+constexpr std::string_view kStrayByte = "\\udc";
+constexpr std::string_view kStandIn = "\xf4\x8f\xb2\x80";
+
+std::string guarded(std::string_view text) {
+  std::string result;
+  for (bool after_high_half = false; !text.empty();) {
+    const bool stray = text.starts_with(kStrayByte) && !after_high_half;
+    const std::size_t length = stray                     ? kStrayByte.size()
+                               : text.starts_with("\\u") ? 6
+                               : text.front() == '\\'    ? 2
+                                                         : 1;
+    after_high_half = length == 6 && text.size() > 3 && (text[2] | 0x20) == 'd' &&
+                      (text[3] | 0x20) <= 'b' && text[3] >= '8';
+    result += stray ? kStandIn : text.substr(0, length);
+    text.remove_prefix(std::min(length, text.size()));
+  }
+  return result;
+}
+
+std::string unguarded(std::string text) {
+  for (std::size_t at = 0; (at = text.find(kStandIn, at)) != std::string::npos;) {
+    text.replace(at, kStandIn.size(), kStrayByte);
+  }
+  return text;
+}
+
+}  // namespace
 
 struct JsonRecords::State {
   explicit State(std::string name) : path(std::move(name)) {}
@@ -75,7 +108,7 @@ bool JsonRecords::next() {
     if (state.source->view().front() != '{') refuse("a JSON object should start here");
     const std::size_t length = state.object_length();
     if (length == 0) refuse("the file ends in the middle of this object");
-    const std::string_view text = state.source->view().substr(0, length);
+    const std::string text = guarded(state.source->view().substr(0, length));
     if (const auto error = state.parser.parse(text.data(), text.size()).get(state.object)) {
       refuse(fmt::format("not valid JSON: {}", simdjson::error_message(error)));
     }
@@ -94,7 +127,7 @@ bool JsonRecords::has(std::string_view field) const {
 Value JsonRecords::value(std::string_view field) const {
   if (!has(field)) refuse(fmt::format("\"{}\" is missing", field));
   try {
-    return parse_value(simdjson::minify(state_->object[field].value_unsafe()));
+    return parse_value(unguarded(simdjson::minify(state_->object[field].value_unsafe())));
   } catch (const HistoryError& error) {
     refuse(fmt::format("in \"{}\": {}", field, error.cause()));
   }

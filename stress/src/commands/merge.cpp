@@ -35,6 +35,9 @@ StressResult read_result(JsonRecords& in) {
   result.schedules = in.number<std::uint64_t>("schedules");
   result.steps = in.number<std::uint64_t>("steps");
   result.operations_checked = in.number<std::uint64_t>("operations_checked");
+  if (in.has("memory_model") && in.text("memory_model") == "weak")
+    result.memory_model = MemoryModel::weak;
+  if (in.has("stale_reads")) result.stale_reads = in.number<std::uint64_t>("stale_reads");
   if (in.has("message")) result.message = in.text("message");
   if (in.has("unreached_markers")) result.unreached_markers = in.texts("unreached_markers");
   if (in.has("outcomes")) {
@@ -122,6 +125,7 @@ class Merger {
     StressResult total;
     total.name = test;
     total.seed = seed_.value_or(0);
+    total.memory_model = shards.begin()->second.memory_model;
     total.message = missing(shards);
     total.verdict =
         total.message.empty() ? StressResult::Verdict::pass : StressResult::Verdict::unknown;

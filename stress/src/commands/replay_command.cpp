@@ -97,6 +97,7 @@ StressResult run_replay(const SavedFailure& saved, const ReplayOptions& how) {
   result.file = path;
   result.seed = *options.seed;
   result.schedules = 1;
+  result.memory_model = options.memory_model;
   std::optional<Finding> finding;
   if (options.mode == Mode::threads) {
     finding = run_freely(trials, file.recipe.execution, result);

@@ -13,7 +13,6 @@
 
 namespace heddle::detail {
 
-// A file is written as version 1 if it needs nothing that came with 2.
 inline constexpr int kReplayVersion = 2;
 
 // What a replay file says about the run that it came from.

@@ -63,10 +63,13 @@ ReplayHeader read_header(JsonRecords& in) {
     in.refuse("step_limit", fmt::format("at least {}", kFewestSteps));
   options.hang_time = std::chrono::milliseconds(in.number<std::uint32_t>("hang_ms"));
   if (options.hang_time.count() == 0) in.refuse("hang_ms", "at least 1");
+  const std::string model = version > 1 ? in.text("memory_model") : "sc";
+  options.memory_model = model == "weak" ? MemoryModel::weak : MemoryModel::sc;
+  if (model != "weak" && model != "sc") in.refuse("memory_model", R"("weak" or "sc")");
   return header;
 }
 
-Execution read_environment(const JsonRecords& in, const Subject& subject) {
+Execution read_environment(const JsonRecords& in, const Subject& subject, int version) {
   Execution execution;
   const auto& variants = subject.definition.variants;
   const auto variant = std::ranges::find(variants, in.text("variant"), &VariantDefinition::name);
@@ -89,6 +92,12 @@ Execution read_environment(const JsonRecords& in, const Subject& subject) {
   environment.fair_after = in.number<std::uint32_t>("fair_after", kFewestSteps / 2);
   environment.lockstep = in.number<std::uint32_t>("lockstep", 1000);
   environment.solo = in.number<ThreadId>("solo", kLastThread);
+  if (version > 1) {
+    const auto memory = std::ranges::find(kMemories, in.text("memory"));
+    if (memory == kMemories.end()) in.refuse("memory", R"("sc", "handed-over" or "free")");
+    environment.memory = static_cast<Memory>(memory - kMemories.begin());
+    environment.wakeful = in.flag("wakeful");
+  }
   const Value freezes = tuples(in, "freezes", 2);
   if (freezes.as_array().size() > environment.freezes.size())
     in.refuse("freezes", "at most 3 places");
@@ -149,7 +158,7 @@ void advance(JsonRecords& in) {
 
 // Starts at its environment, and ends at its turns.
 Execution read_execution(JsonRecords& in, const Subject& subject, int version) {
-  Execution execution = read_environment(in, subject);
+  Execution execution = read_environment(in, subject, version);
   std::vector<PlannedCall>& calls = execution.plan.calls;
   std::set<CallId> ids;
   ThreadSet threads = ThreadSet::of(0);

@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <utility>
 
 #include "commands/replay_file.hpp"
@@ -9,16 +8,17 @@
 namespace heddle::detail {
 namespace {
 
-std::string header_line(const ReplayHeader& header, int version) {
+std::string header_line(const ReplayHeader& header) {
   const StressOptions& options = header.options;
   return fmt::format(
       R"({{"heddle-replay":{},"name":{},"kind":"{}","seed":{},"mode":"{}","races":{},"leaks":{},)"
-      R"("suppress":{},"step_limit":{},"hang_ms":{}}})"
+      R"("suppress":{},"step_limit":{},"hang_ms":{},"memory_model":"{}"}})"
       "\n",
-      version, json_string(header.name), name(header.kind), options.seed.value_or(0),
+      kReplayVersion, json_string(header.name), name(header.kind), options.seed.value_or(0),
       options.mode == Mode::threads ? "threads" : "controlled", options.races, options.leaks,
       Value(options.suppress).to_json(), options.step_limit,
-      std::chrono::ceil<std::chrono::milliseconds>(options.hang_time).count());
+      std::chrono::ceil<std::chrono::milliseconds>(options.hang_time).count(),
+      name(options.memory_model));
 }
 
 std::string environment_line(const std::string& variant, const Environment& environment) {
@@ -29,11 +29,12 @@ std::string environment_line(const std::string& variant, const Environment& envi
   // The coins are text, since many tools round a number this large.
   return fmt::format(
       R"({{"variant":{},"coins":"{}","reuse":{},"spurious":{},"impatient":{},"fine":{},)"
-      R"("patience":{},"fair_after":{},"lockstep":{},"freezes":[{}],"solo":{}}})"
+      R"("patience":{},"fair_after":{},"lockstep":{},"freezes":[{}],"solo":{},"memory":"{}","wakeful":{}}})"
       "\n",
       json_string(variant), environment.coins, environment.reuse, environment.spurious,
       environment.impatient, environment.fine, environment.patience, environment.fair_after,
-      environment.lockstep, fmt::join(freezes, ","), environment.solo);
+      environment.lockstep, fmt::join(freezes, ","), environment.solo,
+      kMemories[static_cast<std::size_t>(environment.memory)], environment.wakeful);
 }
 
 std::string execution_lines(const Subject& subject, const Execution& execution) {
@@ -75,24 +76,10 @@ std::string steps_line(const std::vector<StepRecord>& steps) {
   return fmt::format("{{\"steps\":\"{}\"}}\n", text);
 }
 
-int version_for(const Subject& subject, const ReplayFile& file) {
-  const auto is_new = [](const Execution& execution) {
-    const unsigned threads = execution.plan.threads();
-    return !execution.decisions.empty() ||
-           std::ranges::any_of(execution.turns, [&](const Turn& t) { return t.thread >= threads; });
-  };
-  const bool starts_threads =
-      std::ranges::count(file.steps, StepKind::start, &StepRecord::kind) > 0;
-  return subject.is_program() || starts_threads || is_new(file.recipe.execution) ||
-                 std::ranges::any_of(file.recipe.prelude, is_new)
-             ? kReplayVersion
-             : 1;
-}
-
 }  // namespace
 
 std::string to_text(const Subject& subject, const ReplayFile& file) {
-  std::string text = header_line(file.header, version_for(subject, file));
+  std::string text = header_line(file.header);
   for (const Execution& earlier : file.recipe.prelude) text += execution_lines(subject, earlier);
   return text + execution_lines(subject, file.recipe.execution) + steps_line(file.steps);
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cstdlib>
@@ -19,6 +20,7 @@ struct Launcher {
   const char* rank;
   const char* size;
   const char* first_rank;
+  const char* step;  // between ranks
   std::array<const char*, 2> job;
 };
 
@@ -27,11 +29,13 @@ constexpr std::array kLaunchers = {
     Launcher{"OMPI_COMM_WORLD_RANK",
              "OMPI_COMM_WORLD_SIZE",
              nullptr,
+             nullptr,
              {"PMIX_NAMESPACE", "OMPI_MCA_ess_base_jobid"}},
-    Launcher{"SLURM_PROCID", "SLURM_NTASKS", nullptr, {"SLURM_JOB_ID", "SLURM_STEP_ID"}},
+    Launcher{"SLURM_PROCID", "SLURM_NTASKS", nullptr, nullptr, {"SLURM_JOB_ID", "SLURM_STEP_ID"}},
     Launcher{"SLURM_ARRAY_TASK_ID",
              "SLURM_ARRAY_TASK_COUNT",
              "SLURM_ARRAY_TASK_MIN",
+             "SLURM_ARRAY_TASK_STEP",
              {"SLURM_ARRAY_JOB_ID", nullptr}},
 };
 
@@ -69,8 +73,14 @@ void take_shard_from_launcher(StressOptions& options) {
   if (found == nullptr) {
     throw UsageError("--shard auto: this is not running under Open MPI or Slurm; give --shard I/N");
   }
-  options.shard = number_in(found->rank) - number_in(found->first_rank);
+  const unsigned step = std::max(number_in(found->step), 1U);
+  const unsigned offset = number_in(found->rank) - number_in(found->first_rank);
+  options.shard = offset / step;
   options.shards = number_in(found->size);
+  if (found->step != nullptr && (offset % step != 0 || options.shard >= options.shards)) {
+    throw UsageError(
+        "--shard auto: this job array's indices are not evenly spaced; give --shard I/N");
+  }
   if (options.seed) return;
 
   const std::string job = fmt::format("{} {}", variable(found->job[0]), variable(found->job[1]));
@@ -81,8 +91,9 @@ void take_shard_from_launcher(StressOptions& options) {
 
 std::string shard_fields(const StressOptions& options, const std::vector<std::string>& tests) {
   const std::string flags =
-      fmt::format("{} {} {} {} {} {} {} {} {} {} {} {} {}", HEDDLE_VERSION, scenario_of(options),
-                  options.step_limit, options.schedules.value_or(0), options.threads.value_or(0),
+      fmt::format("{} {} {} {} {} {} {} {} {} {} {} {} {} {}", HEDDLE_VERSION,
+                  static_cast<int>(options.memory_model), scenario_of(options), options.step_limit,
+                  options.schedules.value_or(0), options.threads.value_or(0),
                   options.ops.value_or(0), options.strategy, static_cast<int>(options.mode),
                   options.require ? to_string(*options.require) : "", options.races, options.leaks,
                   fmt::join(options.suppress, "\n"), fmt::join(tests, "\n"));

@@ -24,6 +24,7 @@ StressResult search_and_report(const Context& context, const Presentation& prese
   StressResult result;
   result.name = name;
   result.seed = context.seed;
+  result.memory_model = context.options.memory_model;
   result.schedules = found.tally.schedules;
   result.steps = found.tally.steps;
   result.operations_checked = found.tally.operations;
@@ -34,6 +35,10 @@ StressResult search_and_report(const Context& context, const Presentation& prese
   } else {
     if (presentation.status) presentation.status(printable(name) + ": shrinking a failure");
     Failure failure = shrink(context, std::move(*found.fault), found.place);
+    if (!is_failure(failure.finding.kind)) {
+      record_obstacle(result, subject, failure.finding);
+      return result;
+    }
     const bool may_be_long = subject.is_program() && failure.finding.kind == FaultKind::livelock;
     if (failure.finding.hung && !failure.repeats &&
         (failure.mode == Mode::controlled || may_be_long)) {
@@ -56,7 +61,7 @@ StressResult search_and_report(const Context& context, const Presentation& prese
 
 StressResult run_stress(const AnyTest& test, const StressOptions& options,
                         const Presentation& presentation) {
-  return or_error(test.name(), [&] {
+  StressResult result = or_error(test.name(), [&] {
     Subject subject(definition_of(test));
     if (!options.scenario.empty()) {
       subject.keep_to(ReplayReader(options.scenario).read(subject).recipe.execution.plan);
@@ -65,6 +70,8 @@ StressResult run_stress(const AnyTest& test, const StressOptions& options,
     return options.mutate ? run_mutants(context, presentation)
                           : search_and_report(context, presentation);
   });
+  if (result.verdict == StressResult::Verdict::error) result.memory_model = options.memory_model;
+  return result;
 }
 
 }  // namespace heddle::detail

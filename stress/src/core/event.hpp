@@ -46,10 +46,16 @@ struct Event {
   Place place;
 
   // The values found, wanted and left, for those that `has` marks.
-  enum : std::uint8_t { kSeen = 1, kExpected = 2, kWritten = 4 };
+  enum : std::uint8_t { kSeen = 1, kExpected = 2, kWritten = 4, kMissed = 8 };
   std::uint8_t has = 0;
   std::array<Place, 2> seen, expected, written;  // two words, for 16-byte atomics
-  const char* remark = "";                       // a literal: "failed", "relaxed", ...
+
+  // With `kMissed`: the store that it read or followed, and the next one, which it passed over.
+  std::uint64_t source_step = 0;  // 0 if that was there before the threads parted
+  std::uint64_t missed_step = 0;
+  std::array<Place, 2> missed;
+
+  const char* remark = "";  // a literal: "failed", "relaxed", ...
   Stack stack{};
 };
 

@@ -12,14 +12,24 @@ enum class Gap : std::uint8_t {
   numbers_shared,
   cut_short,
   left_waiting,
+  long_loop,
+  mixed_sizes,
+
+  // Only an exhaustive search speaks of the rest.
+  loop_cut,
+  fair_turns,
 };
 
-inline constexpr std::array<std::string_view, 4> kGapTexts = {
+inline constexpr auto kGapTexts = std::to_array<std::string_view>({
     "schedules with more than 192 threads at once",
     "races with threads that had ended unjoined, once over 192 had been started",
     "what threads that outlived the test did in the end",
     "leaks and the state at rest, in schedules that ended with calls rightly waiting",
-};
+    "what lies behind a spin that counts its rounds, and did not end within 131,072",
+    "stale values of atomics that are used at several sizes, or are wider than 16 bytes",
+    "schedules in which a loop that may be bounded goes on while other threads could run",
+    "all but one schedule of what follows 2,000 steps in which no call returned",
+});
 
 struct Gaps {
   std::uint32_t bits = 0;
@@ -28,7 +38,9 @@ struct Gaps {
   [[nodiscard]] bool has(Gap gap) const { return (bits >> static_cast<unsigned>(gap) & 1) != 0; }
 
   // Whether other schedules than this one were ruled out, so that no search was exhaustive.
-  [[nodiscard]] bool cut_schedules() const { return has(Gap::crowded) || has(Gap::cut_short); }
+  [[nodiscard]] bool cut_schedules() const {
+    return has(Gap::crowded) || has(Gap::cut_short) || has(Gap::loop_cut) || has(Gap::fair_turns);
+  }
 };
 
 }  // namespace heddle::detail

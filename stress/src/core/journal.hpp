@@ -14,6 +14,7 @@
 #include "core/event.hpp"
 #include "core/fault.hpp"
 #include "core/gaps.hpp"
+#include "core/graph.hpp"
 #include "core/schedule.hpp"
 #include "core/step.hpp"
 
@@ -165,6 +166,7 @@ struct Journal {
   Log<CallRecord, kMaxCalls> calls;
   std::byte values[std::size_t{1} << 28];  // results that are strings or arrays
   Log<Event, 40'000> events;
+  Log<Node, kMostNodes> graph;
 
   Log<KeptSchedule, 1 << 16> kept;
   Log<Turn, 1 << 24> kept_turns;

@@ -46,8 +46,16 @@ enum class Topic : std::uint8_t {
   spurious,  // 1 if a weak CAS fails, or a wait ends, for no reason
   waiter,    // which of the waiting threads a notification passes over
   reuse,     // 1 if a block that is being freed may be handed out again
+  loop,      // what becomes of a thread that keeps seeing the same values: one of the three below
+  stale,     // how many of the stores that an access could read, or follow, it passes over
 };
-inline constexpr std::array<std::string_view, 3> kTopics = {"spurious", "waiter", "reuse"};
+inline constexpr std::array<std::string_view, 5> kTopics = {"spurious", "waiter", "reuse", "loop",
+                                                            "stale"};
+constexpr unsigned bit_of(Topic topic) { return 1U << static_cast<unsigned>(topic); }
+
+inline constexpr std::uint32_t kGiveWay = 0;
+inline constexpr std::uint32_t kGoOn = 1;
+inline constexpr std::uint32_t kRunOut = 2;
 
 // When one of those came up.
 struct Occasion {
@@ -64,6 +72,13 @@ struct Decision {
   std::uint32_t answer = 0;
 };
 using Decisions = std::vector<Decision>;
+
+enum class Memory : std::uint8_t {
+  sequential,   // every load sees the latest store
+  handed_over,  // loads may be stale, but a call sees all that calls before it saw
+  free,         // with not even that
+};
+inline constexpr std::array<std::string_view, 3> kMemories = {"sc", "handed-over", "free"};
 
 // The choices that are made once for a whole execution.
 struct Environment {
@@ -82,6 +97,10 @@ struct Environment {
   // thread but that one stops there and then. Unused entries are {0, 0}.
   std::array<Position, 3> freezes{};
   ThreadId solo = 0;
+
+  Memory memory = Memory::sequential;
+  bool wakeful =
+      false;  // even a thread that is in a loop itself wakes a spinner, if it does anything
 };
 
 }  // namespace heddle::detail

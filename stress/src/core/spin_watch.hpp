@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstdint>
+#include <utility>
 
 #include "core/step.hpp"
 
@@ -19,12 +20,13 @@ class SpinWatch {
     watched_ |= address_bit(address);
     if (sight == mark_) {
       since_mark_ = 0;
+      acted_in_round_ = std::exchange(acted_, false);
       return ++rounds_;
     }
     if (++since_mark_ > window_) {
       mark_ = sight;
       watched_ = address_bit(address);
-      since_mark_ = rounds_ = 0;
+      since_mark_ = rounds_ = allowed_ = 0;
       if (window_ < kLongestLoop) window_ *= 2;
     }
     return 0;
@@ -37,6 +39,20 @@ class SpinWatch {
 
   // Something that the loop reads has changed, so it may go round its full count again.
   void disturb() { rounds_ = 0; }
+
+  // The thread has changed something that others can see; and whether it has since its last round.
+  void act() { acted_ = true; }
+  [[nodiscard]] bool has_acted() const { return acted_; }
+
+  // Whether the round just ended changed nothing, given a hash of the thread's own state after
+  // each.
+  bool repeats(std::uint64_t state) {
+    return std::exchange(state_, state) == state && !acted_in_round_;
+  }
+
+  // This loop may go round so often before it counts as a spin.
+  void allow(std::uint32_t rounds) { allowed_ = rounds; }
+  [[nodiscard]] std::uint32_t allowed() const { return allowed_; }
 
  private:
   static constexpr std::uint32_t kLongestLoop = 256;
@@ -53,6 +69,10 @@ class SpinWatch {
   std::uint32_t since_mark_ = 0;
   std::uint32_t window_ = 1;
   std::uint32_t rounds_ = 0;
+  std::uint32_t allowed_ = 0;
+  std::uint64_t state_ = 0;
+  bool acted_ = false;
+  bool acted_in_round_ = false;
 };
 
 }  // namespace heddle::detail

@@ -109,6 +109,12 @@ constexpr std::uint64_t address_bit(std::uintptr_t address) {
 // A memory order, numbered as the compilers pass it to the hooks.
 enum class Order : std::uint8_t { relaxed, consume, acquire, release, acq_rel, seq_cst };
 
+constexpr const char* name(Order order) {
+  constexpr const char* kNames[] = {"relaxed", "consume", "acquire",
+                                    "release", "acq_rel", "seq_cst"};
+  return kNames[static_cast<unsigned>(order)];
+}
+
 constexpr bool acquires(Order order) { return order != Order::relaxed && order != Order::release; }
 constexpr bool releases(Order order) { return order >= Order::release; }
 

@@ -21,11 +21,18 @@ using Nanoseconds = std::int64_t;
 inline constexpr Nanoseconds kSecond = 1'000'000'000;
 inline constexpr Nanoseconds kNever = std::numeric_limits<Nanoseconds>::max();
 
+// In place of a deadline: give up at once; and a time that is none, if it comes to waiting.
+inline constexpr Nanoseconds kAtOnce = -1;
+inline constexpr Nanoseconds kInvalidTime = -2;
+
+inline constexpr std::uint64_t kAnyWake = ~std::uint64_t{0};
+
 // What a blocked thread waits for.
 struct Wait {
   const char* what = nullptr;  // "the mutex", ...; null while it waits for its turn in the scenario
   std::uintptr_t object = 0;
   Nanoseconds deadline = kNever;
+  std::uint64_t mask = kAnyWake;  // a wake-up has to share a bit with it
 };
 
 struct Change {
@@ -47,6 +54,7 @@ struct Thread {
   Wait wait;
   bool brief_wait = false;  // the time-out is one that an ordinary stall could outlast
   bool timed_out = false;
+  bool muted = false;              // its steps are not logged, while a long loop runs out
   bool may_exit = false;           // with `pthread_exit`
   bool may_freeze = false;         // the environment names a place in its current call
   bool failed_spuriously = false;  // its last weak CAS did, so the next will not

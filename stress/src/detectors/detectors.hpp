@@ -34,6 +34,10 @@ class DetectorList final : public Watcher, private Each... {
   void release(ThreadId thread, std::uintptr_t address) override {
     order_.release(thread, address);
   }
+  void use(const Thread& thread, std::uintptr_t address, bool renews) override {
+    if (renews) return see(thread, {address, 1, Access::write});
+    operate(thread, {address, 1, Access::atomic_read}, false, Order::relaxed);
+  }
   void end(std::span<const Range> waiting) override { (Each::end(waiting), ...); }
 
   [[gnu::always_inline]] bool put_off(const Thread& thread, const Access& access, bool own_stack) {

@@ -147,7 +147,7 @@ inline void RaceDetector::check_plain(const Record& access, std::uint64_t word,
 
 void RaceDetector::see_atomic(const Thread& thread, Access::Kind kind, std::uint64_t word,
                               std::uint8_t bytes, const Shadow::Cell& cell, ClockId atomic) {
-  if (thread.ignoring != 0 || !wanted_) return;
+  if (thread.ignoring != 0) return;
   for (std::uint32_t i = cell.plain; i != 0; i = records_[i].next) {
     if (happens_before(records_[i], thread.id)) continue;
     check_plain(record_of(thread, kind, bytes), word, cell);
@@ -156,8 +156,8 @@ void RaceDetector::see_atomic(const Thread& thread, Access::Kind kind, std::uint
   Clocks& clocks = order_.clocks();
   const ClockId times = last_uses(atomic, kind);
   const std::size_t entry = clocks.index(times, thread.id);
-  if (entry >= use_sites_.size()) [[unlikely]]
-    use_sites_.resize(2 * clocks.entries());
+  if (entry >= use_room_) [[unlikely]]
+    use_sites_.resize(use_room_ = std::max(use_sites_.size(), 2 * clocks.entries()));
   use_sites_[entry] = {thread.caller, thread.frame};
   clocks.set(times, thread.id, order_.time_of(thread.id));
 }

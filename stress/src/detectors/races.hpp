@@ -17,8 +17,7 @@ class RaceDetector : public Detector {
       : order_(scene.order),
         calls_(scene.calls),
         tracer_(scene.tracer),
-        suppressed_(scene.watching.suppressed),
-        wanted_(scene.watching.races) {}
+        suppressed_(scene.watching.suppressed) {}
 
   void diverge();
   void branch();
@@ -47,7 +46,7 @@ class RaceDetector : public Detector {
     Site site;
   };
 
-  [[nodiscard, gnu::always_inline]] bool on() const { return order_.on() && wanted_; }
+  [[nodiscard, gnu::always_inline]] bool on() const { return order_.on(); }
   [[nodiscard]] Record record_of(const Thread& thread, Access::Kind kind,
                                  std::uint8_t bytes) const {
     return {0,    order_.time_of(thread.id),    static_cast<std::uint8_t>(thread.id), bytes,
@@ -75,12 +74,12 @@ class RaceDetector : public Detector {
   const CallTree& calls_;
   const Tracer& tracer_;
   std::function<bool(const Stack&)> suppressed_;
-  bool wanted_;
   std::vector<Range> excused_;
 
   Pool<Record> records_;
   std::vector<Site> use_sites_;  // for the entries of the clocks of last uses
-  unsigned use_shift_ = 0;       // the clocks' shift that it is laid out for
+  std::size_t use_room_ = 0;
+  unsigned use_shift_ = 0;  // the clocks' shift that it is laid out for
   Backlog backlog_;
 };
 

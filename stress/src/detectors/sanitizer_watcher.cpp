@@ -14,6 +14,10 @@
 extern "C" {
 void AnnotateIgnoreSyncBegin(const char* file, int line);
 void AnnotateIgnoreSyncEnd(const char* file, int line);
+void __tsan_read1(void* address);
+void __tsan_write1(void* address);
+void __tsan_func_entry(const void* return_address);
+void __tsan_func_exit();
 }
 
 namespace heddle::detail {
@@ -35,6 +39,14 @@ class SanitizerWatcher final : public Watcher {
   void introduce(ThreadId thread) override { sanitizer::introduce(thread); }
   void acquire(ThreadId, std::uintptr_t address) override { sanitizer::acquire(address); }
   void release(ThreadId, std::uintptr_t address) override { sanitizer::release(address); }
+  // Reads never race with each other, so a plain one will do.
+  void use(const Thread& thread, std::uintptr_t address, bool renews) override {
+    sanitizer::show();
+    __tsan_func_entry(reinterpret_cast<const void*>(thread.caller));
+    (renews ? __tsan_write1 : __tsan_read1)(reinterpret_cast<void*>(address));
+    __tsan_func_exit();
+    sanitizer::hide();
+  }
   void ignore_order(bool on) override {
     (on ? AnnotateIgnoreSyncBegin : AnnotateIgnoreSyncEnd)("", 0);
   }

@@ -39,6 +39,10 @@ class Watcher {
   virtual void acquire(ThreadId, std::uintptr_t /*address*/) {}
   virtual void release(ThreadId, std::uintptr_t /*address*/) {}
 
+  // A lock or the like is used, which counts as an atomic read of its first byte; or it is made or
+  // destroyed, which counts as a plain write.
+  virtual void use(const Thread&, std::uintptr_t /*address*/, bool /*renews*/) {}
+
   // While this is on, the calling thread's atomics order nothing.
   virtual void ignore_order(bool /*on*/) {}
 

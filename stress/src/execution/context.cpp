@@ -67,6 +67,9 @@ Context::Context(const Subject& test, StressOptions given)
   if (options.mode == Mode::threads || exhaustive() || test.is_program())
     required = Progress::blocking;
 
+  if (exhaustive() || (!sight().own_memory && options.mode == Mode::controlled))
+    options.memory_model = MemoryModel::sc;
+
   std::vector<std::string> patterns = test.definition.suppressions;
   patterns.insert(patterns.end(), options.suppress.begin(), options.suppress.end());
   insist(std::ranges::find(patterns, "") == patterns.end(),

@@ -29,11 +29,16 @@ struct Context {
   Progress required;
   std::shared_ptr<Suppressions> suppressions;  // null if there are none
 
-  // For --mutate: the table that the run fills in, and the site to make non-atomic, if any.
+  // For --mutate: the table that the run fills in, and what to do to which site, if any.
   std::shared_ptr<AtomicSites> sites;
-  SiteId mutant = 0;
+  Mutation mutation;
 
   [[nodiscard]] bool exhaustive() const;
+
+  // Whether heddle itself makes loads stale.
+  [[nodiscard]] bool weak() const {
+    return options.memory_model == MemoryModel::weak && options.mode == Mode::controlled;
+  }
 
   [[nodiscard]] Watching watching() const;
 };

@@ -48,7 +48,7 @@ class FreeRun {
       journal->tally += lane.tally;
     }
     watcher_.poll();
-    if (finished) judge_.check();
+    if (finished) judge_.check(false);
   }
 
  private:
@@ -79,7 +79,7 @@ class FreeRun {
                    return lane.idle || lane.events % 2 == 1;
                  })) {
         judged = true;
-        if (judge_.waiting_is_right({}, now()) && events() == seen) return false;
+        if (judge_.waiting_is_right({}, false, now()) && events() == seen) return false;
       }
     }
     return true;

@@ -13,7 +13,7 @@ Runtime::Settings settings(const Context& context) {
            !context.subject.definition.watches.empty()},
           context.watching(),
           context.sites.get(),
-          context.mutant};
+          context.mutation};
 }
 
 // Otherwise heddle's own records would lie among what is rewound.
@@ -69,7 +69,8 @@ void Runner::execute(const Environment& environment, Strategy& strategy, std::ui
   runtime_.begin(environment, given, care == Care::traced);
   prepare(environment, care);
   const std::uint32_t steps = choice_steps_ != 0 ? choice_steps_ : guessed_steps_;
-  runtime_.chooser.begin(strategy, {seed, given - 1, fine_ ? 2 * steps : steps, past_});
+  runtime_.chooser.begin(strategy, {seed, given - 1, fine_ ? 2 * steps : steps, past_,
+                                    environment.memory != Memory::sequential});
   runtime_.scheduler.run(*this);
   stop_choosing();
   runtime_.chooser.take_chosen(past_);

@@ -58,7 +58,7 @@ class ScenarioRunner final : public Runner {
   void between_steps() override;
   void stuck(Stall stall) override;
   void quits() override { fail_on_exit(); }
-  void judge() override { judge_->check(); }
+  void judge() override { judge_->check(is_loose()); }
 
   void build(Thread& thread);
   void perform(Thread& thread, std::uint32_t index);
@@ -66,6 +66,11 @@ class ScenarioRunner final : public Runner {
   void await_stage(Thread& thread, std::uint32_t stage);
   void next_stage();
   bool waiting_is_right();
+
+  // Whether real time between threads means nothing in this execution.
+  [[nodiscard]] bool is_loose() const {
+    return runtime_.weak.strayed() && journal->environment.memory == Memory::free;
+  }
   [[nodiscard]] bool others_live() const { return !(runtime_.scheduler.live() & others_).empty(); }
 
   std::optional<Judge> judge_;
@@ -184,6 +189,7 @@ void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
   record.called = ++clock_;
   in_call_.add(thread.id);
   runtime_.footprint.called_or_returned(call.operation);
+  runtime_.weak.call_starts(thread);
   runtime_.tracer.log(thread, Event::Type::call, "");
   const std::span<const Value> args = call.args;
   call_outside(thread, [&] {
@@ -194,7 +200,9 @@ void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
     occupancy_.returned(operation, result);
     record.returned = ++clock_;
   });
+  thread.muted = false;
   runtime_.tracer.log(thread, Event::Type::finish, "");
+  runtime_.weak.call_returns(thread);
   in_call_.remove(thread.id);
   if (watches_idle_ && in_call_.empty()) runtime_.scheduler.look_again();
   runtime_.footprint.called_or_returned(call.operation);
@@ -230,11 +238,11 @@ void ScenarioRunner::take_down(Thread& thread) {
   if (!scheduler.frozen().empty()) {
     // The others have finished without them. They go on now only so that the structure can be
     // inspected and destroyed. (A structure that is its own model is not run from in here.)
-    if (subject_.definition.model && !in_call_.empty()) judge_->check();
+    if (subject_.definition.model && !in_call_.empty()) judge_->check(is_loose());
     scheduler.thaw();
   }
   if (others_live()) await_stage(thread, kJoin);
-  if (!runtime_.threads.any_started()) runtime_.watcher.converge();
+  if (!runtime_.threads.any_started()) runtime_.converge();
   for (const Part part : {Part::before, Part::after}) runtime_.acquire(thread, order_of(part));
 
   scheduler.progress(kLifetimeAllowance);
@@ -267,7 +275,8 @@ void ScenarioRunner::left(const ThreadSet& threads) {
 void ScenarioRunner::between_steps() {
   // Thread 0 has the structure to itself while it builds, inspects and destroys it.
   const bool in_use = stage_ > 0 && (stage_ < stages_.last || others_live());
-  if (!in_use) return;
+  // After a stale read, memory is a mixture that no thread need see.
+  if (!in_use || runtime_.weak.strayed()) return;
   Footprint& footprint = runtime_.footprint;
   const std::vector<Watch>& watches = subject_.definition.watches;
   for (std::size_t i = 0; i < watches.size(); ++i) {
@@ -288,7 +297,7 @@ bool ScenarioRunner::waiting_is_right() {
   const ThreadSet active =
       (scheduler.live() & (others_ | ThreadSet::of(0))) - scheduler.frozen() - at_gate_;
   return (active - in_call_).empty() && !scheduler.abandoned() &&
-         judge_->waiting_is_right(scheduler.frozen());
+         judge_->waiting_is_right(scheduler.frozen(), is_loose());
 }
 
 void ScenarioRunner::stuck(Stall stall) {
@@ -300,7 +309,7 @@ void ScenarioRunner::stuck(Stall stall) {
     return runtime_.abandon();
   }
   if (stall == Stall::suspected) return;
-  if (subject_.definition.model) judge_->check();  // a wrong result is the better clue
+  if (subject_.definition.model) judge_->check(is_loose());  // a wrong result is the better clue
   fail_on_stall(runtime_, subject_, *plan_, stall == Stall::all_blocked, at_gate_);
 }
 

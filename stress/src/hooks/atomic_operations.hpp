@@ -7,8 +7,6 @@
 
 namespace heddle::detail {
 
-__extension__ using Uint128 = unsigned __int128;
-
 // The upper bits carry hints, such as for lock elision.
 [[gnu::always_inline]] inline Order to_order(int order) {
   return static_cast<Order>((order & 7) < 5 ? order & 7 : 5);
@@ -40,20 +38,27 @@ T real_modify(volatile T* atomic, Change change) {
   }
 }
 
-// Waits for the thread's turn, and reads what is there then. Only one simulated thread runs at a
-// time, so plain reads and writes are atomic enough.
+// Waits for the thread's turn, and gives the value that the operation finds then. Only one
+// simulated thread runs at a time, so plain reads and writes are atomic enough.
 template <class T>
-T await_step(Thread& thread, StepKind kind, const volatile T* atomic) {
+[[gnu::always_inline]] inline T await_step(Thread& thread, StepKind kind, const volatile T* atomic,
+                                           Order& order, Order& failure, T expected = {}) {
   runtime->await_turn(thread, kind, address_of(atomic));
-  return *atomic;
+  if (!runtime->on_record()) return *atomic;
+  Intent intent{kind, address_of(atomic), sizeof(T), order, failure, expected};
+  const auto seen = static_cast<T>(runtime->choose(thread, intent, *atomic));
+  order = intent.order;
+  failure = intent.failure;
+  return seen;
 }
 
 template <class T>
-[[gnu::noinline]] T simulate_load(const volatile T* atomic, int order, const void* caller) {
+[[gnu::noinline]] T simulate_load(const volatile T* atomic, int given, const void* caller) {
   const Inside thread(caller);
-  const T seen = await_step(*thread, StepKind::load, atomic);
-  runtime->did(*thread, {StepKind::load, "load", address_of(atomic), sizeof(T), to_order(order),
-                         &seen, nullptr});
+  Order order = to_order(given);
+  const T seen = await_step(*thread, StepKind::load, atomic, order, order);
+  runtime->did(*thread,
+               {StepKind::load, "load", address_of(atomic), sizeof(T), order, &seen, nullptr});
   return seen;
 }
 
@@ -75,19 +80,19 @@ template <class T>
 
 // Replaces the value with `change` of it, and returns the old one.
 template <class T, class Change>
-T atomic_modify(volatile T* atomic, StepKind kind, const char* verb, int order, const void* caller,
+T atomic_modify(volatile T* atomic, StepKind kind, const char* verb, int given, const void* caller,
                 Change change) {
   if (current == nullptr) {
     maybe_delay();
     return real_modify(atomic, change);
   }
   const Inside thread(caller);
-  const T seen = await_step(*thread, kind, atomic);
+  Order order = to_order(given);
+  const T seen = await_step(*thread, kind, atomic, order, order);
   if (kind != StepKind::store) runtime->split_if_mutated(*thread, address_of(atomic));
   const auto written = static_cast<T>(change(seen));
-  *atomic = written;
-  runtime->did(*thread,
-               {kind, verb, address_of(atomic), sizeof(T), to_order(order), &seen, &written});
+  if (!runtime->weak.early()) *atomic = written;
+  runtime->did(*thread, {kind, verb, address_of(atomic), sizeof(T), order, &seen, &written});
   return seen;
 }
 
@@ -104,9 +109,10 @@ void atomic_store(volatile T* atomic, T value, int order, const void* caller) {
   atomic_modify(atomic, StepKind::store, "store", order, caller, [value](T) { return value; });
 }
 
+// With `in_memory`, `expected` is the caller's own variable, and not a copy.
 template <class T>
 bool atomic_cas(volatile T* atomic, T* expected, T desired, bool weak, int success, int failure,
-                const void* caller) {
+                const void* caller, bool in_memory = true) {
   if (current == nullptr) {
     maybe_delay();
     const T wanted = *expected;
@@ -117,18 +123,23 @@ bool atomic_cas(volatile T* atomic, T* expected, T desired, bool weak, int succe
   const Inside thread(caller);
   const T wanted = *expected;
   thread->expected = static_cast<std::uint64_t>(wanted);
-  const T seen = await_step(*thread, StepKind::cas, atomic);
-  const bool swapped = seen == wanted && !(weak && runtime->fails_spuriously(*thread));
+  Order on_success = to_order(success);
+  Order on_failure = to_order(failure);
+  if (in_memory) runtime->plain_within(*thread, {address_of(expected), sizeof(T), Access::read});
+  const T seen = await_step(*thread, StepKind::cas, atomic, on_success, on_failure, wanted);
+  const bool early = runtime->weak.early();
+  const bool swapped = seen == wanted && !(weak && !early && runtime->fails_spuriously(*thread));
   if (swapped) {
     runtime->split_if_mutated(*thread, address_of(atomic));
-    *atomic = desired;
-  } else {
-    *expected = seen;
+    if (!early) *atomic = desired;
   }
-  runtime->did(*thread, {StepKind::cas, "CAS", address_of(atomic), sizeof(T),
-                         to_order(swapped ? success : failure), &seen, swapped ? &desired : nullptr,
-                         &wanted});
-  return swapped;
+  runtime->did(*thread,
+               {StepKind::cas, "CAS", address_of(atomic), sizeof(T),
+                swapped ? on_success : on_failure, &seen, swapped ? &desired : nullptr, &wanted});
+  if (swapped) return true;
+  if (in_memory) runtime->plain_within(*thread, {address_of(expected), sizeof(T), Access::write});
+  *expected = seen;
+  return false;
 }
 
 }  // namespace heddle::detail

@@ -36,7 +36,7 @@ namespace heddle::detail {
   }                                                                                             \
   T __tsan_atomic##bits##_compare_exchange_val(volatile T* atomic, T expected, T desired,       \
                                                int success, int failure) {                      \
-    atomic_cas(atomic, &expected, desired, false, success, failure, HEDDLE_CALLER);             \
+    atomic_cas(atomic, &expected, desired, false, success, failure, HEDDLE_CALLER, false);      \
     return expected;                                                                            \
   }
 // NOLINTEND(bugprone-macro-parentheses)

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <array>
 #include <cstring>
 
@@ -11,26 +10,22 @@
 // See HEDDLE_ANCHOR.
 extern "C" {
 
-extern const char heddle_hooks_c11_threads, heddle_hooks_futures, heddle_hooks_thread_storage,
-    heddle_hooks_libatomic, heddle_hooks_locks, heddle_hooks_once, heddle_hooks_randomness,
-    heddle_hooks_threads, heddle_hooks_time, heddle_hooks_waits;
+extern const char heddle_hooks_c11_threads, heddle_hooks_futures, heddle_hooks_identity,
+    heddle_hooks_thread_storage, heddle_hooks_libatomic, heddle_hooks_locks, heddle_hooks_once,
+    heddle_hooks_randomness, heddle_hooks_threads, heddle_hooks_time, heddle_hooks_waits;
 
 // The hooks that stand in for the sanitizer's runtime come with this function, so they stay out of
 // a program that has the real one.
 void __tsan_init();
 
 extern const void* const heddle_hooks[];
-const void* const heddle_hooks[] = {&heddle_hooks_c11_threads,
-                                    &heddle_hooks_futures,
-                                    &heddle_hooks_thread_storage,
-                                    &heddle_hooks_libatomic,
-                                    &heddle_hooks_locks,
-                                    &heddle_hooks_once,
-                                    &heddle_hooks_randomness,
-                                    &heddle_hooks_threads,
-                                    &heddle_hooks_time,
-                                    &heddle_hooks_waits,
-                                    reinterpret_cast<const void*>(__tsan_init)};
+const void* const heddle_hooks[] = {
+    &heddle_hooks_c11_threads, &heddle_hooks_futures,
+    &heddle_hooks_identity,    &heddle_hooks_thread_storage,
+    &heddle_hooks_libatomic,   &heddle_hooks_locks,
+    &heddle_hooks_once,        &heddle_hooks_randomness,
+    &heddle_hooks_threads,     &heddle_hooks_time,
+    &heddle_hooks_waits,       reinterpret_cast<const void*>(__tsan_init)};
 
 }  // extern "C"
 
@@ -53,16 +48,6 @@ void* next_definition(void** cache, const char* name) {
   if (function == nullptr) function = dlsym(RTLD_NEXT, name);
   __atomic_store_n(cache, function, __ATOMIC_RELAXED);
   return function;
-}
-
-Nanoseconds to_nanoseconds(const timespec& time) {
-  if (time.tv_sec >= kNever / kSecond - 1) return kNever;
-  return time.tv_sec < 0 ? 0 : std::max<Nanoseconds>(0, time.tv_sec * kSecond + time.tv_nsec);
-}
-
-Nanoseconds deadline_after(const timespec* duration) {
-  const Nanoseconds now = runtime->scheduler.now();
-  return duration != nullptr ? now + std::min(to_nanoseconds(*duration), kNever - now) : kNever;
 }
 
 void uncontrolled(Thread& thread, const char* what) {

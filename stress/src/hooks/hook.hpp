@@ -9,7 +9,6 @@
 #include <dlfcn.h>
 
 #include <cstdint>
-#include <ctime>
 
 #include "core/thread.hpp"
 #include "runtime/jitter.hpp"
@@ -39,12 +38,6 @@ template <class T>
 [[gnu::always_inline]] inline std::uintptr_t address_of(T* pointer) {
   return reinterpret_cast<std::uintptr_t>(pointer);
 }
-
-// Saturates at `kNever`.
-Nanoseconds to_nanoseconds(const timespec& time);
-
-// The virtual time `duration` from now; `kNever` for null.
-Nanoseconds deadline_after(const timespec* duration);
 
 // Ends the run as undecided: the code under test did `what`, which heddle cannot schedule.
 [[noreturn]] void uncontrolled(Thread& thread, const char* what);

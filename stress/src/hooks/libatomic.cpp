@@ -52,7 +52,16 @@ bool carry_out(const Wide& op, std::byte* seen, Thread* simulated) {
   return writes;
 }
 
+// The operands that these functions take by address are plain memory of the caller's.
+void see_operand(const void* operand, std::size_t size, Access::Kind kind, const void* caller) {
+  if (current == nullptr || operand == nullptr) return;
+  const Inside thread(caller);
+  runtime->plain_within(*thread, {address_of(operand), size, kind});
+}
+
 bool wide(const Wide& op, int success, int failure, const void* caller) {
+  see_operand(op.desired, op.size, Access::read, caller);
+  see_operand(op.expected, op.size, Access::read, caller);
   const bool simulated = current != nullptr;
   if (reading_into != nullptr) reading_into->read(address_of(op.atomic), op.size, true);
   if (!simulated) maybe_delay();
@@ -64,6 +73,7 @@ bool wide(const Wide& op, int success, int failure, const void* caller) {
     thread->caller = address_of(caller);
     if (op.expected != nullptr) thread->expected = word_of(op.expected, op.size);
     runtime->await_turn(*thread, op.kind, address_of(op.atomic));
+    if (runtime->weak.on()) journal->tally.gaps.add(Gap::mixed_sizes);
     wrote = carry_out(op, seen.data(), &*thread);
     runtime->did(*thread, {op.kind, op.verb, address_of(op.atomic), op.size,
                            to_order(wrote ? success : failure), seen.data(),
@@ -74,7 +84,10 @@ bool wide(const Wide& op, int success, int failure, const void* caller) {
     wrote = carry_out(op, seen.data(), nullptr);
     __atomic_store_n(&wide_lock, false, __ATOMIC_SEQ_CST);
   }
-  if (op.found != nullptr) std::memcpy(op.found, seen.data(), op.size);
+  if (op.found != nullptr && (op.expected == nullptr || !wrote)) {
+    if (simulated) runtime->plain_within(*thread, {address_of(op.found), op.size, Access::write});
+    std::memcpy(op.found, seen.data(), op.size);
+  }
   sanitizer::show();
   return wrote;
 }
@@ -142,10 +155,13 @@ HEDDLE_DEFINE(compare_exchange, bool, std::size_t size, void* atomic, void* expe
     return wide({StepKind::cas, "CAS", size, atomic, expected, desired, expected}, success, failure,
                 HEDDLE_CALLER);
   }
+  see_operand(expected, size, Access::read, HEDDLE_CALLER);
   Uint128 value = get(expected);
-  if (atomic_cas(as_128(atomic), &value, get(desired), false, success, failure, HEDDLE_CALLER)) {
+  if (atomic_cas(as_128(atomic), &value, get(desired), false, success, failure, HEDDLE_CALLER,
+                 false)) {
     return true;
   }
+  see_operand(expected, size, Access::write, HEDDLE_CALLER);
   put(expected, value);
   return false;
 }

@@ -1,10 +1,8 @@
-// A simulated thread's identity and the end of its storage.
+// A simulated thread's keys, and the end of its storage.
 #include "hooks/thread_storage.hpp"
 
 #include <cxxabi.h>
 #include <pthread.h>
-#include <sched.h>
-#include <unistd.h>
 
 #include <climits>
 #include <utility>
@@ -21,8 +19,6 @@ namespace {
 
 using Destructor = void (*)(void*);
 constinit Destructor key_destructors[PTHREAD_KEYS_MAX] = {};
-
-constexpr pid_t kFirstThreadId = 1000;
 
 // Without the C library's attribute, which says that the value is never read.
 using SetSpecific = int (*)(pthread_key_t, const void*);
@@ -54,6 +50,7 @@ extern "C" {
 int pthread_key_create(pthread_key_t* key, Destructor destructor) noexcept {
   const int error = HEDDLE_REAL(pthread_key_create)(key, destructor);
   if (error == 0) key_destructors[*key] = destructor;
+  if (current != nullptr) runtime->leave_mark();
   return error;
 }
 
@@ -82,18 +79,6 @@ int pthread_setspecific(pthread_key_t key, const void* value) noexcept {
   if (key >= thread->specific.size()) thread->specific.resize(key + 1);
   thread->specific[key] = const_cast<void*>(value);
   return 0;
-}
-
-pid_t gettid() noexcept {
-  if (current == nullptr) return HEDDLE_REAL(gettid)();
-  return kFirstThreadId + static_cast<pid_t>(current->id);
-}
-
-// Threads move between processors, so any of the first two may come back.
-int sched_getcpu() noexcept {
-  if (current == nullptr) return HEDDLE_REAL(sched_getcpu)();
-  const Inside thread;
-  return static_cast<int>(thread->coins.below(sysconf(_SC_NPROCESSORS_CONF) > 1 ? 2 : 1));
 }
 
 }  // extern "C"

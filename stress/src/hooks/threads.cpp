@@ -8,6 +8,7 @@
 #include <cstdlib>
 
 #include "executors/host.hpp"
+#include "hooks/clocks.hpp"
 #include "hooks/crashes.hpp"
 #include "hooks/hook.hpp"
 
@@ -118,12 +119,12 @@ int pthread_tryjoin_np(pthread_t handle, void** result) noexcept {
 
 int pthread_timedjoin_np(pthread_t handle, void** result, const timespec* time) {
   if (current == nullptr) return HEDDLE_REAL(pthread_timedjoin_np)(handle, result, time);
-  return join(handle, result, time != nullptr ? to_nanoseconds(*time) : kNever, HEDDLE_CALLER);
+  return join(handle, result, deadline_at(CLOCK_REALTIME, time), HEDDLE_CALLER);
 }
 
 int pthread_clockjoin_np(pthread_t handle, void** result, clockid_t clock, const timespec* time) {
   if (current == nullptr) return HEDDLE_REAL(pthread_clockjoin_np)(handle, result, clock, time);
-  return join(handle, result, time != nullptr ? to_nanoseconds(*time) : kNever, HEDDLE_CALLER);
+  return join(handle, result, deadline_at(clock, time), HEDDLE_CALLER);
 }
 
 int pthread_detach(pthread_t handle) noexcept {

@@ -10,6 +10,7 @@
 #include <map>
 
 #include "core/journal.hpp"
+#include "judge/free_history.hpp"
 #include "judge/results.hpp"
 
 namespace heddle::detail {
@@ -60,7 +61,7 @@ void Judge::begin(const Plan& plan) {
 
 // Times in the journal count calls and returns, not steps, so many schedules of a plan give the
 // very same records. Two different ones share a hash with a chance of 2^-128.
-bool Judge::seen_before() {
+bool Judge::seen_before(bool remember) {
   const std::span<CallRecord> records = journal->calls.items();
   const std::size_t value_bytes = journal->value_bytes.load(std::memory_order_relaxed);
   XXH128_hash_t hash = XXH3_128bits(records.data(), records.size_bytes());
@@ -70,14 +71,15 @@ bool Judge::seen_before() {
   }
   const std::pair<std::uint64_t, std::uint64_t> key{hash.low64, hash.high64};
   if (std::ranges::find(passed_, key) != passed_.end()) return true;
-  if (passed_.size() < kRemembered) passed_.push_back(key);
+  if (remember && passed_.size() < kRemembered) passed_.push_back(key);
   return false;
 }
 
-void Judge::check() {
+void Judge::check(bool loose) {
   if (mode_ == Mode::controlled) {
     const std::span<const CallRecord> records = journal->calls.items();
-    if (seen_before() || (records.back().form == kAbsent && first_try_.passes(records))) return;
+    if (seen_before(!loose) || (records.back().form == kAbsent && first_try_.passes(records)))
+      return;
   }
   const char* const phase = std::exchange(journal->phase, "while its history was being checked");
   read_history(subject_, *plan_, *journal, history_, calls_);
@@ -86,7 +88,9 @@ void Judge::check() {
     if (contents) observe_contents(*contents);
     const Verdict verdict = checker_.check(history_).verdict;
     if (verdict == Verdict::unknown) ++journal->tally.undecided;
-    if (verdict == Verdict::not_linearizable) {
+    if (verdict == Verdict::not_linearizable && loose) {
+      check_loosely(contents);
+    } else if (verdict == Verdict::not_linearizable) {
       journal->phase = nullptr;
       read_history(subject_, *plan_, *journal, history_, calls_);
       if (!contents || checker_.check(history_).verdict == verdict) fail_on_history();
@@ -96,6 +100,28 @@ void Judge::check() {
     fail(FaultKind::misuse, error.cause());
   }
   journal->phase = phase;
+}
+
+void Judge::check_loosely(const std::optional<Value>& contents) {
+  std::vector<bool> parallel(history_.size());
+  for (std::size_t i = 0; i < calls_.size(); ++i)
+    parallel[i] = plan_->calls[calls_[i]].part == Part::parallel;
+  if (subject_.definition.consistency == Consistency::sequential &&
+      static_cast<std::size_t>(std::ranges::count(parallel, true)) <= kMostOrdered) {
+    const Verdict verdict = has_order_by_thread(history_, parallel, checker_);
+    if (verdict == Verdict::unknown) ++journal->tally.undecided;
+    if (verdict != Verdict::not_linearizable) return;
+    journal->phase = nullptr;
+    fail(FaultKind::not_linearizable,
+         "The history is not sequentially consistent, as the test claims: no legal order of the "
+         "calls keeps each thread's own.");
+  }
+  read_history(subject_, *plan_, *journal, history_, calls_);
+  if (const auto complaint = impossible_result(subject_, history_, contents)) {
+    journal->phase = nullptr;
+    fail(FaultKind::not_linearizable,
+         fmt::format("No order of the calls could give these results: {}.", *complaint));
+  }
 }
 
 void Judge::fail_on_history() {
@@ -108,7 +134,7 @@ void Judge::fail_on_history() {
   fail(FaultKind::not_linearizable, summary);
 }
 
-bool Judge::waiting_is_right(const ThreadSet& exempt, std::uint64_t until) {
+bool Judge::waiting_is_right(const ThreadSet& exempt, bool loose, std::uint64_t until) {
   History so_far;
   read_history(subject_, *plan_, *journal, so_far, calls_, until);
   history_.clear();
@@ -133,7 +159,9 @@ bool Judge::waiting_is_right(const ThreadSet& exempt, std::uint64_t until) {
   try {
     const Verdict verdict = checker_.check(history_).verdict;
     if (verdict == Verdict::unknown) ++journal->tally.undecided;
-    return verdict != Verdict::not_linearizable;
+    // With no order of the calls that returned, there is no state for the others to wait in.
+    return verdict != Verdict::not_linearizable ||
+           (loose && checker_.check(so_far).verdict == verdict);
   } catch (const HistoryError& error) {
     fail(FaultKind::misuse, fmt::format("a call that blocks: {}", error.cause()));
   }

@@ -22,15 +22,18 @@ class Judge {
   // Whether a failure gets its witness and explanation, which take longer than the verdict.
   void explain(bool on) { explain_ = on; }
 
-  // Checks the history so far, pending calls included, and the final contents if they are there.
-  void check();
+  // Checks the history so far, pending calls included, and the final contents if they are there. A
+  // `loose` one is of a free schedule; see free_history.hpp.
+  void check(bool loose);
 
   // Whether, at time `until`, every pending call but those of `exempt` threads is one that may wait
   // and has reason to: some linearization of all the rest ends where the model could not serve it.
-  bool waiting_is_right(const ThreadSet& exempt, std::uint64_t until = ~std::uint64_t{0});
+  bool waiting_is_right(const ThreadSet& exempt, bool loose,
+                        std::uint64_t until = ~std::uint64_t{0});
 
  private:
-  bool seen_before();
+  bool seen_before(bool remember);
+  void check_loosely(const std::optional<Value>& contents);
   void observe(std::string_view operation, std::initializer_list<Value> args, Value result);
   void observe_contents(const Value& contents);
   void observe_keys(const Value& contents, bool pairs);

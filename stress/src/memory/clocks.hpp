@@ -71,6 +71,16 @@ class Clocks {
                 [](Lanes& mine, Lanes theirs) { mine = mine > theirs ? mine : theirs; });
   }
 
+  // Whether `view` has reached any of the times in `times` that are not 0.
+  [[nodiscard]] bool any_reached(ClockId times, ClockId view) const {
+    const auto* const first = reinterpret_cast<const Lanes*>(&times_[index(times, 0)]);
+    const auto* const second = reinterpret_cast<const Lanes*>(&times_[index(view, 0)]);
+    Lanes reached{};
+    for (unsigned i = 0; i < (1U << shift_) / kLanes; ++i)
+      reached |= (first[i] != 0) & (first[i] <= second[i]);
+    return (reached[0] | reached[1] | reached[2] | reached[3]) != 0;
+  }
+
   // A number for each entry of each clock, and one above them all. A clock has `1 << shift()`.
   [[nodiscard]] std::size_t index(ClockId clock, ThreadId thread) const {
     return (std::size_t{clock} << shift_) + thread;

@@ -68,6 +68,20 @@ void HappensBefore::fence(ThreadId thread, Order order) {
   }
 }
 
+ClockId HappensBefore::copy_published(Range atomic) {
+  const std::uint8_t bytes = byte_mask(atomic.begin % 8, std::min<std::size_t>(atomic.size(), 8));
+  const ClockId published = atomic_at(shadow_[atomic.begin / 8], bytes, false);
+  const ClockId copy = clocks_.make();
+  clocks_.copy(copy, published);
+  return copy;
+}
+
+void HappensBefore::put_published(Range atomic, ClockId copy) {
+  each_word(atomic.begin, atomic.size(), [&](std::uint64_t word, std::uint8_t bytes) {
+    clocks_.copy(atomic_at(shadow_[word], bytes, false), copy);
+  });
+}
+
 void HappensBefore::forget(Range range) {
   if (!on_ || range.size() == 0) return;
   shadow_.each(range.begin / 8, (range.end - 1) / 8,

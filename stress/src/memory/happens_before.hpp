@@ -65,6 +65,11 @@ class HappensBefore {
   void acquire(ThreadId thread, std::uintptr_t address);
   void release(ThreadId thread, std::uintptr_t address);
 
+  // A copy of what the last store to an atomic publishes, for a stale read of it later; and putting
+  // such a copy in its place.
+  ClockId copy_published(Range atomic);
+  void put_published(Range atomic, ClockId copy);
+
   // The next owner of this memory starts with a clean slate.
   void forget(Range range);
 

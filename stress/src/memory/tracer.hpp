@@ -31,7 +31,7 @@ class Tracer {
 
   // Logs an event at the hook that `thread` is in. Null when tracing is off or the log is full.
   Event* log(const Thread& thread, Event::Type type, const char* verb, std::uintptr_t address = 0) {
-    return on_ ? add(thread, type, verb, address) : nullptr;
+    return on_ && !thread.muted ? add(thread, type, verb, address) : nullptr;
   }
 
   // Empty when tracing is off. Once the log is full, only the innermost frame.
@@ -40,7 +40,7 @@ class Tracer {
 
   // Remembers where the thread stands, in case it is still there when the execution fails.
   void locate(Thread& thread) const {
-    if (on_) relocate(thread);
+    if (on_ && !thread.muted) relocate(thread);
   }
 
   [[nodiscard]] Place place(std::uint64_t word) const;

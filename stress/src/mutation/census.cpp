@@ -11,14 +11,36 @@ AtomicSites::Entry& Census::entry_of(const Thread& thread) {
   return *entry;
 }
 
-void Census::see(const Thread& thread, StepKind kind, const Location& location, bool parallel) {
-  if (mutant_ != 0) return;
+namespace {
+
+void raise(std::atomic<bool>& flag) {
+  if (!flag.load(std::memory_order_relaxed)) flag.store(true, std::memory_order_relaxed);
+}
+
+void allow(AtomicSites::Entry& site, Mutation::Kind kind) {
+  if (!site.suits(kind)) site.mutations |= 1U << kind;
+}
+
+}  // namespace
+
+void Census::see_fence(const Thread& thread, Order order) {
+  if (mutation_.site != 0 || order == Order::relaxed) return;
+  AtomicSites::Entry& site = entry_of(thread);
+  raise(site.reached);
+  raise(site.contended);  // it has no location to contend for
+  allow(site, Mutation::no_fence);
+}
+
+void Census::see(const Thread& thread, StepKind kind, Order order, const Location& location,
+                 bool parallel) {
+  if (mutation_.site != 0) return;
   const Use use{&entry_of(thread), thread.id, may_write(kind)};
-  const auto raise = [](std::atomic<bool>& flag) {
-    if (!flag.load(std::memory_order_relaxed)) flag.store(true, std::memory_order_relaxed);
-  };
   raise(use.site->reached);
-  if (use.writes && kind != StepKind::store) raise(use.site->modifies);
+  if (use.writes && kind != StepKind::store) allow(*use.site, Mutation::split);
+  for (const Mutation::Kind weaker :
+       {Mutation::no_seq_cst, Mutation::no_acquire, Mutation::no_release}) {
+    if (weakened(order, weaker) != order) allow(*use.site, weaker);
+  }
   if (!parallel) return;
 
   std::vector<Use>& uses = uses_[location];

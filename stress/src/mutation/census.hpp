@@ -1,5 +1,5 @@
 // A worker's part in `--mutate`: it notes which sites are reached and contended, or else tells the
-// hooks when they are at the one site that is to be made non-atomic.
+// hooks when they are at the one site that is to be mutated.
 #pragma once
 
 #include <cstdint>
@@ -18,16 +18,21 @@ class Census {
   // An address, and the serial number of the heap block that it is in.
   using Location = std::pair<std::uintptr_t, std::uint64_t>;
 
-  Census(AtomicSites& sites, const CallTree& calls, SiteId mutant)
-      : sites_(sites), calls_(calls), mutant_(mutant) {}
+  Census(AtomicSites& sites, const CallTree& calls, Mutation mutation)
+      : sites_(sites), calls_(calls), mutation_(mutation) {}
 
   void begin() { uses_.clear(); }
 
   // A site is contended when, in one parallel part, another thread uses its location too, and at
   // least one of the two may write it.
-  void see(const Thread& thread, StepKind kind, const Location& location, bool parallel);
+  void see(const Thread& thread, StepKind kind, Order order, const Location& location,
+           bool parallel);
+  void see_fence(const Thread& thread, Order order);
 
-  bool is_mutated(const Thread& thread) { return mutant_ != 0 && entry_of(thread).id == mutant_; }
+  Mutation::Kind mutation_at(const Thread& thread) {
+    return mutation_.site != 0 && entry_of(thread).id == mutation_.site ? mutation_.kind
+                                                                        : Mutation::none;
+  }
 
  private:
   struct Use {
@@ -41,7 +46,7 @@ class Census {
 
   AtomicSites& sites_;
   const CallTree& calls_;
-  SiteId mutant_;
+  Mutation mutation_;
   std::map<Site, AtomicSites::Entry*> entries_;
   std::map<Location, std::vector<Use>> uses_;
 };

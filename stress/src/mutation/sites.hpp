@@ -17,16 +17,39 @@ namespace heddle::detail {
 // A hash of the file's path and the line; 0 is no site.
 using SiteId = std::uint64_t;
 
+// What is done to one site.
+struct Mutation {
+  enum Kind : std::uint8_t {
+    none,
+    split,       // a CAS or read-modify-write becomes a load and a store
+    no_seq_cst,  // it only acquires and releases
+    no_acquire,
+    no_release,
+    no_fence,
+  };
+  SiteId site = 0;
+  Kind kind = none;
+};
+
+constexpr Order weakened(Order order, Mutation::Kind kind) {
+  if (kind == Mutation::no_fence) return Order::relaxed;
+  if (order == Order::seq_cst) return kind == Mutation::no_seq_cst ? Order::acq_rel : order;
+  if (kind == Mutation::no_acquire) return releases(order) ? Order::release : Order::relaxed;
+  if (kind == Mutation::no_release) return acquires(order) ? Order::acquire : Order::relaxed;
+  return order;
+}
+
 class AtomicSites {
  public:
   struct Entry {
     std::atomic<SiteId> id = 0;
     std::atomic<bool> reached = false;
-    std::atomic<bool> modifies = false;  // with a CAS or a read-modify-write
+    std::atomic<unsigned> mutations = 0;  // a bit for each kind that would change it
     std::atomic<bool> contended = false;
     Text<200> file;
     int line = 0;
 
+    [[nodiscard]] bool suits(Mutation::Kind kind) const { return (mutations >> kind & 1) != 0; }
     [[nodiscard]] std::string location() const;
   };
 

@@ -258,4 +258,12 @@ Environment generate_environment(const Plan& plan, Progress required, bool lets_
   return environment;
 }
 
+Memory generate_memory(const Subject& subject, std::uint64_t seed) {
+  using enum Memory;
+  Rng rng(~seed);
+  if (subject.is_program()) return rng.one_in(4) ? sequential : free;
+  return rng.pick(
+      {sequential, sequential, sequential, handed_over, handed_over, handed_over, free, free});
+}
+
 }  // namespace heddle::detail

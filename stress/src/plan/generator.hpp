@@ -19,4 +19,7 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, std::ui
 Environment generate_environment(const Plan& plan, Progress required, bool lets_races_by,
                                  std::span<const std::uint32_t> call_steps, std::uint64_t seed);
 
+// Under the weak model. A share of its schedules stays sequentially consistent.
+Memory generate_memory(const Subject& subject, std::uint64_t seed);
+
 }  // namespace heddle::detail

@@ -6,6 +6,7 @@
 #include <heddle/histories/detail/text.hpp>
 
 #include "core/symbols.hpp"
+#include "report/remedies.hpp"
 #include "report/table.hpp"
 #include "report/trace.hpp"
 
@@ -90,12 +91,21 @@ std::string render_conditions(const Failure& failure) {
   if (environment.impatient) text += "Short time-outs expire while other threads are held up.\n";
   if (environment.fine) text += "Threads are also switched at plain reads and writes.\n";
   if (environment.lockstep != 0) text += "The threads run in lockstep.\n";
+  if (std::ranges::any_of(failure.finding.execution.decisions, [](const Decision& made) {
+        return made.occasion.topic == Topic::loop && made.answer == kRunOut;
+      })) {
+    text += "A bounded spin runs out; the trace leaves out most of its rounds.\n";
+  }
+  if (failure.finding.stale_reads() != 0 && environment.memory == Memory::free &&
+      !failure.finding.execution.plan.calls.empty()) {
+    text += "Nothing but the structure itself orders one thread's calls after another's.\n";
+  }
   if (!failure.prelude.empty()) {
     text += fmt::format("It needs what {} left in global state; the replay file has {} too.\n",
                         counted(failure.prelude.size(), "earlier execution"),
                         failure.prelude.size() == 1 ? "that" : "those");
   }
-  return text;
+  return text + describe_remedies(failure.finding);
 }
 
 }  // namespace

@@ -68,7 +68,8 @@ std::vector<Line> shortened(const std::vector<Line>& lines) {
   std::vector<Line> stretches;
   for (auto first = lines.begin(); first != lines.end();) {
     const auto end = std::find_if(first + 1, lines.end(), [&](const Line& line) {
-      return line.thread != first->thread || !line.text.starts_with(' ');
+      return line.thread != first->thread || !line.text.starts_with(' ') ||
+             line.text.starts_with("    ^");
     });
     append_ends(stretches, {first, end}, kStretchEnds);
     first = end;

@@ -17,16 +17,24 @@ namespace detail {
 
 namespace {
 
+std::string fields_of(const StressResult::Mutant& mutant) {
+  return fmt::format(R"("site":{},"noticed":{},"kind":{},"schedules":{})", json_string(mutant.site),
+                     !mutant.kind.empty(), mutant.kind.empty() ? "null" : json_string(mutant.kind),
+                     mutant.schedules);
+}
+
 std::string mutation_fields(const StressResult& result) {
   std::string mutants;
   for (const StressResult::Mutant& mutant : *result.mutants) {
-    mutants +=
-        fmt::format(R"({}{{"site":{},"noticed":{},"kind":{},"schedules":{}}})",
-                    mutants.empty() ? "" : ",", json_string(mutant.site), !mutant.kind.empty(),
-                    mutant.kind.empty() ? "null" : json_string(mutant.kind), mutant.schedules);
+    mutants += fmt::format("{}{{{}}}", mutants.empty() ? "" : ",", fields_of(mutant));
   }
-  return fmt::format(R"(,"mutants":[{}],"uncontended":{})", mutants,
-                     Value(result.uncontended).to_json());
+  std::string weakenings;
+  for (const auto& [mutant, change] : result.weakenings) {
+    weakenings += fmt::format(R"({}{{{},"change":"{}"}})", weakenings.empty() ? "" : ",",
+                              fields_of(mutant), change);
+  }
+  return fmt::format(R"(,"mutants":[{}],"uncontended":{},"weakenings":[{}])", mutants,
+                     Value(result.uncontended).to_json(), weakenings);
 }
 
 }  // namespace
@@ -37,6 +45,8 @@ std::string_view name(StressResult::Verdict verdict) {
   constexpr std::array kVerdicts = {"pass", "fail", "unknown", "error"};
   return kVerdicts[static_cast<std::size_t>(verdict)];
 }
+
+std::string_view name(MemoryModel model) { return model == MemoryModel::weak ? "weak" : "sc"; }
 
 std::string to_json(const StressResult& result, std::string_view more_fields) {
   const bool failed = result.verdict == StressResult::Verdict::fail;
@@ -51,8 +61,10 @@ std::string to_json(const StressResult& result, std::string_view more_fields) {
         fmt::format(R"(,"operations":{},"switches":{},"replay":{},"history":{})", result.operations,
                     result.switches, path(result.replay), path(result.history));
     line += R"(,"signature":)" + json_string(result.signature);
+    line += fmt::format(R"(,"stale_reads":{})", result.stale_reads);
   }
-  line += fmt::format(R"(,"operations_checked":{})", result.operations_checked);
+  line += fmt::format(R"(,"operations_checked":{},"memory_model":"{}")", result.operations_checked,
+                      name(result.memory_model));
   if (!result.unreached_markers.empty()) {
     line += R"(,"unreached_markers":)" + Value(result.unreached_markers).to_json();
   }

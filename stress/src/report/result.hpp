@@ -10,6 +10,7 @@ namespace heddle::detail {
 std::string to_json(const StressResult& result, std::string_view more_fields = {});
 
 std::string_view name(StressResult::Verdict verdict);
+std::string_view name(MemoryModel model);
 
 std::string json_string(std::string_view text);
 

@@ -22,13 +22,17 @@ std::string source_of(const Stack& stack) {
   return frames.empty() ? "" : printable(short_location(frames.front()));
 }
 
+std::string describe_value(const std::array<Place, 2>& words, std::uint64_t size, Labels& labels) {
+  std::string first = labels.value(words[0], size);
+  if (size <= 8) return first;
+  return fmt::format("{{{}, {}{}}}", first, labels.value(words[1], size - 8),
+                     size > 16 ? ", ..." : "");
+}
+
 std::string describe_step(const Event& event, Labels& labels) {
   if (event.type == Event::Type::allocate) return "allocate " + labels.address(event.place);
   const auto value = [&](const std::array<Place, 2>& words) {
-    std::string first = labels.value(words[0], event.size);
-    if (event.size <= 8) return first;
-    return fmt::format("{{{}, {}{}}}", first, labels.value(words[1], event.size - 8),
-                       event.size > 16 ? ", ..." : "");
+    return describe_value(words, event.size, labels);
   };
   std::string text = event.verb;
   if (event.place.word != 0) text += " " + labels.address(event.place);
@@ -48,13 +52,30 @@ std::string describe_step(const Event& event, Labels& labels) {
   return *event.remark != '\0' ? fmt::format("{} ({})", text, event.remark) : text;
 }
 
+// The line under a step that passed over a store.
+std::string describe_staleness(const Event& event, Labels& labels) {
+  const std::string missed = fmt::format(
+      "the {} of step {}", describe_value(event.missed, event.size, labels), event.missed_step);
+  if ((event.has & Event::kSeen) == 0) return "^ EARLY: goes before " + missed;
+  return fmt::format(
+      "^ STALE: {}, not {}",
+      event.source_step != 0 ? fmt::format("from step {}", event.source_step) : "the older value",
+      missed);
+}
+
 using Stint = std::pair<ThreadId, CallId>;
 
-// The calls to show step by step: those during which another thread ran, and the one that the fault
+// The calls to show step by step: those during which another thread ran, those that have to do with
+// a stale read, and the one that the fault
 // happened in. What a thread does outside its calls is shown on the same terms.
 std::set<Stint> stints_to_open(const Finding& finding) {
   std::set<Stint> open;
   std::map<ThreadId, Stint> begun;
+  std::set<std::uint64_t> stale_steps;
+  for (const Event& event : finding.events) {
+    if ((event.has & Event::kMissed) != 0)
+      stale_steps.insert({event.step, event.source_step, event.missed_step});
+  }
   const Event* previous = nullptr;
   for (const Event& event : finding.events) {
     if (event.type == Event::Type::freeze) continue;
@@ -62,6 +83,7 @@ std::set<Stint> stints_to_open(const Finding& finding) {
     const auto earlier = begun.find(event.thread);
     const bool resumed = earlier != begun.end() && earlier->second == stint;
     if (resumed && previous->thread != event.thread) open.insert(stint);
+    if (event.step != 0 && stale_steps.contains(event.step)) open.insert(stint);
     begun[event.thread] = stint;
     if (event.type == Event::Type::finish) begun.erase(event.thread);
     previous = &event;
@@ -148,6 +170,7 @@ std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Label
                                         : "(thread exit)");
       }
       add("  " + describe_step(event, labels), source_of(event.stack));
+      if ((event.has & Event::kMissed) != 0) add("    " + describe_staleness(event, labels));
     }
   }
   return lines;

@@ -20,6 +20,7 @@ class Chooser {
     journal->turns.clear();
     journal->decisions.clear();
     strategy.begin(outlook);
+    strategy.take_up_topics(outlook);
   }
 
   // A thread that the outlook did not count can now be a candidate.
@@ -46,10 +47,27 @@ class Chooser {
     turn_ = nullptr;
   }
 
-  // Any other choice: a number below `options`. The `usual` answer follows from the environment, so
-  // only another one needs writing down.
+  // Any other choice. The usual answer follows from the environment, so only another one needs
+  // writing down.
+  [[nodiscard]] bool has_a_say(Topic topic) const { return strategy_->has_a_say(topic); }
   std::uint32_t ask(const Thread& thread, Topic topic, std::uint32_t options, std::uint32_t usual) {
-    return strategy_->answers(topic) ? ask_strategy(thread, topic, options, usual) : usual;
+    return has_a_say(topic) ? ask(thread, {about(topic), options, usual}) : usual;
+  }
+  [[gnu::noinline]] std::uint32_t ask(const Thread& thread, Question question) {
+    const Topic topic = question.occasion.topic;
+    Occasion& last = asked_[static_cast<std::size_t>(topic)];
+    const bool again = last.thread == thread.id && last.at == thread.position;
+    question.occasion = last = {thread.id, thread.position, topic, again ? last.repeat + 1 : 0};
+    if (journal->decisions.full()) return question.usual;
+    const std::uint32_t answer = strategy_->answer(question);
+    if (answer >= question.options || answer == question.usual) return question.usual;
+    journal->decisions.add({last, answer});
+    return answer;
+  }
+
+  // A loop that was let run out took this many steps, and did or did not end.
+  void ran_out(std::uintptr_t loop, std::uint32_t steps, bool ended) {
+    strategy_->ran_out(loop, steps, ended);
   }
 
   // Trades `steps` for the first of those that were picked in this execution.
@@ -57,17 +75,6 @@ class Chooser {
 
  private:
   static constexpr std::size_t kMostRemembered = 4096;
-
-  [[gnu::noinline]] std::uint32_t ask_strategy(const Thread& thread, Topic topic,
-                                               std::uint32_t options, std::uint32_t usual) {
-    Occasion& last = asked_[static_cast<std::size_t>(topic)];
-    const bool again = last.thread == thread.id && last.at == thread.position;
-    last = {thread.id, thread.position, topic, again ? last.repeat + 1 : 0};
-    const std::uint32_t answer = strategy_->answer({last, options, usual, thread.caller});
-    if (answer >= options || answer == usual) return usual;
-    journal->decisions.add({last, answer});
-    return answer;
-  }
 
   Strategy* strategy_ = nullptr;
   Turn* turn_ = nullptr;  // the journal's record of the running turn

@@ -7,7 +7,6 @@
 #include <cstring>
 
 #include "core/fault.hpp"
-#include "executors/host.hpp"
 
 namespace heddle::detail {
 
@@ -16,10 +15,8 @@ constinit Footprint* reading_into = nullptr;
 
 namespace {
 
-const char* name(Order how) {
-  constexpr std::array kNames = {"relaxed", "consume", "acquire", "release", "acq_rel", ""};
-  return kNames[static_cast<std::size_t>(how)];
-}
+// The default goes without saying.
+const char* remark_on(Order how) { return how == Order::seq_cst ? "" : name(how); }
 
 }  // namespace
 
@@ -29,9 +26,8 @@ Runtime::Runtime(const Settings& settings)
                  sight().own_memory ? settings.watching : Watching{false, false}, &runtime}),
       watcher(choose_watcher(detectors, settings.watching)),
       suppresses_(settings.watching.suppressed != nullptr),
-      polls_(&watcher != &detectors),
-      storage_size_(storage_size()) {
-  if (settings.sites != nullptr) census_.emplace(*settings.sites, calls, settings.mutant);
+      polls_(&watcher != &detectors) {
+  if (settings.sites != nullptr) census_.emplace(*settings.sites, calls, settings.mutation);
 }
 
 void Runtime::begin(const Environment& environment, unsigned given_threads, bool trace) {
@@ -41,6 +37,7 @@ void Runtime::begin(const Environment& environment, unsigned given_threads, bool
   heap.begin();
   locks.clear();
   watcher.converge();
+  weak.begin(environment);
   tracer.enable(trace);
   if (threads_were_started) shared_locals_ = {};
   reuse_ = environment.reuse;
@@ -53,19 +50,27 @@ void Runtime::begin(const Environment& environment, unsigned given_threads, bool
 
 void Runtime::diverge() {
   watcher.diverge(threads.used());
+  weak.diverge(threads.used());
+  on_record_ = on_record_ || weak.on();
   if (scheduler.side_by_side()) return;
   scheduler.use_chooser(true);
   diverged_at_ = journal->step_count;
 }
 
+void Runtime::converge() {
+  watcher.converge();
+  weak.converge();
+}
+
 void Runtime::branch(Thread& parent, const Thread& child) {
   watcher.branch(parent, child);
+  weak.branch(parent, child);
   // A thread that starts others mostly shares its locals with them.
   if (fine_) parent.own_stacks = {};
 }
 
 void Runtime::abandon() {
-  watcher.converge();
+  converge();
   locks.clear();
   scheduler.abandon();
 }
@@ -82,8 +87,7 @@ std::vector<Range> Runtime::memory_of_threads() {
     if (thread.frames.begin != 0) {
       memory.push_back({thread.frames.begin - kSavedRegisters, thread.frames.end});
     }
-    const std::uintptr_t handle = scheduler.handle_of(id);
-    memory.push_back({handle - storage_size_, handle});
+    memory.push_back(scheduler.storage_of(id));
     add(std::span(&threads.task_of(id), 1));
     add(thread.exit_handlers);
     add(thread.specific);
@@ -119,6 +123,7 @@ void Runtime::rewind() {
 [[gnu::flatten]] void Runtime::did_change(Thread& thread, std::uintptr_t address, std::size_t size,
                                           std::uint64_t value) {
   wrote(thread, address, size, true);
+  thread.spin.act();
   scheduler.changed(thread, address, value);
 }
 
@@ -140,33 +145,56 @@ inline void Runtime::wrote(const Thread& thread, std::uintptr_t address, std::si
   }
 }
 
+void Runtime::see_plain(Thread& thread, const Access& access) {
+  detectors.see(thread, access);
+  if (!writes(access.kind)) return;
+  wrote(thread, access.address, access.size, false);
+  weak.forget({access.address, access.address + access.size});
+  if (!thread.own_stacks.contains(access.address)) thread.spin.act();
+}
+
 template <Access::Kind kKind>
 [[gnu::flatten]] void Runtime::plain(std::uintptr_t address, std::size_t size) {
   const Inside thread;
   const Access access{address, size, kKind};
   if (++thread->plain_accesses >= kPlainRun || fine_)
     plain_step(*thread, address, size, writes(kKind));
-  detectors.see(*thread, access);
-  if (writes(kKind)) wrote(*thread, address, size, false);
+  see_plain(*thread, access);
 }
 template void Runtime::plain<Access::read>(std::uintptr_t, std::size_t);
 template void Runtime::plain<Access::write>(std::uintptr_t, std::size_t);
 
-void Runtime::record(const Thread& thread, const AtomicEffect& effect) {
-  if (tracer.on()) trace(thread, effect);
-  if (census_) take_census(thread, effect);
+Uint128 Runtime::choose(const Thread& thread, Intent& intent, Uint128 latest) {
+  if (census_) {
+    const Mutation::Kind mutation = census_->mutation_at(thread);
+    intent.order = weakened(intent.order, mutation);
+    intent.failure = weakened(intent.failure, mutation);
+  }
+  return weak.on() ? weak.choose(thread, intent, latest) : latest;
 }
 
-void Runtime::take_census(const Thread& thread, const AtomicEffect& effect) {
+[[gnu::flatten]] void Runtime::did_on_record(Thread& thread, const AtomicEffect& effect) {
+  Event* const event = tracer.on() ? trace(thread, effect) : nullptr;
+  if (census_) take_census(thread, effect);
+  if (!weak.on()) {
+    on_record_ = tracer.on() || census_;
+    return account_for(thread, effect, true);
+  }
+  weak.enter(thread, effect);
+  account_for(thread, effect, !weak.early());
+  weak.leave(thread, effect, event);
+}
+
+[[gnu::noinline]] void Runtime::take_census(const Thread& thread, const AtomicEffect& effect) {
   // Memory that is handed out again is another location.
   const Heap::Block* const block = heap.find(effect.address);
-  census_->see(thread, effect.kind, {effect.address, block != nullptr ? block->serial : 0},
-               scheduler.side_by_side());
+  census_->see(thread, effect.kind, effect.order,
+               {effect.address, block != nullptr ? block->serial : 0}, scheduler.side_by_side());
 }
 
-void Runtime::trace(const Thread& thread, const AtomicEffect& effect) {
+[[gnu::noinline]] Event* Runtime::trace(const Thread& thread, const AtomicEffect& effect) {
   Event* const event = log(thread, effect.verb, effect.address);
-  if (event == nullptr) return;
+  if (event == nullptr) return nullptr;
   const auto record = [&](const void* value, std::array<Place, 2>& places, std::uint8_t bit) {
     if (value == nullptr) return;
     event->has |= bit;
@@ -174,17 +202,23 @@ void Runtime::trace(const Thread& thread, const AtomicEffect& effect) {
               tracer.place(word_of(value, effect.size, 1))};
   };
   event->size = effect.size;
-  event->remark = name(effect.order);
+  event->remark = remark_on(effect.order);
   record(effect.kind != StepKind::store ? effect.seen : nullptr, event->seen, Event::kSeen);
   record(effect.expected, event->expected, Event::kExpected);
   record(effect.written, event->written, Event::kWritten);
+  return event;
 }
 
 void Runtime::fence(Thread& thread, Order how) {
   step(thread, StepKind::fence);
   thread.instrumented = true;
+  if (census_) {
+    census_->see_fence(thread, how);
+    how = weakened(how, census_->mutation_at(thread));
+  }
   order.fence(thread.id, how);
-  if (Event* const event = log(thread, "fence")) event->remark = name(how);
+  weak.fence(thread, how, true);
+  if (Event* const event = log(thread, "fence")) event->remark = remark_on(how);
 }
 
 [[gnu::noinline]] void Runtime::plain_step(Thread& thread, std::uintptr_t address, std::size_t size,
@@ -231,6 +265,7 @@ void Runtime::free(Thread& thread, std::uintptr_t address) {
 void Runtime::retire(const Thread& thread, Range range) {
   detectors.see(thread, {range.begin, range.size(), Access::free});
   order.forget(range);
+  weak.forget(range);
   if (is_shared(range.begin)) {
     footprint.written(range.begin, range.size());
   } else {

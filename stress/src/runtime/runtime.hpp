@@ -17,6 +17,7 @@
 #include "runtime/locks.hpp"
 #include "runtime/scheduler.hpp"
 #include "runtime/threads.hpp"
+#include "runtime/weak.hpp"
 
 namespace heddle::detail {
 
@@ -46,7 +47,7 @@ class Runtime {
     Scheduler::Settings scheduler;
     Watching watching;
     AtomicSites* sites = nullptr;  // for --mutate
-    SiteId mutant = 0;
+    Mutation mutation;
   };
 
   explicit Runtime(const Settings& settings);
@@ -56,6 +57,7 @@ class Runtime {
   // From here on threads run side by side: the chooser picks among them, and their order is
   // tracked.
   void diverge();
+  void converge();  // they no longer do, and all that they did is over
   [[nodiscard]] std::uint64_t diverged_at() const { return diverged_at_; }  // the step count then
   void branch(Thread& parent, const Thread& child);
 
@@ -87,27 +89,30 @@ class Runtime {
   // Checks that a lock or an atomic still exists.
   void touch(const Thread& thread, std::uintptr_t address) { detectors.touch(thread, address); }
 
-  // Both, before an atomic operation.
+  // The same for a lock or the like, whose use races with its construction and destruction.
+  void use(const Thread& thread, std::uintptr_t address) {
+    touch(thread, address);
+    watcher.use(thread, address, false);
+  }
+
+  // The step and the check before an atomic operation.
   void await_turn(Thread& thread, StepKind kind, std::uintptr_t address);
 
-  // Every atomic operation passes through here, with its memory order.
+  // Whether `choose` has to follow that. It may weaken the orders, and gives the value that the
+  // operation finds; if that is not the latest, `weak.early()` says so.
+  [[nodiscard, gnu::always_inline]] bool on_record() const { return on_record_; }
+  Uint128 choose(const Thread& thread, Intent& intent, Uint128 latest);
+
+  // Every atomic operation then passes through here, with its memory order.
   [[gnu::always_inline]] void did(Thread& thread, const AtomicEffect& effect) {
-    if (on_record_) record(thread, AtomicEffect(effect));
-    const std::uint64_t seen = word_of(effect.seen, effect.size);
-    if (effect.written == nullptr)
-      return did_read(thread, effect.address, effect.size, effect.order, seen);
-    did_write(thread, effect.address, effect.size, effect.order, seen,
-              effect.kind != StepKind::store);
-    const bool same = effect.size <= 8 ? seen == word_of(effect.written, effect.size)
-                                       : std::memcmp(effect.seen, effect.written, effect.size) == 0;
-    if (!same)
-      did_change(thread, effect.address, effect.size, word_of(effect.written, effect.size));
+    if (on_record_) return did_on_record(thread, AtomicEffect(effect));
+    account_for(thread, effect, true);
   }
   void fence(Thread& thread, Order how);
 
   // Called between the read and the write of a CAS or a read-modify-write.
   void split_if_mutated(Thread& thread, std::uintptr_t address) {
-    if (!census_ || !census_->is_mutated(thread)) return;
+    if (!census_ || census_->mutation_at(thread) != Mutation::split) return;
     step(thread, StepKind::store, address);
     touch(thread, address);
   }
@@ -115,9 +120,11 @@ class Runtime {
   // The order that a lock, or anything else that an address stands for, puts threads in.
   void acquire(const Thread& thread, std::uintptr_t address) {
     watcher.acquire(thread.id, address);
+    weak.acquire(thread, address);
   }
   void release(const Thread& thread, std::uintptr_t address) {
     watcher.release(thread.id, address);
+    weak.release(thread, address);
   }
 
   // The short way for a plain access, which calls nothing and so is safe with the hooks on. Returns
@@ -132,6 +139,12 @@ class Runtime {
   }
   template <Access::Kind kKind>
   void plain(std::uintptr_t address, std::size_t size);
+
+  // A plain access that is part of an atomic operation's step, as a CAS's to `expected` is.
+  void plain_within(Thread& thread, const Access& access) {
+    const bool own = thread.own_stacks.contains(access.address);
+    if (!own || !detectors.put_off(thread, access, true)) see_plain(thread, access);
+  }
 
   // Whether a weak CAS fails, or a wait ends, for no reason this time.
   bool fails_spuriously(Thread& thread) {
@@ -158,6 +171,7 @@ class Runtime {
   Scheduler scheduler;
   Threads threads{*this};
   Locks locks{*this};
+  WeakMemory weak{*this};
 
   Heap heap;
   HappensBefore order;
@@ -173,6 +187,19 @@ class Runtime {
   // A loop on a plain variable meets a yield point after this many accesses.
   static constexpr std::uint32_t kPlainRun = 4096;
 
+  [[gnu::always_inline]] void account_for(Thread& thread, const AtomicEffect& effect,
+                                          bool in_memory) {
+    const std::uint64_t seen = word_of(effect.seen, effect.size);
+    if (effect.written == nullptr)
+      return did_read(thread, effect.address, effect.size, effect.order, seen);
+    did_write(thread, effect.address, effect.size, effect.order, seen,
+              effect.kind != StepKind::store);
+    const bool same = effect.size <= 8 ? seen == word_of(effect.written, effect.size)
+                                       : std::memcmp(effect.seen, effect.written, effect.size) == 0;
+    if (!same && in_memory)
+      did_change(thread, effect.address, effect.size, word_of(effect.written, effect.size));
+  }
+  void see_plain(Thread& thread, const Access& access);
   void did_read(Thread& thread, std::uintptr_t address, std::size_t size, Order how,
                 std::uint64_t seen);
   void did_write(Thread& thread, std::uintptr_t address, std::size_t size, Order how,
@@ -181,8 +208,8 @@ class Runtime {
   void wrote(const Thread& thread, std::uintptr_t address, std::size_t size, bool atomic);
   void plain_step(Thread& thread, std::uintptr_t address, std::size_t size, bool write);
 
-  void record(const Thread& thread, const AtomicEffect& effect);
-  void trace(const Thread& thread, const AtomicEffect& effect);
+  void did_on_record(Thread& thread, const AtomicEffect& effect);
+  Event* trace(const Thread& thread, const AtomicEffect& effect);
   void take_census(const Thread& thread, const AtomicEffect& effect);
 
   std::optional<Census> census_;
@@ -192,8 +219,7 @@ class Runtime {
   bool marked_ = false;
   bool reuse_ = false;
   std::uint64_t diverged_at_ = 0;
-  std::size_t storage_size_;
-  bool on_record_ = false;  // for a trace or a census
+  bool on_record_ = false;  // for a trace, a census or weak memory
   bool follows_calls_ = false;
   bool spurious_ = false;
   bool fine_ = false;

@@ -4,6 +4,7 @@
 
 #include "core/layout.hpp"
 #include "detectors/watcher.hpp"
+#include "executors/host.hpp"
 
 namespace heddle::detail {
 
@@ -23,7 +24,8 @@ Scheduler::Scheduler(const Settings& settings, Chooser& chooser)
     : settings_(settings),
       chooser_(chooser),
       executor_(sight().make_executor([this](ThreadId id) { return live_once(id); },
-                                      settings.real_threads)) {
+                                      settings.real_threads)),
+      storage_size_(storage_size()) {
   for (ThreadId id = 0; id < kMaxThreads; ++id) threads_[id].id = id;
   rewind_clock();
 }
@@ -35,6 +37,7 @@ void Scheduler::begin(const Environment& environment, unsigned threads) {
   live_ = ThreadSet::first(threads);
   ready_ = ThreadSet::of(0);
   timed_ = spinning_ = frozen_ = {};
+  sprint_.thread = kNobody;
   choice_.last = quantum_ = amid_plain_ = 0;
   chooses_ = changed_ = abandoned_ = has_added_ = false;
   unsettle();
@@ -48,6 +51,7 @@ void Scheduler::enlist(ThreadId id) {
   thread.own_stacks = stacks_of(id);
   thread.next = {};
   thread.wait = {};
+  thread.muted = false;
   thread.frame = thread.plain_accesses = thread.ignoring = 0;
 }
 
@@ -77,6 +81,7 @@ ThreadId Scheduler::live_once(ThreadId id) {
     if (setjmp(thread.abandon) == 0) script_->run(thread);
     if (setjmp(thread.abandon) == 0) script_->exit(thread);
   }
+  if (sprint_.thread == id) end_sprint(thread, true);
   thread.exit_handlers.clear();
   thread.specific.clear();
   thread.frames = {};
@@ -153,6 +158,7 @@ void Scheduler::thaw() {
 void Scheduler::abandon() {
   abandoned_ = true;
   chooses_ = false;
+  sprint_.thread = kNobody;
   wake(live_);
   thaw();
 }
@@ -165,7 +171,7 @@ void Scheduler::quit(Thread& thread) {
 
 [[gnu::noinline]] void Scheduler::disturb_spinners(const Thread& thread, std::uintptr_t address) {
   // Two loops that each take and release one lock would otherwise wake each other for ever.
-  if (thread.spin.looping()) return;
+  if (thread.spin.looping() && !(environment_.wakeful && thread.spin.has_acted())) return;
   for (const ThreadId id : spinning_) {
     if (SpinWatch& spin = threads_[id].spin; spin.watches(address)) {
       spin.disturb();
@@ -203,6 +209,7 @@ inline void Scheduler::switch_to(Thread& thread, ThreadId next) {
   const bool was_abandoned = abandoned_;
   thread.frames.begin = reinterpret_cast<std::uintptr_t>(&was_abandoned);
   show_changes();
+  if (sprint_.thread == thread.id && sprints(thread)) return;
   if (may_freeze_ && thread.may_freeze) freeze_if_due(thread);
   if (idle_ >= next_alarm_) watch_progress();
   const ThreadId next = choose();
@@ -277,13 +284,15 @@ ThreadId Scheduler::choose() {
   journal->alone = !runnable.several();
 
   choice_.candidates = runnable - spinning_;
-  const bool calm = !fair && (timed_ | spinning_).empty() && !abandoned_ && journal->stop_at == 0;
+  const bool calm = !fair && (timed_ | spinning_).empty() && !abandoned_ && journal->stop_at == 0 &&
+                    sprint_.thread == kNobody;
   calm_until_ = calm ? std::min<std::int64_t>({kSuspicious, limit_, environment_.fair_after}) : 0;
   ThreadId next = 0;
   if (!fair && chooses_ && !choice_.candidates.empty()) {
     next = chooser_.next_thread(choice_, false);
   } else {
     chooser_.end_turn(running().position);
+    if (fair && chooses_ && !journal->alone) journal->tally.gaps.add(Gap::fair_turns);
     if (fair || choice_.candidates.empty()) {
       next = fair ? choose_fairly(runnable) : runnable.next_after(choice_.last);
       spinning_.remove(next);

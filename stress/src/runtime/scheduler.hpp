@@ -9,6 +9,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <utility>
 
 #include "core/journal.hpp"
 #include "core/thread.hpp"
@@ -59,6 +60,9 @@ class Scheduler {
   // Adds a thread, ready to run, under a number that no live thread has.
   Thread& add_thread(ThreadId id, CallId life);
   [[nodiscard]] pthread_t handle_of(ThreadId id) const { return executor_->handle_of(id); }
+  [[nodiscard]] Range storage_of(ThreadId id) const {
+    return {handle_of(id) - storage_size_, handle_of(id)};
+  }
 
   // For the script.
   void use_chooser(bool on);  // otherwise a thread runs until it waits
@@ -85,9 +89,8 @@ class Scheduler {
 
   // The step just taken saw `value` at `address`; and it changed what is there.
   void saw(Thread& thread, std::uintptr_t address, std::uint64_t value) {
-    if (thread.spin.observe(thread.caller, address, value) < environment_.patience) return;
-    spinning_.add(thread.id);
-    unsettle();
+    const std::uint32_t rounds = thread.spin.observe(thread.caller, address, value);
+    if (rounds + 1 >= environment_.patience) end_round(thread, rounds);
   }
   void changed(Thread& thread, std::uintptr_t address, std::uint64_t value = 0) {
     thread.change = {address, value};
@@ -122,6 +125,24 @@ class Scheduler {
   void rewind_clock();
 
  private:
+  // A loop that is being let run out.
+  struct Sprint {
+    using Place = std::pair<std::uintptr_t, std::uintptr_t>;  // a step's code and address
+
+    ThreadId thread = kNobody;
+    std::uintptr_t loop = 0;
+    std::uint32_t rounds = 0;
+    std::uint32_t steps = 0;
+    std::size_t known = 0;
+    std::array<Place, 16> places = {};
+  };
+
+  bool stands_still(Thread& thread) const;
+  void end_round(Thread& thread, std::uint32_t rounds);
+  void end_sprint_round(Thread& thread);
+  void end_sprint(Thread& thread, bool ended);
+  bool sprints(Thread& thread);
+
   ThreadId live_once(ThreadId id);
   void enlist(ThreadId id);
   void give_way(Thread& thread);
@@ -164,6 +185,9 @@ class Scheduler {
   ThreadSet frozen_;
   Choice choice_{{}, 0, threads_};  // the candidates at the last choice, and who was chosen
   unsigned amid_plain_ = 0;         // threads that stand before a plain access
+
+  Sprint sprint_;
+  std::size_t storage_size_;
 
   Nanoseconds now_ = 0;
   std::int64_t idle_ = 0;        // steps since a call returned

@@ -113,6 +113,7 @@ int Threads::join(Thread& thread, pthread_t handle, void** result, Nanoseconds d
     return EBUSY;
   }
   if (life.state == Life::running) {
+    if (deadline == kInvalidTime) return EINVAL;
     life.joiner = thread.id;
     const bool in_time = runtime_.locks.sleep_on(thread, {"end of", identity_of(id), deadline});
     life.joiner = kNobody;
@@ -141,6 +142,7 @@ int Threads::detach(Thread& thread, pthread_t handle) {
 }
 
 void Threads::ended(const Thread& thread) {
+  runtime_.locks.owner_ends(thread);
   Life& life = lives_[thread.id];
   if (life.task.detached) return let_go(life);
   life.state = Life::ended;

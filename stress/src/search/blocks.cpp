@@ -83,9 +83,10 @@ class BlockRun {
     for (bool loaded = false; may_go_on(); loaded = true) {
       if (!loaded || index_ % per_scenario == 0) load(scenario++);
       const std::uint64_t seed = derive(stream, index_);
-      execute(
-          generate_environment(plan_, context_.required, lets_races_by, runner_.call_steps(), seed),
-          *strategy, scramble(seed));
+      Environment environment =
+          generate_environment(plan_, context_.required, lets_races_by, runner_.call_steps(), seed);
+      if (context_.weak()) environment.memory = generate_memory(context_.subject, seed);
+      execute(environment, *strategy, scramble(seed));
       const bool fresh = index_ < fresh_until && runner_.left_a_mark() && sight().own_memory;
       if (fresh || runner_.spent()) rewind();
     }
@@ -99,7 +100,8 @@ class BlockRun {
     for (bool loaded = false; (given == 0 || at.scenario < given) && may_go_on(); loaded = true) {
       if (!loaded || at.schedules == 0) load(at.scenario);
       const Gaps earlier = std::exchange(journal->tally.gaps, {});
-      execute({.coins = derive(context_.seed, at.scenario), .reuse = at.reuse}, strategy, 0);
+      execute({.coins = derive(context_.seed, at.scenario), .reuse = at.reuse, .wakeful = true},
+              strategy, 0);
       at.cut = at.cut || journal->tally.gaps.cut_schedules();
       journal->tally.gaps.bits |= earlier.bits;
       at.passed_up_reuse = at.passed_up_reuse || runner_.passed_up_reuse();

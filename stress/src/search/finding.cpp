@@ -1,15 +1,18 @@
 #include "search/finding.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <charconv>
 
+#include "judge/axioms.hpp"
 #include "judge/results.hpp"
 
 namespace heddle::detail {
 namespace {
 
 template <class T>
-std::vector<T> copy(std::span<T> items) {
+std::vector<std::remove_const_t<T>> copy(std::span<T> items) {
   return {items.begin(), items.end()};
 }
 
@@ -22,7 +25,29 @@ ThreadId thread_named_in(std::string_view note) {
   return thread < kMaxThreads ? thread : kNobody;
 }
 
+// A weak failure counts only if the model allows its execution.
+void hold_to_axioms(Finding& finding, std::span<const Node> graph) {
+  const auto unusual = static_cast<std::size_t>(std::ranges::count(graph, true, &Node::unusual));
+  finding.graph_cut = unusual < finding.stale_reads();
+  if (unusual == 0) return;
+  while (!graph.back().unusual) graph = graph.first(graph.size() - 1);
+  finding.graph = copy(graph);
+  if (const char* const axiom = broken_axiom(graph)) {
+    finding.kind = FaultKind::uncontrolled;
+    finding.summary = fmt::format(
+        "heddle made an execution that breaks the memory model's axiom of {}. That is a fault in "
+        "heddle; --memory-model sc avoids it.",
+        axiom);
+  }
+}
+
 }  // namespace
+
+std::size_t Finding::stale_reads() const {
+  return static_cast<std::size_t>(std::ranges::count_if(
+      execution.decisions,
+      [](const Decision& made) { return made.occasion.topic == Topic::stale; }));
+}
 
 Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
   Journal& from = worker.journal();
@@ -58,6 +83,7 @@ Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
     finding.last_thread = finding.steps.back().thread;
   finding.events_cut = from.events.full();
   finding.root = from.root;
+  hold_to_axioms(finding, from.graph.items());
   return finding;
 }
 

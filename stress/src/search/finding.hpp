@@ -41,6 +41,13 @@ struct Finding {
   std::vector<Event> events;                 // when traced
   bool events_cut = false;
   std::uint64_t root = 0;
+
+  // When traced: up to the last stale read, since nothing later can break an axiom.
+  std::vector<Node> graph;
+  bool graph_cut = false;
+
+  // Early stores included.
+  [[nodiscard]] std::size_t stale_reads() const;
 };
 
 // `plan` is the one that the worker was running when it ended.

@@ -121,6 +121,11 @@ std::vector<Execution> with_plainer_environment(const Execution& execution) {
   const auto propose = [&](bool odd) -> Environment* {
     return odd ? &proposals.emplace_back(execution).environment : nullptr;
   };
+  if (Environment* const e = propose(now.memory != Memory::sequential))
+    e->memory = Memory::sequential;
+  if (Environment* const e = propose(now.memory == Memory::free && !execution.plan.calls.empty()))
+    e->memory = Memory::handed_over;
+  if (Environment* const e = propose(now.wakeful)) e->wakeful = false;
   if (Environment* const e = propose(now.lockstep != 0)) {
     e->lockstep = 0;
     e->fair_after = plain.fair_after;

@@ -37,6 +37,7 @@ class Shrinker {
   Recipe run() {
     drop_prelude();
     simplify_environment(0);
+    drop_decisions();
     if (!subject_.has_own_scenarios() && !subject_.is_program()) {
       drop_calls(0);
       for (bool smaller = true; smaller;) {
@@ -52,6 +53,7 @@ class Shrinker {
     limit_ = trials_.effort() + kEffort / 2;
     simplify_environment(kTries);
     drop_prelude();
+    drop_decisions();
     drop_switches();
     drop_decisions();
     return std::move(best_);
@@ -97,7 +99,7 @@ class Shrinker {
   }
 
   void drop_decisions() {
-    for (std::size_t i = best_.execution.decisions.size(); i-- > 0;) {
+    for (std::size_t i = best_.execution.decisions.size(); i-- > 0 && !spent();) {
       if (i >= best_.execution.decisions.size()) continue;
       Execution proposal = best_.execution;
       proposal.decisions.erase(proposal.decisions.begin() + static_cast<std::ptrdiff_t>(i));
@@ -156,17 +158,24 @@ class Shrinker {
     }
   }
 
+  static std::pair<std::size_t, std::size_t> cost(const Execution& execution) {
+    return {execution.decisions.size(), execution.turns.size()};
+  }
+
   // Joining turns finds a local minimum; other failing schedules of the scenario may be calmer.
   void drop_switches() {
     constexpr unsigned kRestarts = 6;
     join_turns();
-    for (unsigned i = 0; i < kRestarts && best_.execution.turns.size() > 3; ++i) {
+    for (unsigned i = 0; i < kRestarts &&
+                         (best_.execution.turns.size() > 3 || best_.execution.decisions.size() > 1);
+         ++i) {
       const Execution kept = best_.execution;
       Execution unscheduled = kept;
       unscheduled.turns.clear();
       if (!accept(std::move(unscheduled), kThoroughTries)) break;
       join_turns();
-      if (best_.execution.turns.size() >= kept.turns.size()) best_.execution = kept;
+      drop_decisions();
+      if (cost(best_.execution) >= cost(kept)) best_.execution = kept;
     }
   }
 
@@ -249,7 +258,8 @@ Failure shrink(const Context& context, Finding found, ScheduleNumber number) {
     hurry(false);
     for (const Recipe& recipe : {small, *whole}) {
       std::optional<Finding> traced = trials.follow(recipe, true);
-      if (traced && traced->kind == kind) {
+      if (traced &&
+          (traced->kind == kind || (!is_failure(traced->kind) && !traced->graph.empty()))) {
         return {recipe.prelude, std::move(*traced), Mode::controlled, options.races, true};
       }
     }

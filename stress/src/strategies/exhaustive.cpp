@@ -1,4 +1,5 @@
 #include "strategies/exhaustive.hpp"
+#include "core/journal.hpp"
 
 namespace heddle::detail {
 
@@ -28,8 +29,17 @@ ThreadId Exhaustive::pick(const Choice& choice) {
   return next;
 }
 
+// A loop that changes nothing at all gives way, and no schedule is lost by that. Any other is gone
+// through like other code for a while. After that it either gives way or runs out.
 std::uint32_t Exhaustive::answer(const Question& question) {
-  const ThreadSet answers = ThreadSet::first(question.options);
+  ThreadSet answers = ThreadSet::first(question.options);
+  if (question.occasion.topic == Topic::loop) {
+    if (question.trivial) return kGiveWay;
+    if (question.usual == kRunOut) return kRunOut;
+    if (question.first) return kGoOn;
+    journal->tally.gaps.add(Gap::loop_cut);
+    answers.remove(kGoOn);
+  }
   return take({answers, answers.without(question.usual), question.usual, StepKind::notify});
 }
 

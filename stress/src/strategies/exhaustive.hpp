@@ -26,10 +26,11 @@ class Exhaustive final : public Strategy {
   // `path` is that of an earlier search, which this one carries on.
   explicit Exhaustive(unsigned preemptions, std::span<const Branch> path = {})
       : Strategy(/*sees_every_step=*/true), bound_(preemptions), path_(path.begin(), path.end()) {
-    take_up(Topic::waiter);
+    topics_ = bit_of(Topic::waiter) | bit_of(Topic::loop);
   }
 
   void begin(const Outlook& outlook) override;
+  void take_up_topics(const Outlook&) override {}
   ThreadId pick(const Choice& choice) override;
   std::uint32_t answer(const Question& question) override;
 

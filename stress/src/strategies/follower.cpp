@@ -13,10 +13,12 @@ class Follower final : public Strategy {
   Follower(Turns turns, Decisions decisions)
       : turns_(std::move(turns)), decisions_(std::move(decisions)) {
     std::ranges::sort(decisions_, {}, &Decision::occasion);
-    for (const Decision& decision : decisions_) take_up(decision.occasion.topic);
+    for (const Decision& decision : decisions_) topics_ |= bit_of(decision.occasion.topic);
   }
 
   void begin(const Outlook&) override { next_ = 0; }
+
+  void take_up_topics(const Outlook&) override {}
 
   ThreadId pick(const Choice& choice) override {
     for (; next_ < turns_.size(); ++next_) {

@@ -1,9 +1,9 @@
 // What a strategy has learnt about each place in the code where a thread could be held up.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <utility>
+#include <vector>
 
 namespace heddle::detail {
 
@@ -19,15 +19,16 @@ class Places {
 
   // Starts an execution, and returns how many places the last one came to.
   std::uint32_t begin() {
-    if (used_ > places_.size() / 2) *this = {};
+    if (used_ > kRoom / 2) *this = {};
     ++execution_;
     return std::exchange(met_, 0);
   }
 
   const Place& visit(std::uintptr_t code) {
+    if (places_.empty()) places_.resize(kRoom);
     std::size_t slot = code * 0x9e3779b97f4a7c15 >> (64 - kBits);
-    while (places_[slot].code != code && places_[slot].number != 0 && used_ < places_.size()) {
-      slot = (slot + 1) % places_.size();
+    while (places_[slot].code != code && places_[slot].number != 0 && used_ < kRoom) {
+      slot = (slot + 1) % kRoom;
     }
     Place& place = places_[slot];
     if (place.number == 0) place = {code, ++used_};
@@ -44,12 +45,13 @@ class Places {
 
  private:
   static constexpr unsigned kBits = 12;
+  static constexpr std::size_t kRoom = 1 << kBits;
 
   std::int64_t visits_ = 0;
   std::uint32_t used_ = 0;
   std::uint32_t execution_ = 0;
   std::uint32_t met_ = 0;
-  std::array<Place, 1 << kBits> places_{};
+  std::vector<Place> places_;  // a hash table, made at the first visit
 };
 
 }  // namespace heddle::detail

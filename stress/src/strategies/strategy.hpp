@@ -9,6 +9,7 @@
 
 #include "core/schedule.hpp"
 #include "core/thread.hpp"
+#include "strategies/whims.hpp"
 
 namespace heddle::detail {
 
@@ -23,19 +24,13 @@ struct Outlook {
   unsigned threads = 0;                 // a scenario's, numbered from 1
   std::uint32_t steps = 0;              // an estimate, from earlier executions of the scenario
   std::span<const PastStep> past = {};  // the parallel part of the previous one, if there was one
+  bool weak = false;                    // loads may be stale
 };
 
 struct Choice {
   ThreadSet candidates;             // never empty
   ThreadId last;                    // took the previous step; may be no candidate
   std::span<const Thread> threads;  // by id, for where each stands and what it does next
-};
-
-struct Question {
-  Occasion occasion;
-  std::uint32_t options;  // the answer is below this
-  std::uint32_t usual;    // what the environment says
-  std::uintptr_t code;    // where it came up
 };
 
 class Strategy {
@@ -47,10 +42,19 @@ class Strategy {
   // From now on this thread, which the outlook did not count, may be a candidate.
   virtual void admit(ThreadId) {}
 
-  // It is asked only about the topics that it `answers`.
-  virtual std::uint32_t answer(const Question& question) { return question.usual; }
-  [[nodiscard]] bool answers(Topic topic) const {
-    return (topics_ >> static_cast<unsigned>(topic) & 1) != 0;
+  // Its other choices, which are at random unless it makes them itself. After `begin`, it says
+  // which topics it has a say on, and is asked only about those.
+  virtual void take_up_topics(const Outlook& outlook) {
+    topics_ = whims_.begin(outlook.seed, outlook.weak, outlook.steps);
+  }
+  [[nodiscard]] bool has_a_say(Topic topic) const { return (topics_ & bit_of(topic)) != 0; }
+  virtual std::uint32_t answer(const Question& question) {
+    const std::uint32_t given = whims_.answer(question);
+    if (!whims_.minds_stale()) topics_ &= ~bit_of(Topic::stale);
+    return given;
+  }
+  void ran_out(std::uintptr_t loop, std::uint32_t steps, bool ended) {
+    whims_.ran_out(loop, steps, ended);
   }
 
   // Otherwise it may not be asked while the running thread is the only candidate.
@@ -58,11 +62,12 @@ class Strategy {
 
  protected:
   explicit Strategy(bool sees_every_step = false) : sees_every_step_(sees_every_step) {}
-  void take_up(Topic topic) { topics_ |= 1U << static_cast<unsigned>(topic); }
+
+  unsigned topics_ = 0;
 
  private:
   bool sees_every_step_;
-  unsigned topics_ = 0;
+  Whims whims_;
 };
 
 inline ThreadId any_of(const ThreadSet& threads, Rng& rng) {

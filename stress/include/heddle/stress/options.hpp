@@ -20,6 +20,17 @@ enum class Mode {
   threads,     // free-running threads, with random delays
 };
 
+enum class MemoryModel {
+  weak,  // loads may be stale, as far as their memory orders allow
+  sc,    // every load sees the latest store
+};
+
+// What a structure promises to threads that have no other way to tell what each other has done.
+enum class Consistency {
+  linearizable,  // nothing more: it is linearizable for threads that do have one
+  sequential,    // its calls still have one legal order that keeps each thread's own
+};
+
 // The flags of `heddle stress`; docs/stress.md describes each.
 struct StressOptions {
   std::optional<std::uint64_t> seed = std::nullopt;  // a fresh one if none is given
@@ -51,6 +62,8 @@ struct StressOptions {
   bool real_threads = false;  // run controlled schedules on threads that hand over, not on fibers
   std::uint64_t step_limit = 1'000'000;  // steps in which no call returns, before it is a livelock
   std::chrono::nanoseconds hang_time = std::chrono::seconds(3);  // CPU time with no step at all
+
+  MemoryModel memory_model = MemoryModel::weak;
 };
 
 }  // namespace heddle

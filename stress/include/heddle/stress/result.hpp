@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <heddle/histories/value.hpp>
+#include <heddle/stress/options.hpp>
 
 namespace heddle {
 
@@ -63,6 +64,16 @@ struct StressResult {
   // Of a program that passed, in order. Past 1,000 distinct ones, the rest are only counted.
   std::vector<Outcome> outcomes = {};
   std::uint64_t schedules_unlisted = 0;
+
+  MemoryModel memory_model = MemoryModel::sc;  // that was in force
+  std::uint64_t stale_reads = 0;  // that the shrunk failure needs, early stores included
+
+  // With `mutate`: the test with one line's memory order weakened, or its fence dropped.
+  struct Weakening {
+    Mutant mutant;
+    std::string change;  // as in "no acquire"
+  };
+  std::vector<Weakening> weakenings = {};
 
   [[nodiscard]] bool passed() const { return verdict == Verdict::pass; }
   explicit operator bool() const { return passed(); }

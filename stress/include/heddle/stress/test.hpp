@@ -146,6 +146,12 @@ class Test : public AnyTest {
     return *this;
   }
 
+  // Holds it to this under weak memory.
+  Test& claim(Consistency consistency) {
+    definition_.consistency = consistency;
+    return *this;
+  }
+
   // Generated scenarios never put more values than this into a queue, stack, priority queue or
   // deque at once. The default is 60 where the model has no capacity.
   Test& at_most(std::size_t values) {

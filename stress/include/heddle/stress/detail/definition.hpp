@@ -88,6 +88,7 @@ struct Definition {
   std::vector<Scenario> scenarios;
   std::vector<Scenario> mixed_in;
   Progress claim = Progress::blocking;
+  Consistency consistency = Consistency::linearizable;
   std::optional<std::size_t> most_values;
   std::vector<std::string> suppressions;
   std::vector<std::string> markers;

@@ -1,0 +1,177 @@
+#include "judge/free_history.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <heddle/histories/detail/text.hpp>
+#include <map>
+#include <numeric>
+#include <set>
+
+#include "core/journal.hpp"
+
+namespace heddle::detail {
+namespace {
+
+using Effect = BoundOperation::Effect;
+
+Effect effect_of(const Subject& subject, const History& history, const Operation& call) {
+  return subject.operations[*subject.find(history.name(call))].effect;
+}
+
+bool refused(const Operation& call) { return call.has_result() && call.result() == Value(false); }
+bool gave_value(const Operation& call) { return call.has_result() && !call.result().is_null(); }
+
+std::optional<std::string> check_container(const Subject& subject, const History& history,
+                                           const std::optional<Value>& contents) {
+  std::map<Value, std::int64_t> held;
+  for (const Operation& call : history) {
+    if (effect_of(subject, history, call) == Effect::adds && !refused(call))
+      ++held[call.args().front()];
+  }
+  const auto give = [&](const Value& value, bool takes) -> std::optional<std::string> {
+    const auto found = held.find(value);
+    if (found == held.end()) return fmt::format("it gave {}, which was never added", brief(value));
+    if (takes && --found->second < 0)
+      return fmt::format("it gave {} more often than that was added", brief(value));
+    return std::nullopt;
+  };
+  for (const Operation& call : history) {
+    const Effect effect = effect_of(subject, history, call);
+    if (effect == Effect::adds || !gave_value(call)) continue;
+    if (auto complaint = give(call.result(), effect == Effect::removes)) return complaint;
+  }
+  if (!contents) return std::nullopt;
+  for (const Value& value : contents->as_array()) {
+    if (auto complaint = give(value, true)) return complaint;
+  }
+  for (const auto& [value, count] : held) {
+    if (count > 0) return fmt::format("it lost {}", brief(value));
+  }
+  return std::nullopt;
+}
+
+// The inserts and erases of a key that succeed have to take turns.
+std::optional<std::string> check_keys(const Subject& subject, const History& history) {
+  struct Tries {
+    int inserted = 0, erased = 0, may_insert = 0, may_erase = 0;
+    std::set<Value> values;
+  };
+  std::map<Value, Tries> keys;
+  for (const Operation& call : history) {
+    const Effect effect = effect_of(subject, history, call);
+    if (effect == Effect::observes || refused(call)) continue;
+    Tries& key = keys[call.args().front()];
+    ++(effect == Effect::adds ? key.may_insert : key.may_erase);
+    if (!call.pending()) ++(effect == Effect::adds ? key.inserted : key.erased);
+    if (call.args().size() > 1) key.values.insert(call.args()[1]);
+  }
+  for (const auto& [key, tries] : keys) {
+    if (tries.erased > tries.may_insert)
+      return fmt::format("{} was erased more often than inserted", brief(key));
+    if (tries.inserted > tries.may_erase + 1)
+      return fmt::format("{} was inserted twice with no erase between", brief(key));
+  }
+  for (const Operation& call : history) {
+    if (!gave_value(call) || refused(call) ||
+        (history.name(call) != "find" && history.name(call) != "contains"))
+      continue;
+    const Tries& key = keys[call.args().front()];
+    if (history.name(call) == "find" ? !key.values.contains(call.result()) : key.may_insert == 0) {
+      return fmt::format("{}({}) found what was never inserted", history.name(call),
+                         brief(call.args().front()));
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> check_register(const Subject& subject, const History& history) {
+  const Parameters& parameters = subject.definition.model->parameters();
+  std::set<Value> written{parameters.contains("initial") ? parameters.at("initial") : Value()};
+  for (const Operation& call : history) {
+    if (!call.args().empty() && !refused(call)) written.insert(call.args().back());
+  }
+  for (const Operation& call : history) {
+    if (history.name(call) == "read" && gave_value(call) && !written.contains(call.result())) {
+      return fmt::format("it gave {}, which was never written", brief(call.result()));
+    }
+  }
+  return std::nullopt;
+}
+
+class Orders {
+ public:
+  Orders(const History& history, const std::vector<bool>& parallel, Checker& checker)
+      : history_(history),
+        parallel_(parallel),
+        checker_(checker),
+        by_time_(history.size()),
+        placed_(history.size()) {
+    std::iota(by_time_.begin(), by_time_.end(), 0);
+    std::ranges::stable_sort(by_time_, {}, [&](std::size_t i) { return history[i].call_time(); });
+  }
+
+  Verdict search() {
+    if (order_.size() == by_time_.size()) return Verdict::linearizable;
+    std::set<std::uint32_t> passed;  // threads with an earlier call that is not yet placed
+    for (const std::size_t next : by_time_) {
+      if (placed_[next]) continue;
+      if (!parallel_[next] && !passed.empty()) break;
+      if (passed.insert(history_[next].thread()).second) {
+        if (const Verdict verdict = search_after(next); verdict != Verdict::not_linearizable)
+          return verdict;
+      }
+      if (!parallel_[next]) break;
+    }
+    return Verdict::not_linearizable;
+  }
+
+ private:
+  Verdict search_after(std::size_t next) {
+    if (--budget_ < 0) return Verdict::unknown;
+    journal->beat();
+    placed_[next] = true;
+    order_.push_back(next);
+    prefix_.clear();
+    Time now = 0;
+    for (const std::size_t i : order_) {
+      const Operation& call = history_[i];
+      now += 2;
+      prefix_.add(call.thread(), history_.name(call), call.args(),
+                  call.has_result() ? std::optional(call.result()) : std::nullopt, now,
+                  call.pending() ? std::nullopt : std::optional(now + 1));
+    }
+    Verdict verdict = checker_.check(prefix_).verdict;
+    if (verdict == Verdict::linearizable) verdict = search();
+    order_.pop_back();
+    placed_[next] = false;
+    return verdict;
+  }
+
+  const History& history_;
+  const std::vector<bool>& parallel_;
+  Checker& checker_;
+  std::vector<std::size_t> by_time_;
+  std::vector<bool> placed_;
+  std::vector<std::size_t> order_;
+  History prefix_;
+  std::int64_t budget_ = 400'000;
+};
+
+}  // namespace
+
+std::optional<std::string> impossible_result(const Subject& subject, const History& history,
+                                             const std::optional<Value>& contents) {
+  if (!subject.definition.model || !subject.definition.model->is_built_in()) return std::nullopt;
+  if (subject.is_container()) return check_container(subject, history, contents);
+  const std::string_view model = subject.model_name();
+  if (model == "set" || model == "map") return check_keys(subject, history);
+  return model == "register" ? check_register(subject, history) : std::nullopt;
+}
+
+Verdict has_order_by_thread(const History& history, const std::vector<bool>& parallel,
+                            Checker& checker) {
+  return Orders(history, parallel, checker).search();
+}
+
+}  // namespace heddle::detail
