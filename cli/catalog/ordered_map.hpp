@@ -39,7 +39,8 @@ Test<Map> ordered_map_test(std::string name) {
           "contains", [](Map& map, Key key) { return map.contains(key); }, Weight{0.5})
       .op("predecessor", [](Map& map, Key key) { return map.predecessor(key); })
       .op("successor", [](Map& map, Key key) { return map.successor(key); })
-      .contents([](const Map& map) { return map.snapshot().entries; });
+      .contents([](const Map& map) { return map.snapshot().entries; })
+      .claim(Consistency::sequential);
   return test;
 }
 

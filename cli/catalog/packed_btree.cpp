@@ -59,6 +59,11 @@ Test<Tree> packed_test(const char* name) {
              .threads = {inserts({70}),
                          inserts({15, 80, 81, 82, 83, 84, 85, 86, 87,  88,  89,  90,  91,
                                   92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104})}})
+      // Far apart, so that no lock orders the threads. Each must not miss what the other has done,
+      // even where a key has just been moved.
+      .also({.before = inserts({10, 20, 30, 40, 50, 60, 70, 80, 90, 100, 110, 120}),
+             .threads = {{{"insert", {15, 15}}, {"erase", {20}}, {"find", {120}}},
+                         {{"erase", {120}}, {"find", {20}}}}})
       .variant("the paper's thresholds", built_with<Tree>(sparse))
       .variant("dense", built_with<Tree>(dense))
       .variant("dense, with 32 slots", built_with<Tree>(roomy))

@@ -14,8 +14,12 @@ class SpinLock {
   void lock() {
     while (!try_lock()) {
       // Relaxed: this only says when to try again.
-      for (unsigned spins = 0; held_.load(std::memory_order_relaxed); ++spins) {
-        if (spins >= spins_before_yielding) std::this_thread::yield();
+      for (unsigned spins = 0; held_.load(std::memory_order_relaxed);) {
+        if (spins < spins_before_yielding) {
+          ++spins;
+        } else {
+          std::this_thread::yield();
+        }
       }
     }
   }
