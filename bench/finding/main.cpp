@@ -27,6 +27,13 @@ struct Settings {
   bool json = false;
   bool shrinks = true;
   std::vector<std::string> strategies;
+  std::vector<catalog::Specimen> (*zoo)() = catalog::zoo_of_structures;
+  MemoryModel memory_model = MemoryModel::weak;
+};
+
+struct Shrunk {
+  std::vector<double> operations;
+  std::size_t most_stale_reads = 0;
 };
 
 struct Cell {
@@ -48,17 +55,19 @@ double workers_cpu_milliseconds() {
          1e3;
 }
 
-// `shrunk`, if given, gets the number of operations in each shrunk failure.
+// `shrunk`, if given, gets the size of each shrunk failure.
 Cell measure(const AnyTest& test, const std::string& strategy, const Settings& settings,
-             std::vector<double>* shrunk) {
+             Shrunk* shrunk) {
   const Subject subject(definition_of(test));
   std::vector<double> schedules;
   std::vector<double> milliseconds;
   unsigned misses = 0;
   for (std::uint64_t i = 0; i < settings.seeds; ++i) {
-    const Context context(
-        subject,
-        {.seed = settings.first_seed + i, .schedules = kBudget, .strategy = strategy, .jobs = 1});
+    const Context context(subject, {.seed = settings.first_seed + i,
+                                    .schedules = kBudget,
+                                    .strategy = strategy,
+                                    .jobs = 1,
+                                    .memory_model = settings.memory_model});
     const double start = workers_cpu_milliseconds();
     Search found = search(context, nullptr);
     milliseconds.push_back(workers_cpu_milliseconds() - start);
@@ -67,7 +76,9 @@ Cell measure(const AnyTest& test, const std::string& strategy, const Settings& s
     if (!failed) ++misses;
     if (failed && shrunk != nullptr) {
       const Failure failure = shrink(context, std::move(*found.fault), found.place);
-      shrunk->push_back(static_cast<double>(failure.finding.execution.plan.calls.size()));
+      shrunk->operations.push_back(
+          static_cast<double>(failure.finding.execution.plan.calls.size()));
+      shrunk->most_stale_reads = std::max(shrunk->most_stale_reads, failure.finding.stale_reads());
     }
   }
   return {median(schedules), median(milliseconds), misses};
@@ -79,7 +90,7 @@ std::string text_of(const Cell& cell) {
 }
 
 void report(const Settings& settings, const std::string& fault, std::span<const Cell> row) {
-  if (!settings.json) fmt::print("{:22}", fault);
+  if (!settings.json) fmt::print("{:26}", fault);
   for (std::size_t i = 0; i < row.size(); ++i) {
     if (settings.json) {
       fmt::print(
@@ -97,15 +108,15 @@ void run(const Settings& settings) {
   if (!settings.json) {
     fmt::print(
         "Median schedules (and CPU time) to the first failure over {} seeds; -N is N misses in "
-        "{}.\n\n{:22}",
+        "{}.\n\n{:26}",
         settings.seeds, kBudget, "");
     for (const std::string& strategy : settings.strategies) fmt::print(" {:>21}", strategy);
     fmt::print("\n");
   }
-  const std::vector<catalog::Specimen> zoo = catalog::zoo();
+  const std::vector<catalog::Specimen> zoo = settings.zoo();
   const double weight = 1 / static_cast<double>(zoo.size());
   std::vector<Cell> means(settings.strategies.size(), {1, 1, 0});
-  std::vector<double> shrunk;
+  Shrunk shrunk;
   for (const catalog::Specimen& specimen : zoo) {
     std::vector<Cell> row;
     for (std::size_t i = 0; i < means.size(); ++i) {
@@ -130,13 +141,15 @@ void run(const Settings& settings) {
                 : "{} against {}: {:.2f} times sooner (target {})\n"),
         first, settings.strategies[i], ratio, target);
   }
-  if (shrunk.empty()) return;
-  fmt::print(fmt::runtime(
-                 settings.json
-                     ? R"({{"benchmark":"shrinking","median_operations":{},"most":{},"target":10}})"
-                       "\n"
-                     : "shrunk failures: a median of {} operations, and at most {} (target 10)\n"),
-             median(shrunk), std::ranges::max(shrunk));
+  if (shrunk.operations.empty()) return;
+  fmt::print(
+      fmt::runtime(
+          settings.json
+              ? R"({{"benchmark":"shrinking","median_operations":{},"most":{},"target":10,"most_stale_reads":{}}})"
+                "\n"
+              : "shrunk failures: a median of {} operations, and at most {} (target 10); at most "
+                "{} stale reads (target 2)\n"),
+      median(shrunk.operations), std::ranges::max(shrunk.operations), shrunk.most_stale_reads);
 }
 
 }  // namespace
@@ -147,6 +160,10 @@ int main(int argc, char** argv) {
     const std::string word = argv[i];
     if (word == "--json") {
       settings.json = true;
+    } else if (word == "--programs" || word == "--fences") {
+      settings.zoo = word == "--fences" ? catalog::zoo_of_fences : catalog::zoo_of_programs;
+    } else if (word == "--sc") {
+      settings.memory_model = MemoryModel::sc;
     } else if (word == "--no-shrink") {
       settings.shrinks = false;
     } else if ((word == "--seeds" || word == "--first-seed") && i + 1 < argc &&
@@ -157,7 +174,7 @@ int main(int argc, char** argv) {
     } else {
       fmt::print(stderr,
                  "usage: ci/bench finding [--json] [--no-shrink] [--seeds N] [--first-seed N] "
-                 "[STRATEGY...]\n");
+                 "[--programs | --fences] [--sc] [STRATEGY...]\n");
       return word == "--help" ? 0 : 2;
     }
   }

@@ -6,6 +6,7 @@ add_library(heddle_catalog STATIC
   ravl.cpp
   skiptrie.cpp
   splay_list.cpp
+  zoo/fences.cpp
   zoo/programs.cpp
   zoo/queues.cpp
   zoo/sets.cpp

@@ -34,8 +34,13 @@ struct Specimen {
 
 std::vector<Specimen> zoo();
 
-std::vector<Specimen> zoo_of_counters();
+// Its three parts: structures that fail under sequential consistency, whole programs, and
+// structures that need a stale read.
+std::vector<Specimen> zoo_of_structures();
 std::vector<Specimen> zoo_of_programs();
+std::vector<Specimen> zoo_of_fences();
+
+std::vector<Specimen> zoo_of_counters();
 std::vector<Specimen> zoo_of_queues();
 std::vector<Specimen> zoo_of_sets();
 std::vector<Specimen> zoo_of_stacks();

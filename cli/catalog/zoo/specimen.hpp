@@ -1,6 +1,7 @@
 // Each structure in the zoo is written once, with its fault behind a template parameter.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <heddle/heddle.hpp>
 #include <string>
@@ -10,6 +11,13 @@
 namespace heddle::catalog {
 
 enum class Build { sound, broken };
+
+inline constexpr std::memory_order kRelaxed = std::memory_order_relaxed;
+
+template <Build kBuild>
+void fence_if_sound(std::memory_order order = std::memory_order_seq_cst) {
+  if constexpr (kBuild == Build::sound) std::atomic_thread_fence(order);
+}
 
 template <class Stack>
 Test<Stack> stack_test(std::string name) {
