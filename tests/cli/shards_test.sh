@@ -54,5 +54,7 @@ slurm SLURM_JOB_ID=5 SLURM_PROCID=2 SLURM_NTASKS=4
 holds '.[0] | .shard == 2 and .shards == 4'
 slurm SLURM_PROCID=0 SLURM_NTASKS=1 SLURM_ARRAY_JOB_ID=5 SLURM_ARRAY_TASK_{ID=3,MIN=1,COUNT=8}
 holds '.[0] | .shard == 2 and .shards == 8'
+slurm SLURM_ARRAY_JOB_ID=5 SLURM_ARRAY_TASK_{ID=25,MIN=5,STEP=10,COUNT=4}
+holds '.[0] | .shard == 2 and .shards == 4'
 expect 2 env -i "$heddle" stress treiber-stack --shard auto
 saw "not running under Open MPI or Slurm"

@@ -29,6 +29,12 @@ old-size-bitmap not-linearizable
 reset-tag-queue not-linearizable livelock
 rotation-tree not-linearizable
 three-thread-counter not-linearizable
+unfenced-dekker data-race
+unfenced-deque not-linearizable
+unfenced-epoch use-after-free data-race
+unfenced-eventcount deadlock
+unfenced-hazard use-after-free data-race
+unfenced-seqlock not-linearizable
 unmarked-list not-linearizable
 unvalidated-lazy-list not-linearizable
 END
