@@ -15,5 +15,10 @@ add_executable(counter_test counter_test.cpp)
 target_link_libraries(counter_test PRIVATE heddle::stress)
 heddle_instrument(counter_test)
 
+add_executable(tickets_test tickets_test.cpp)
+target_link_libraries(tickets_test PRIVATE heddle::stress)
+heddle_instrument(tickets_test)
+
 enable_testing()
 heddle_discover_tests(counter_test ARGS --schedules 10000)
+heddle_discover_tests(tickets_test ARGS --schedules 10000)
