@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(heddle VERSION 0.2.0 LANGUAGES CXX
+project(heddle VERSION 0.3.0 LANGUAGES CXX
         DESCRIPTION "Linearizability and stress testing for concurrent C++")
 
 option(HEDDLE_BUILD_CLI "Build the heddle program" ${PROJECT_IS_TOP_LEVEL})

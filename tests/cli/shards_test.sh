@@ -24,6 +24,13 @@ saw "no shard has a result for 1 of the 2 tests"
 expect 2 "$heddle" merge shards.json some.json
 saw "some.json: line 1: shard"
 expect 2 "$heddle" merge whole.json
+
+# A program's outcomes add up too.
+line='{"name":"p","verdict":"pass","seed":1,"schedules":3,"steps":9,"operations_checked":0,"shards":2,"tests":1,"flags":"f"}'
+jq -c '. + {shard: 0, outcomes: [{value: [0], schedules: 1}, {value: "a", schedules: 2}]},
+       . + {shard: 1, outcomes: [{value: [0], schedules: 3}]}' <<<"$line" >outcomes.json
+expect 0 "$heddle" merge outcomes.json --json
+holds '.[0].outcomes == [{value: "a", schedules: 2}, {value: [0], schedules: 4}]'
 expect 2 "$heddle" merge /dev/null
 
 "$heddle" "${run[@]}" --shard 1/3 --seed 1 >other-seed.json

@@ -21,3 +21,10 @@ replay=$(jq -r .replay out)
 expect 0 gdb -q -nx -batch -iex "set debuginfod enabled off" -ex run -ex backtrace --args "$heddle" replay "$replay"
 saw SIGTRAP
 grep -qE '^#.*CountedStack.*pop.*counted_stack.hpp' out || complain "gdb did not stop in the failing call"
+
+expect 1 "$heddle" stress broken/early-free-count --seed 1 --schedules 1000 --json
+replay=$(jq -r .replay out)
+expect 0 gdb -q -nx -batch -iex "set debuginfod enabled off" -ex run -ex backtrace --args "$heddle" replay "$replay"
+grep -qE '^#.*CountedObject.*release.*counted_object.hpp' out || complain "gdb did not stop in the program's thread"
+expect 1 "$heddle" replay "$replay" --html page.html
+grep -q "start thread 1" page.html || complain "the page has no trace of the program"

@@ -403,6 +403,14 @@ TEST_CASE("a long program is no livelock, and an endless one is") {
          {.schedules = 20});
 }
 
+TEST_CASE("a program that waits for a thread from before the test has no verdict") {
+  std::latch asked(1), answered(1);
+  const std::jthread older([&] { asked.wait(), answered.count_down(); });
+  const Program program("older", [&] { asked.count_down(), answered.wait(); });
+  refused(run(program, {.shrink = false}), Verdict::unknown, "a thread from before the test");
+  asked.count_down();
+}
+
 TEST_CASE("--mutate makes a program's atomics non-atomic") {
   const StressResult result = passes(Program("adds",
                                              [] {

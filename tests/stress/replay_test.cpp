@@ -1,5 +1,6 @@
 // Failures repeat, and their files say so when they no longer can.
 #include <cstdlib>
+#include <thread>
 
 #include "support.hpp"
 #include "support/catch.hpp"
@@ -112,4 +113,28 @@ TEST_CASE("a failure that cannot be saved is still reported, with its seed") {
   CHECK(result.replay.empty());
   has(result.report, "--seed 9");
   has(result.report, "What went wrong");
+}
+
+TEST_CASE("the sample of version 2 replays its stale read") {
+  const auto program = heddle::Program("passing", [] {
+    Word data = 0, flag = 0;
+    std::thread writer([&] {
+      data.store(1, std::memory_order_relaxed);
+      flag.store(1, std::memory_order_relaxed);
+    });
+    if (flag.load() == 1 && data.load() == 0) std::abort();
+    writer.join();
+  });
+  const std::string sample = read_file(SAMPLES "/version-2.replay");
+  const StressResult result = heddle::replay(program, write_file("second.replay", sample));
+  INFO(result.report);
+  CHECK((result.kind == "crash" && !result.diverged_at && result.stale_reads == 1));
+
+  const auto edited = [&](const std::string& from, const std::string& to) {
+    return heddle::replay(program, write_file("second.replay", replaced(sample, from, to)));
+  };
+  refused(edited("\"stale\"", "\"whim\""), Verdict::error,
+          "line 3: \"whim\" is nothing that this heddle decides");
+  refused(edited("\"free\"", "\"loose\""), Verdict::error, "line 2: \"memory\" must hold");
+  CHECK(edited("0,1]]", "0,99]]").verdict != Verdict::fail);
 }

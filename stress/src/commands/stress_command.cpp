@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <filesystem>
 #include <heddle/histories/detail/text.hpp>
 
 #include "commands/commands.hpp"
@@ -7,6 +8,33 @@
 #include "report/table.hpp"
 
 namespace heddle::detail {
+namespace {
+
+// A worker has none of this process's other threads.
+bool has_other_threads() {
+  std::error_code unreadable;
+  const std::filesystem::directory_iterator threads("/proc/self/task", unreadable);
+  return std::distance(begin(threads), end(threads)) > (sight().own_memory ? 1 : 2);
+}
+
+// Why a failure may be none of the code's, if it may.
+const char* doubt_about(const Subject& subject, const Failure& failure) {
+  const Finding& finding = failure.finding;
+  if (finding.hung && !failure.repeats) {
+    if (failure.mode == Mode::controlled)
+      return " It did not happen again, so the machine may have been the cause.";
+    if (subject.is_program() && finding.kind == FaultKind::livelock)
+      return " The program may only be a long one; raise --hang-time.";
+  }
+  const bool stalls = finding.kind == FaultKind::deadlock || finding.kind == FaultKind::livelock;
+  if (stalls && subject.is_program() && has_other_threads()) {
+    return " But it may wait for a thread from before the test, which does not run in it; start "
+           "all threads in the program's body.";
+  }
+  return nullptr;
+}
+
+}  // namespace
 
 StressResult search_and_report(const Context& context, const Presentation& presentation) {
   const Subject& subject = context.subject;
@@ -35,18 +63,11 @@ StressResult search_and_report(const Context& context, const Presentation& prese
   } else {
     if (presentation.status) presentation.status(printable(name) + ": shrinking a failure");
     Failure failure = shrink(context, std::move(*found.fault), found.place);
-    if (!is_failure(failure.finding.kind)) {
-      record_obstacle(result, subject, failure.finding);
-      return result;
-    }
-    const bool may_be_long = subject.is_program() && failure.finding.kind == FaultKind::livelock;
-    if (failure.finding.hung && !failure.repeats &&
-        (failure.mode == Mode::controlled || may_be_long)) {
+    if (const char* const doubt = doubt_about(subject, failure)) {
       failure.finding.kind = FaultKind::uncontrolled;
-      failure.finding.summary +=
-          failure.mode == Mode::controlled
-              ? " It did not happen again, so the machine may have been the cause."
-              : " The program may only be a long one; raise --hang-time.";
+      failure.finding.summary += doubt;
+    }
+    if (!is_failure(failure.finding.kind)) {
       record_obstacle(result, subject, failure.finding);
       return result;
     }

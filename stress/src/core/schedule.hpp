@@ -99,8 +99,7 @@ struct Environment {
   ThreadId solo = 0;
 
   Memory memory = Memory::sequential;
-  bool wakeful =
-      false;  // even a thread that is in a loop itself wakes a spinner, if it does anything
+  bool wakeful = false;  // a spinner wakes at any change that it could see, even one made in a loop
 };
 
 }  // namespace heddle::detail

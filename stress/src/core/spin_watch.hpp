@@ -40,9 +40,13 @@ class SpinWatch {
   // Something that the loop reads has changed, so it may go round its full count again.
   void disturb() { rounds_ = 0; }
 
-  // The thread has changed something that others can see; and whether it has since its last round.
+  // The thread has changed something that others can see; and whether it has lately.
   void act() { acted_ = true; }
-  [[nodiscard]] bool has_acted() const { return acted_; }
+  [[nodiscard]] bool has_acted() const { return acted_ || acted_in_round_; }
+
+  // The loop has found a lock taken, and so can tell when that is released.
+  void find_taken() { found_taken_ = true; }
+  [[nodiscard]] bool has_found_taken() const { return found_taken_; }
 
   // Whether the round just ended changed nothing, given a hash of the thread's own state after
   // each.
@@ -71,6 +75,7 @@ class SpinWatch {
   std::uint32_t rounds_ = 0;
   std::uint32_t allowed_ = 0;
   std::uint64_t state_ = 0;
+  bool found_taken_ = false;
   bool acted_ = false;
   bool acted_in_round_ = false;
 };

@@ -20,6 +20,7 @@ std::uintptr_t readers_of(const Lock& lock) { return lock.address + 1; }
 int Locks::lock(Thread& thread, const Lock& lock, Nanoseconds deadline) {
   runtime_.step(thread, deadline == kAtOnce ? StepKind::try_lock : StepKind::lock, lock.address);
   const int result = take(thread, lock, deadline);
+  if (result != 0) thread.spin.find_taken();
   runtime_.scheduler.saw(thread, lock.address, static_cast<std::uint64_t>(result));
   if (Event* const event =
           runtime_.log(thread, deadline == kAtOnce ? "try-lock" : "lock", lock.address)) {

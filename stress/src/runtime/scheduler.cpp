@@ -171,9 +171,11 @@ void Scheduler::quit(Thread& thread) {
 
 [[gnu::noinline]] void Scheduler::disturb_spinners(const Thread& thread, std::uintptr_t address) {
   // Two loops that each take and release one lock would otherwise wake each other for ever.
-  if (thread.spin.looping() && !(environment_.wakeful && thread.spin.has_acted())) return;
+  const bool quiet = thread.spin.looping() && !(environment_.wakeful && thread.spin.has_acted());
+  if (quiet && !environment_.wakeful) return;
   for (const ThreadId id : spinning_) {
-    if (SpinWatch& spin = threads_[id].spin; spin.watches(address)) {
+    SpinWatch& spin = threads_[id].spin;
+    if (spin.watches(address) && (!quiet || spin.has_found_taken())) {
       spin.disturb();
       spinning_.remove(id);
     }

@@ -197,6 +197,11 @@ std::optional<Recipe> confirm(Trials& trials, const Finding& found, const Contex
         (found.hung && !run.subject.is_program()))
       return std::nullopt;
     recipe.execution.environment.reuse = true;
+    // The processor may have made a stale read.
+    if (trials.context().weak() && sight().own_memory) {
+      recipe.execution.environment.memory =
+          run.subject.is_program() ? Memory::free : Memory::handed_over;
+    }
     again = trials.find(recipe, found.kind, 5 * kThoroughTries);
   } else {
     again = trials.find(recipe, found.kind, found.hung ? 0 : kTries);
