@@ -1,17 +1,24 @@
 heddle_library(histories
   src/history.cpp
   src/memory.cpp
+  src/place.cpp
   src/read/edn.cpp
   src/read/edn_parser.cpp
+  src/read/instant.cpp
   src/read/jepsen.cpp
+  src/read/jepsen_convert.cpp
+  src/read/jepsen_shape.cpp
   src/read/json.cpp
   src/read/literals.cpp
   src/read/log.cpp
   src/read/native.cpp
+  src/read/opaque.cpp
   src/read/read.cpp
   src/read/source.cpp
+  src/read/strays.cpp
   src/recorder.cpp
   src/text.cpp
   src/value.cpp
+  src/vocabulary.cpp
   src/write.cpp)
 target_link_libraries(heddle_histories PRIVATE fmt::fmt simdjson::simdjson Threads::Threads)

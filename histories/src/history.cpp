@@ -27,6 +27,15 @@ std::string_view HistoryError::cause() const {
   return std::string_view(what()).substr(line_prefix(line_).size());
 }
 
+void Operation::set_args(std::span<const Value> args) {
+  arity_ = static_cast<std::uint8_t>(std::min(args.size(), args_.size() + 1));
+  if (args.size() > args_.size()) {
+    args_[0] = Value::array(args);
+  } else {
+    std::copy(args.begin(), args.end(), args_.begin());
+  }
+}
+
 History::History(std::string model, Parameters parameters)
     : model_(std::move(model)), parameters_(std::move(parameters)) {}
 
@@ -45,12 +54,7 @@ std::size_t History::add(std::uint32_t thread, std::string_view name, std::span<
   operation.name_ = intern(name);
   operation.thread_ = thread;
   operation.line_ = static_cast<std::uint32_t>(index + 2);
-  operation.arity_ = static_cast<std::uint8_t>(std::min(args.size(), operation.args_.size() + 1));
-  if (args.size() > operation.args_.size()) {
-    operation.args_[0] = Value::array(args);
-  } else {
-    std::copy(args.begin(), args.end(), operation.args_.begin());
-  }
+  operation.set_args(args);
   operation.has_result_ = result.has_value();
   if (result) operation.result_ = std::move(*result);
   operation.call_ = call_time;

@@ -11,7 +11,8 @@
 
 namespace heddle {
 
-// A string's bytes or an array's items follow the box in the same allocation.
+// A string's bytes, an opaque value's JSON or an array's items follow the box in the same
+// allocation.
 struct Value::Box {
   std::atomic<std::uint32_t> references;
   std::uint8_t kind;
@@ -24,13 +25,18 @@ struct Value::Box {
   }
   std::uint64_t address() const { return reinterpret_cast<std::uintptr_t>(this); }
   char* bytes() { return reinterpret_cast<char*>(this + 1); }
+  std::string_view text() { return {bytes(), number}; }
   Value* items() { return reinterpret_cast<Value*>(this + 1); }
 };
 
-Value::Value(std::string_view text) {
-  Box* made = Box::make(Kind::string, text.size(), text.size());
+Value::Value(std::string_view text) : Value(box_text(Kind::string, text)) {}
+
+Value Value::box_text(Kind kind, std::string_view text) {
+  Box* made = Box::make(kind, text.size(), text.size());
   text.copy(made->bytes(), text.size());
-  bits_ = made->address();
+  Value value;
+  value.bits_ = made->address();
+  return value;
 }
 
 Value Value::array(std::span<const Value> items) {
@@ -77,7 +83,7 @@ std::uint64_t Value::as_uint64() const {
 
 std::string_view Value::as_string() const {
   if (!is_string()) mismatch("a string");
-  return {box().bytes(), box().number};
+  return box().text();
 }
 
 std::span<const Value> Value::as_array() const {
@@ -96,7 +102,8 @@ std::strong_ordering Value::compare(const Value& a, const Value& b) {
       if (a.is_uint64() != b.is_uint64()) return a.is_uint64() <=> b.is_uint64();
       return a.is_uint64() ? a.as_uint64() <=> b.as_uint64() : a.as_int64() <=> b.as_int64();
     case Kind::string:
-      return a.as_string() <=> b.as_string();
+    case Kind::opaque:
+      return a.box().text() <=> b.box().text();
     case Kind::array: {
       const auto x = a.as_array();
       const auto y = b.as_array();
@@ -113,7 +120,7 @@ std::size_t Value::hash() const {
     return x ^ x >> 29;
   };
   if (!boxed()) return mix(bits_);
-  if (is_string()) return std::hash<std::string_view>{}(as_string());
+  if (is_string() || kind() == Kind::opaque) return std::hash<std::string_view>{}(box().text());
   std::uint64_t sum = mix(box().number);
   if (is_array()) {
     for (const Value& item : as_array()) sum = mix(sum + item.hash());
@@ -140,6 +147,9 @@ void Value::append_json(std::string& out) const {
       break;
     case Kind::string:
       detail::append_quoted(out, as_string());
+      break;
+    case Kind::opaque:
+      out += box().text();
       break;
     case Kind::array: {
       out += '[';

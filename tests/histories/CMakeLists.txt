@@ -1,5 +1,5 @@
 heddle_add_tests(histories
-  SOURCES history_test.cpp read_test.cpp
+  SOURCES history_test.cpp jepsen_test.cpp read_test.cpp
   LIBRARIES heddle::histories Threads::Threads)
 target_compile_definitions(histories_tests PRIVATE
   HEDDLE_SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/data")

@@ -5,7 +5,7 @@
 #include <heddle/histories/read.hpp>
 #include <heddle/histories/write.hpp>
 
-#include "support/catch.hpp"
+#include "histories/outcome.hpp"
 
 namespace heddle {
 namespace {
@@ -16,13 +16,6 @@ std::string sample(const std::string& name) {
   return text.str();
 }
 
-std::string replaced(std::string text, const std::string& from, const std::string& to) {
-  for (std::size_t at = 0; (at = text.find(from, at)) != std::string::npos; at += to.size()) {
-    text.replace(at, from.size(), to);
-  }
-  return text;
-}
-
 // Enough for text whose only character outside ASCII is "é".
 std::string utf16(const std::string& text, bool big_endian) {
   std::string out;
@@ -30,27 +23,6 @@ std::string utf16(const std::string& text, bool big_endian) {
     out += big_endian ? std::string{'\0', c} : std::string{c, '\0'};
   }
   return out;
-}
-
-// The history, or the error, on one line.
-std::string outcome(const std::string& text, const ReadOptions& options = {}) {
-  try {
-    const History history = parse_history(text, options);
-    std::string all = history.parameters().contains("independent") ? "independent " : "";
-    for (const Operation& op : history) {
-      all += history.describe(op) + '@' + std::to_string(op.call_time()) + '-' +
-             (op.pending() ? "" : std::to_string(op.return_time())) + ' ';
-    }
-    for (const Operation& op : history.failed()) all += "failed " + history.describe(op) + ' ';
-    return all;
-  } catch (const HistoryError& error) {
-    return error.what();
-  }
-}
-
-void refuses(const std::string& text, const std::string& message) {
-  INFO(text.substr(0, 300));
-  CHECK(outcome(text).substr(0, message.size()) == message);
 }
 
 TEST_CASE("version 1 of the format opens") {
@@ -121,20 +93,90 @@ TEST_CASE("our own records may be written loosely") {
 }
 
 TEST_CASE("Jepsen's conventions are understood") {
-  const auto op = [](int process, const char* f, const char* invoked, const char* completed) {
-    const std::string start = "{:process " + std::to_string(process) + " :f :" + f;
-    return start + " :type :invoke :value " + invoked + "}\n" + start + " :type :ok :value " +
-           completed + "}\n";
-  };
-  CHECK(outcome(op(0, "cas", "[:x [1 2]]", "[:x [1 2]]") + op(1, "read", "[:y nil]", "[:y 3]")) ==
+  CHECK(outcome(op("cas", "[:x [1 2]]", "[:x [1 2]]") + op("read", "[:y nil]", "[:y 3]")) ==
         R"(independent cas("x", 1, 2) -> true@1-2 read("y") -> 3@3-4 )");
-  CHECK(outcome(op(0, "write", "[1 2]", "[1 2]")) == "write([1,2])@1-2 ");
-  CHECK(outcome(op(0, "write", "[1 2]", "[1 2]"), {.independent = true}) ==
+  CHECK(outcome(op("write", "[1 2]", "[1 2]")) == "write([1,2])@1-2 ");
+  CHECK(outcome(op("write", "[1 2]", "[1 2]"), {.independent = true}) ==
         "independent write(1, 2)@1-2 ");
-  CHECK(outcome(op(0, "add", "2", "2") + op(0, "read", "nil", "#{2 1}")) ==
+  CHECK(outcome(op("add", "2", "2") + op("read", "nil", "#{2 1}")) ==
         "add(2)@1-2 read() -> [1,2]@3-4 ");
-  CHECK(outcome(op(0, "drain", "nil", "[7]")) == "dequeue() -> 7@1-1 dequeue() -> null@1-1 ");
-  CHECK(outcome(op(0, "get", "nil :key 1", "\"a\"")) == R"(get(1) -> "a"@1-2 )");
+  CHECK(outcome(op("drain", "nil", "[7]")) == "dequeue() -> 7@1-1 dequeue() -> null@1-1 ");
+  CHECK(outcome(op("get", "nil :key 1", "\"a\"")) == R"(get(1) -> "a"@1-2 )");
+}
+
+TEST_CASE("any number or map is a value, equal to itself however it is spelled") {
+  const auto value = [](const char* edn) {
+    return parse_history(op("read", "nil", edn))[0].result();
+  };
+  const std::vector<std::vector<Value>> groups = {
+      {value("1.5"), value("1.50M"), parse_value("15e-1")},
+      {value("-1.5")},
+      {value("0.1"), parse_value("1E-1")},
+      {value("0.10000000000000000000001")},
+      {value("1e-40"), parse_value("0.1e-39")},
+      {value("18446744073709551616N"), parse_value("1.8446744073709551616e19")},
+      {value("18446744073709551617N")},
+      {value("3/2"), value("6/4")},
+      {value("4/2"), value("2.0"), 2},
+      {value("##Inf")},
+      {value("\"1.5\"")},
+      {value("{:a 1 :b [2.5]}"), parse_value(R"({"b": [2.50], "a": 1})")},
+      {value("{1 2}")},
+      {value("{\"1\" 2}")},
+      {value("#:n{:a 1}")},
+      {value("{:a 1}")},
+      {value("[[:a 1]]")}};
+  for (const auto& group : groups) {
+    INFO(group[0].to_json());
+    CHECK(parse_value(group[0].to_json()) == group[0]);
+    for (const Value& same : group) CHECK((same == group[0] && same.hash() == group[0].hash()));
+    for (const auto& other : groups) CHECK((other[0] == group[0]) == (&other == &group));
+  }
+}
+
+TEST_CASE("times may be dates") {
+  const auto write = [](const std::string& call, const std::string& ret) {
+    return R"({"op":"write","args":1,"call":")" + call + R"(","return":")" + ret + "\"}\n";
+  };
+  CHECK(outcome(write("2020-02-29T23:59:59.999999999Z", "2020-03-01T01:00+01:00") +
+                write("2020-02-29 19:00:00,000000001-0500", "20200301T000001Z")) ==
+        "write(1)@0-1 write(1)@2-3 ");
+  refuses(write("2021-02-29T00:00:00Z", "2021-03-01T00:00:00Z"), R"(line 1: "call" must be)");
+  refuses(write("2020-01-01T00:00:00", "2020-01-01T00:00:01Z"), R"(line 1: "return" cannot be)");
+  refuses(write("5", "2020-01-01T00:00:01Z"), R"(line 1: "return" cannot be compared)");
+}
+
+TEST_CASE("a key field names the object") {
+  const std::string write = R"({"op":"write","args":1,"key":"a","call":1,"return":2})";
+  CHECK(outcome(write + R"({"op":"read","key":"b","call":3})") ==
+        R"(independent write("a", 1)@1-2 read("b")@3- )");
+  CHECK(outcome(R"({"op":"put","args":["a",1],"key":"a","call":1})") == R"(put("a", 1)@1- )");
+  refuses(write + '\n' + R"({"op":"read","call":3})", R"(line 2: this operation has no "key")");
+}
+
+TEST_CASE("a return at the largest time is pending, and its thread goes on as another") {
+  const History history = parse_history(R"({"thread":0,"op":"read","call":1,"return":2}
+{"thread":0,"op":"read","call":1,"return":9223372036854775807}
+{"thread":0,"op":"read","call":1,"return":1}
+{"op":"read","call":1,"return":9.223372036854776e18}
+{"op":"read","call":1,"return":2})");
+  CHECK((history[1].pending() && history[3].pending() && !history[0].pending()));
+  CHECK(history[2].thread() == history[1].thread());
+  CHECK(history[0].thread() != history[1].thread());
+  CHECK(history[3].thread() != history[4].thread());
+}
+
+TEST_CASE("a field that looks meant is pointed out, once") {
+  const std::string line = R"({"op":"read","tid":1,"Result":2,"host":"a","call":1})";
+  CHECK(notes(R"({"heddle":1,"inital":0,"author":"me"})" + line + line) ==
+        R"(line 1: "inital" is ignored; "initial" may be meant
+line 1: "tid" is ignored; "thread" may be meant
+line 1: "Result" is ignored; "result" may be meant
+)");
+  CHECK(notes(op("write", "1 :k 2 :node 3", "1")) ==
+        "line 1: \"k\" is ignored; \"key\" may be meant\n");
+  CHECK(outcome(R"({"ClientId":0,"Call":1})")
+            .ends_with(R"(rename "ClientId" to "thread", "Call" to "call")"));
 }
 
 TEST_CASE("what is not understood is refused, with its line") {
@@ -156,9 +198,6 @@ TEST_CASE("what is not understood is refused, with its line") {
   refuses(with("2}", "2,\"call\":1}"), "line 2: a field is given twice");
   refuses(with("2}", "2,\"extra\":tru}"), "line 2: damaged");
   refuses(with("\"call\"", "\"start\""), "line 2: there is no \"call\"");
-  refuses(with("\"thread\"", "\"tid\""), "line 2: there is no \"thread\"");
-  refuses(with("t\":1", "t\":1.5"), "line 2: \"result\" holds a number that is no 64-bit integer");
-  refuses(with("t\":1", "t\":18446744073709551616"), "line 2: \"result\" holds a number");
   refuses(with("l\":1", "l\":\"noon\""), "line 2: \"call\" must be a number");
   refuses(with("read",
                "r\xe9"
@@ -174,7 +213,7 @@ TEST_CASE("what is not understood is refused, with its line") {
           "line 1: process 0 completes an operation that it has not");
   refuses(invoke + "{:process 0 :type :ok :f :write}", "line 2: this completes \"write\"");
   refuses(invoke + "{:process 0 :type :done :f :read}", "line 2: the :type must be");
-  refuses(invoke + "{:process 0 :type :ok :f :read :value {}}", "line 2: :value holds a map");
+  refuses(invoke + "{:process 0 :type :ok :f :read :value #'a}", "line 2: :value holds a var");
   refuses('[' + invoke, "line 2: the file is cut short");
   refuses("INFO jepsen.util - 0 :invoke :cas [1 2]\nINFO jepsen.ut",
           "line 2: this line is cut short");

@@ -22,8 +22,9 @@ void parse_ahead(Source& source, Parse parse) {
 
 }  // namespace
 
-History read_edn(Source& source, const ReadOptions& options) {
+Runs read_edn(Source& source, const ReadOptions& options) {
   JepsenBuilder builder(options);
+  JepsenEvent event;
   char closer = 0;
   std::size_t opened_on = 0;
   while (source.skip_space()) {
@@ -39,8 +40,7 @@ History read_edn(Source& source, const ReadOptions& options) {
       source.consume(1, 0);
     } else {
       parse_ahead(source, [&](EdnParser& parser) {
-        JepsenEvent event;
-        event.line = source.line();
+        event.start(source.line());
         parser.event(event);
         builder.add(event);
         return true;
@@ -53,7 +53,7 @@ History read_edn(Source& source, const ReadOptions& options) {
   }
   if (builder.empty() && opened_on == 0)
     throw HistoryError(1, "there are no operations, only comments");
-  return builder.finish();
+  return one_run(builder.finish());
 }
 
 }  // namespace heddle::detail

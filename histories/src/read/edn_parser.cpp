@@ -6,6 +6,7 @@
 #include <heddle/histories/detail/text.hpp>
 
 #include "read/literals.hpp"
+#include "read/opaque.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -75,11 +76,14 @@ std::string_view EdnParser::name() {
   return word.substr(word.starts_with(':') ? 1 : 0);
 }
 
-Field EdnParser::value() {
-  Field field;
-  field.present = true;
-  form(&field, 0);
-  return field;
+void EdnParser::value(JepsenEvent& event) {
+  event_ = &event;
+  event.value.present = true;
+  form(&event.value, 0);
+}
+
+void EdnParser::spell(std::string_view word, bool quoted) {
+  if (word.size() <= 64) (quoted ? event_->strings : event_->keywords).push_back(word);
 }
 
 void EdnParser::form(Field* out, unsigned depth) {
@@ -88,12 +92,9 @@ void EdnParser::form(Field* out, unsigned depth) {
   skip_blank(depth);
   switch (peek()) {
     case '[':
-      return items(']', false, out, depth);
     case '(':
-      return items(')', false, out, depth);
     case '{':
-      if (out != nullptr) out->unusable = "a map";
-      return items('}', false, nullptr, depth);
+      return items(peek(), out, depth);
     case '#':
       return dispatch(out, depth);
     case '^':  // metadata, and then the form that it is about
@@ -103,10 +104,11 @@ void EdnParser::form(Field* out, unsigned depth) {
     case '"': {
       const std::string_view raw = quoted();
       if (out == nullptr) return;
+      spell(raw, true);
       if (raw.find('\\') == std::string_view::npos) return void(out->value = raw);
       const auto text = unescape(raw);
-      if (!text) refuse("a string has a malformed escape");
-      return void(out->value = *text);
+      if (!text) out->unusable = "a string with a malformed escape";
+      return void(out->value = text);
     }
     default:
       return atom(out);
@@ -126,23 +128,24 @@ void EdnParser::atom(Field* out) {
   if (is_digit(word[0]) ||
       (word.size() > 1 && (word[0] == '-' || word[0] == '+') && is_digit(word[1]))) {
     if (word.ends_with('N') || word.ends_with('M')) word.remove_suffix(1);
-    if (auto integer = parse_integer(word)) {
-      out->value = std::move(*integer);
-    } else {
-      out->unusable = not_an_integer;
-    }
+    std::optional<Value> number = parse_number(word);
+    if (!number) number = parse_ratio(word);
+    if (!number) out->unusable = "a malformed number";
+    out->value = std::move(number).value_or(nullptr);
   } else if (word == "nil") {
     out->value = nullptr;
   } else if (word == "true" || word == "false") {
     out->value = word == "true";
   } else {
-    out->value = word.substr(word[0] == ':' || word[0] == '\\' ? 1 : 0);
+    word.remove_prefix(word[0] == ':' || word[0] == '\\' ? 1 : 0);
+    spell(word, false);
+    out->value = word;
   }
 }
 
 void EdnParser::dispatch(Field* out, unsigned depth) {
   ++at_;
-  if (peek() == '{') return items('}', true, out, depth);
+  if (peek() == '{') return items('#', out, depth);
   if (peek() == '"' || peek() == '(') return form(out, depth + 1);  // a pattern or a function
   if (peek() == '<') {                                              // an old unreadable object
     at_ = std::min(text_.find('>', at_), text_.size());
@@ -151,11 +154,20 @@ void EdnParser::dispatch(Field* out, unsigned depth) {
     return;
   }
   const std::string_view tag = token();
-  if (tag[0] != '#' && tag[0] != '\'') return form(out, depth + 1);
-  if (out != nullptr) out->unusable = tag[0] == '#' ? not_an_integer : "a var";
+  if (tag[0] == ':' && out != nullptr) {  // #:a{:b 1} is {:a/b 1}, and not {:b 1}
+    form(out, depth + 1);
+    out->value = map_of(std::array{Value('#' + std::string(tag)), out->value});
+  } else if (tag[0] != '#' && tag[0] != '\'') {
+    form(out, depth + 1);
+  } else if (out != nullptr) {
+    if (tag[0] != '#') out->unusable = "a var";
+    out->value = map_of(std::array{Value("#number"), Value(tag.substr(1))});  // as in ##Inf
+  }
 }
 
-void EdnParser::items(char closer, bool sorted, Field* out, unsigned depth) {
+// A set's opener is '#'.
+void EdnParser::items(char opener, Field* out, unsigned depth) {
+  const char closer = opener == '[' ? ']' : opener == '(' ? ')' : '}';
   std::vector<Value> values;
   if (out != nullptr) values.reserve(4);
   for (++at_; skip_blank(depth), peek() != closer;) {
@@ -163,11 +175,15 @@ void EdnParser::items(char closer, bool sorted, Field* out, unsigned depth) {
     if (out != nullptr) values.push_back(std::move(out->value));
   }
   ++at_;
-  if (sorted) std::sort(values.begin(), values.end());
-  if (out != nullptr) out->value = values;
+  if (out == nullptr) return;
+  if (opener == '#') std::sort(values.begin(), values.end());
+  out->has_set |= opener == '#';
+  if (opener == '{' && values.size() % 2 != 0) out->unusable = "a map with a key and no value";
+  out->value = opener == '{' ? map_of(values) : Value(values);
 }
 
 void EdnParser::event(JepsenEvent& event) {
+  event_ = &event;
   if (peek() == '#') {
     ++at_;
     token();
@@ -191,6 +207,9 @@ void EdnParser::event(JepsenEvent& event) {
     }
     skip_blank();
     if (field != nullptr) field->present = true;
+    if (field == nullptr && word == nullptr && key != ":time" && key != ":index" && !key.empty()) {
+      event.strays.push_back(key.substr(1));
+    }
     // The nemesis may have anything for its :f.
     if (word != nullptr && (peek() == '"' || !ends_token[static_cast<unsigned char>(peek())])) {
       *word = name();

@@ -18,7 +18,7 @@ class EdnParser {
   // Passes white space, commas, comments and discarded forms. Returns false at the end of the text.
   bool skip_blank(unsigned depth = 0);
   // Keywords, symbols and characters become strings; lists become arrays, and sets sorted arrays.
-  Field value();
+  void value(JepsenEvent& event);
   // A map, perhaps tagged. Its other fields may hold anything.
   void event(JepsenEvent& event);
 
@@ -34,11 +34,13 @@ class EdnParser {
   void form(Field* out, unsigned depth);
   void atom(Field* out);
   void dispatch(Field* out, unsigned depth);
-  void items(char closer, bool sorted, Field* out, unsigned depth);
+  void items(char opener, Field* out, unsigned depth);
+  void spell(std::string_view word, bool quoted);
 
   std::string_view text_;
   std::size_t at_ = 0;
   std::size_t line_;
+  JepsenEvent* event_ = nullptr;
 };
 
 }  // namespace heddle::detail

@@ -1,55 +1,96 @@
 #include "read/jepsen.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include <heddle/histories/detail/text.hpp>
-
-#include "editor.hpp"
+#include <heddle/histories/detail/vocabulary.hpp>
 
 namespace heddle::detail {
 namespace {
+
+using Status = JepsenCall::Status;
 
 bool is_any_of(std::string_view name, std::initializer_list<std::string_view> names) {
   return std::find(names.begin(), names.end(), name) != names.end();
 }
 
-bool is_pair(const Value& value) { return value.is_array() && value.as_array().size() == 2; }
+Shape shape_of(std::string_view f) {
+  switch (verb_of(f)) {
+    case Verb::read:
+      return Shape::read;
+    case Verb::write:
+      return Shape::write;
+    case Verb::erase:
+      return Shape::erase;
+    case Verb::cas:
+      return Shape::cas;
+    default:
+      if (is_any_of(f, {"dequeue", "pop", "peek", "pop_front", "pop_back"})) return Shape::take;
+      if (is_any_of(f, {"acquire", "release", "lock", "unlock"})) return Shape::lock;
+      return f == "txn" ? Shape::txn : f == "drain" ? Shape::drain : Shape::argument;
+  }
+}
+
+void take_key(JepsenCall& call, const JepsenEvent& event) {
+  if (!event.key.present) return;
+  const Value& key = event.key.get(event.line, ":key");
+  if (!call.key.is_null() && !key.is_null() && key != call.key) {
+    throw HistoryError(call.line, "this operation completes with another key");
+  }
+  call.has_key = true;
+  if (!key.is_null()) call.key = key;
+}
 
 }  // namespace
 
 void JepsenBuilder::add(const JepsenEvent& event) {
   ++events_;
-  pulse_.beat(entries_.size());
+  pulse_.beat(calls_.all.size());
   const Value& name = event.process.get(event.line, ":process");
+  if (name.is_integer()) return pair(event);
   if (is_nemesis(name)) return;
+  has_names_ = true;
+  try {
+    pair(event);
+  } catch (const HistoryError& error) {
+    // Such a process may announce things, as the nemesis does.
+    if (event.type != "info" && faults_.size() < 1000) faults_.emplace(event.f, error);
+  }
+}
+
+void JepsenBuilder::pair(const JepsenEvent& event) {
   if (event.type.empty()) throw HistoryError(event.line, "there is no :type");
   if (!is_any_of(event.type, {"invoke", "ok", "fail", "info"})) {
     throw HistoryError(event.line,
                        "the :type must be :invoke, :ok, :fail or :info, not " + brief(event.type));
   }
-  const std::uint32_t number = threads_.number(name);
+  const std::uint32_t number = calls_.threads.number(event.process.value);
   if (number >= processes_.size()) processes_.resize(number + 1, {number});
   ++now_;
   event.type == "invoke" ? invoke(processes_[number], event) : complete(processes_[number], event);
+
+  for (const std::string_view name : event.strays) {
+    strays_.see(name, Record::event, event.line, notes_);
+  }
+  for (const std::string_view word : event.keywords) {
+    if (!keywords_.contains(word)) keywords_.emplace(word);
+  }
+  for (const std::string_view word : event.strings) {
+    string_hashes_.push_back(std::hash<std::string_view>{}(word));
+  }
 }
 
 std::uint16_t JepsenBuilder::function(const JepsenEvent& event) {
-  const std::string_view f = event.f;
-  for (std::size_t i = 0; i < functions_.size(); ++i) {
-    if (functions_[i].name == f) return static_cast<std::uint16_t>(i);
+  auto& functions = calls_.functions;
+  for (std::size_t i = 0; i < functions.size(); ++i) {
+    if (functions[i].name == event.f) return static_cast<std::uint16_t>(i);
   }
-  if (f.empty()) throw HistoryError(event.line, "there is no :f");
-  if (functions_.size() == 1000) throw HistoryError(event.line, "more than 1000 operation names");
-  Shape shape = Shape::argument;
-  if (is_any_of(f, {"read", "get", "dequeue", "pop", "peek", "pop_front", "pop_back"})) {
-    shape = Shape::result;
-  } else if (is_any_of(f, {"acquire", "release", "lock", "unlock"})) {
-    shape = Shape::neither;
-  } else if (is_any_of(f, {"cas", "txn", "drain"})) {
-    shape = f == "cas" ? Shape::cas : f == "txn" ? Shape::txn : Shape::drain;
-  }
-  functions_.push_back({std::string(f), shape});
-  return static_cast<std::uint16_t>(functions_.size() - 1);
+  if (event.f.empty()) throw HistoryError(event.line, "there is no :f");
+  if (functions.size() == 1000) throw HistoryError(event.line, "more than 1000 operation names");
+  functions.push_back({std::string(event.f), shape_of(event.f)});
+  return static_cast<std::uint16_t>(functions.size() - 1);
 }
 
 void JepsenBuilder::invoke(Process& process, const JepsenEvent& event) {
@@ -58,19 +99,16 @@ void JepsenBuilder::invoke(Process& process, const JepsenEvent& event) {
                                        " invokes an operation that overlaps its own on line " +
                                        std::to_string(process.open->line));
   }
-  Entry& entry = entries_.emplace_back();
-  entry.function = function(event);
-  const Shape shape = functions_[entry.function].shape;
-  const bool needed = shape == Shape::argument || shape == Shape::cas || shape == Shape::txn;
-  if (needed || event.value.unusable == nullptr) {
-    entry.invoked = needed ? event.value.get(event.line, ":value") : event.value.value;
-  }
-  entry.has_key = event.key.present && event.key.unusable == nullptr;
-  entry.key = event.key.value;
-  entry.call = now_;
-  entry.line = event.line;
-  entry.thread = process.thread;
-  process.open = &entry;
+  JepsenCall call;
+  call.function = function(event);
+  const Shape shape = calls_.shape(call);
+  if (shape < Shape::read && shape != Shape::erase) event.value.get(event.line, ":value");
+  if (event.value.unusable == nullptr) call.invoked = event.value.value;
+  call.call = now_;
+  call.line = event.line;
+  call.thread = process.thread;
+  take_key(call, event);
+  process.open = &calls_.all.emplace_back(std::move(call));
 }
 
 void JepsenBuilder::complete(Process& process, const JepsenEvent& event) {
@@ -78,130 +116,83 @@ void JepsenBuilder::complete(Process& process, const JepsenEvent& event) {
     throw HistoryError(event.line, "process " + brief(event.process.value) +
                                        " completes an operation that it has not invoked");
   }
-  Entry& entry = *std::exchange(process.open, nullptr);
-  const Function& invoked = functions_[entry.function];
+  JepsenCall& call = *process.open;
+  const JepsenFunction& invoked = calls_.functions[call.function];
   if (event.f != invoked.name) {
     throw HistoryError(event.line, "this completes " + brief(event.f) + ", but line " +
-                                       std::to_string(entry.line) + " invoked " +
+                                       std::to_string(call.line) + " invoked " +
                                        brief(invoked.name));
   }
+  process.open = nullptr;
   if (event.type == "info") {
     // The operation stays pending, so whatever the process does next runs beside it.
-    process.thread = threads_.fresh(event.process.value);
+    process.thread = calls_.threads.fresh(event.process.value);
     return;
   }
-  entry.status = event.type == "ok" ? Status::ok : Status::failed;
-  if (entry.status == Status::ok && event.value.present && invoked.shape != Shape::neither) {
-    entry.completed = event.value.get(event.line, ":value");
+  call.ret = now_;
+  call.status = event.type == "ok" ? Status::ok : Status::failed;
+  if (call.status == Status::failed) return;
+  take_key(call, event);
+  call.has_set = event.value.has_set;
+  const bool observes = invoked.shape >= Shape::txn && invoked.shape <= Shape::take;
+  if (event.value.present) {
+    if (invoked.shape != Shape::lock) event.value.get(event.line, ":value");
+    call.completed = event.value.value;
+  } else if (observes && !std::exchange(noted_missing_value_, true)) {
+    notes_.push_back(fmt::format("line {}: an :ok with no :value is read as nil", event.line));
   }
-  if (entry.status == Status::ok && !event.value.present && invoked.shape == Shape::result &&
-      !std::exchange(noted_missing_value_, true)) {
-    pulse_.note("line " + std::to_string(event.line) + ": an :ok with no :value is read as nil");
-  }
-  entry.ret = now_;
 }
 
-// Every value is a pair, and some value would make no sense without a key in front.
-bool JepsenBuilder::looks_independent() const {
-  bool telling = false;
-  for (const Entry& entry : entries_) {
-    if (!is_pair(entry.invoked)) return false;
-    const Shape shape = functions_[entry.function].shape;
-    const auto pair = entry.invoked.as_array();
-    if (shape == Shape::cas || shape == Shape::txn) {
-      if (!pair[1].is_array()) return false;
-      telling |= !pair[0].is_array();
-    } else if (shape != Shape::argument) {
-      telling |= pair[1].is_null();
+// To Jepsen only numbered processes are clients. But what a named one did to the same object still
+// happened, and in a file with no numbers the names are all there is.
+void JepsenBuilder::drop_bystanders() {
+  const auto numbered = [&](const JepsenCall& call) {
+    return calls_.threads.names[call.thread].is_integer();
+  };
+  std::set<std::string_view> of_clients;
+  for (const JepsenCall& call : calls_.all) {
+    if (numbered(call)) of_clients.insert(calls_.functions[call.function].name);
+  }
+  const auto matters = [&](std::string_view f) {
+    return of_clients.empty() || of_clients.contains(f) || shape_of(f) != Shape::argument ||
+           is_any_of(f, {"add", "append", "enqueue", "push"});
+  };
+  const HistoryError* first = nullptr;
+  for (const auto& [f, error] : faults_) {
+    if (matters(f) && (first == nullptr || error.line() < first->line())) first = &error;
+  }
+  if (first != nullptr) throw HistoryError(*first);
+  std::array<bool, 2> noted{};
+  std::erase_if(calls_.all, [&](const JepsenCall& call) {
+    if (numbered(call) || of_clients.empty()) return false;
+    const std::string& f = calls_.functions[call.function].name;
+    const bool kept = matters(f);
+    if (!std::exchange(noted[kept ? 1 : 0], true)) {
+      notes_.push_back(fmt::format("line {}: process {} is not a number; its {} is {}", call.line,
+                                   brief(calls_.threads.names[call.thread]), brief(f),
+                                   kept ? "checked like a client's" : "skipped"));
     }
-  }
-  return telling;
-}
-
-void JepsenBuilder::split_pairs(Entry& entry) {
-  const bool answered = !entry.completed.is_null();
-  if (!is_pair(entry.invoked) || (answered && !is_pair(entry.completed))) {
-    throw HistoryError(entry.line, "with independent keys, each :value must be a [key value] pair");
-  }
-  entry.has_key = true;
-  entry.key = entry.invoked.as_array()[0];
-  entry.invoked = Value(entry.invoked.as_array()[1]);
-  if (!answered) return;
-  if (entry.completed.as_array()[0] != entry.key) {
-    throw HistoryError(entry.line, "this operation completes with another key");
-  }
-  entry.completed = Value(entry.completed.as_array()[1]);
-}
-
-History JepsenBuilder::finish() {
-  const bool is_kv = std::all_of(functions_.begin(), functions_.end(), [](const Function& f) {
-    return is_any_of(f.name, {"get", "put", "append"});
+    return !kept;
   });
-  const auto has_key = [](const Entry& entry) { return entry.has_key; };
-  bool keyed = !entries_.empty() && std::all_of(entries_.begin(), entries_.end(), has_key);
-  if (!keyed && (options_.independent || looks_independent())) {
-    std::for_each(entries_.begin(), entries_.end(), split_pairs);
-    keyed = true;
-  }
-  if (keyed && !is_kv) history_.set_model("", {{"independent", true}});
-  history_.reserve(entries_.size());
-  for (; !entries_.empty(); entries_.pop_front()) {
-    pulse_.beat(history_.size());
-    convert(entries_.front(), keyed || (is_kv && entries_.front().has_key));
-  }
-  HistoryEditor{history_}.thread_names() = std::move(threads_.names);
-  return std::move(history_);
 }
 
-void JepsenBuilder::convert(const Entry& entry, bool keyed) {
-  const auto& [name, shape] = functions_[entry.function];
-  const bool ok = entry.status == Status::ok;
-  const Value& given = entry.completed.is_null() ? entry.invoked : entry.completed;
-  std::array<Value, 3> args{entry.key};
-  std::size_t count = keyed ? 1 : 0;
-  std::optional<Value> result;
-  if (shape == Shape::drain) return convert_drain(entry, std::span(args).first(count));
-  if (shape == Shape::cas) {
-    if (!is_pair(given))
-      throw HistoryError(entry.line, "a :cas takes [old new], not " + brief(given));
-    for (const Value& arg : given.as_array()) args[count++] = arg;
-    if (ok) result = true;
-  } else if (shape == Shape::result) {
-    if (ok) result = entry.completed;
-  } else if (shape != Shape::neither) {
-    args[count++] = given;
+void JepsenBuilder::note_spellings() {
+  if (keywords_.empty()) return;
+  std::unordered_map<std::size_t, std::string_view> by_hash;
+  for (const std::string_view word : keywords_) by_hash[std::hash<std::string_view>{}(word)] = word;
+  for (const std::size_t hash : string_hashes_) {
+    const auto found = by_hash.find(hash);
+    if (found == by_hash.end()) continue;
+    return notes_.push_back(fmt::format("the keyword :{} and the string {} were taken as equal",
+                                        printable(found->second), brief(found->second)));
   }
-  const auto ret = entry.status == Status::pending ? std::nullopt : std::optional(entry.ret);
-  const HistoryEditor editor{history_};
-  editor.set_line(
-      history_.add(entry.thread, name, std::span(args).first(count), result, entry.call, ret),
-      entry.line);
-  if (entry.status == Status::failed) editor.fail_last();
 }
 
-// A drain is a dequeue of each value that it lists, and one that finds the queue empty.
-void JepsenBuilder::convert_drain(const Entry& entry, std::span<const Value> key) {
-  if (entry.status == Status::failed) return;
-  if (!entry.completed.is_array()) {
-    throw HistoryError(entry.line,
-                       "this :drain does not complete with the values that it took, "
-                       "so the history cannot be checked");
-  }
-  std::vector<Value> results(entry.completed.as_array().begin(), entry.completed.as_array().end());
-  results.emplace_back();
-  // With no other event meanwhile they can share one instant, in order on their thread.
-  const bool alone = entry.ret == entry.call + 1;
-  if (!alone && results.size() > 2) {
-    pulse_.note("line " + std::to_string(entry.line) + ": this :drain overlaps other operations, " +
-                "so the order of the values within it is not checked");
-  }
-  for (const Value& result : results) {
-    const std::uint32_t thread =
-        alone ? entry.thread : threads_.fresh(threads_.names[entry.thread]);
-    const std::size_t index =
-        history_.add(thread, "dequeue", key, result, entry.call, alone ? entry.call : entry.ret);
-    HistoryEditor{history_}.set_line(index, entry.line);
-  }
+Reading JepsenBuilder::finish() {
+  if (has_names_) drop_bystanders();
+  note_spellings();
+  for (const std::string& note : notes_) pulse_.note(note);
+  return interpret(std::move(calls_), options_);
 }
 
 }  // namespace heddle::detail

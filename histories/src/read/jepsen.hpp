@@ -1,9 +1,10 @@
 // Pairs Jepsen's events into operations, whichever format they came in.
 #pragma once
 
-#include <deque>
+#include <map>
 
-#include "read/readers.hpp"
+#include "read/jepsen_calls.hpp"
+#include "read/strays.hpp"
 
 namespace heddle::detail {
 
@@ -14,6 +15,19 @@ struct JepsenEvent {
   std::string_view f;
   Field value;
   Field key;
+  std::vector<std::string_view> strays;  // the names of other fields
+  // The short words in its values, by how EDN spelled them.
+  std::vector<std::string_view> keywords;
+  std::vector<std::string_view> strings;
+
+  void start(std::size_t at_line) {
+    line = at_line;
+    process = value = key = {};
+    type = f = {};
+    strays.clear();
+    keywords.clear();
+    strings.clear();
+  }
 };
 
 class JepsenBuilder {
@@ -23,7 +37,7 @@ class JepsenBuilder {
   // Events must come in the file's order, which is their order in time.
   void add(const JepsenEvent& event);
   bool empty() const { return events_ == 0; }
-  History finish();
+  Reading finish();
 
   static bool is_nemesis(const Value& process) {
     return process.is_string() &&
@@ -31,48 +45,34 @@ class JepsenBuilder {
   }
 
  private:
-  // How an event's value relates to the operation.
-  enum class Shape : std::uint8_t { argument, result, neither, cas, txn, drain };
-  enum class Status : std::uint8_t { pending, ok, failed };
-  struct Function {
-    std::string name;
-    Shape shape;
-  };
-  struct Entry {
-    Value invoked;
-    Value completed;
-    Value key;
-    Time call = 0;
-    Time ret = 0;
-    std::size_t line = 0;
-    std::uint32_t thread = 0;
-    std::uint16_t function = 0;
-    Status status = Status::pending;
-    bool has_key = false;
-  };
   struct Process {
     std::uint32_t thread;
-    Entry* open = nullptr;
+    JepsenCall* open = nullptr;
   };
 
+  void pair(const JepsenEvent& event);
   std::uint16_t function(const JepsenEvent& event);
   void invoke(Process& process, const JepsenEvent& event);
   void complete(Process& process, const JepsenEvent& event);
-  bool looks_independent() const;
-  static void split_pairs(Entry& entry);
-  void convert(const Entry& entry, bool keyed);
-  void convert_drain(const Entry& entry, std::span<const Value> key);
+  void drop_bystanders();
+  void note_spellings();
 
   const ReadOptions& options_;
   Pulse pulse_;
-  History history_;
-  ThreadNumbers threads_;
+  JepsenCalls calls_;
   std::vector<Process> processes_;  // by the thread that each started as
-  std::vector<Function> functions_;
-  std::deque<Entry> entries_;
   std::size_t events_ = 0;
   Time now_ = 0;
+
+  bool has_names_ = false;  // whether some process is not a number
+  // The first fault in the events of such processes, for each :f. It may turn out not to matter.
+  std::map<std::string, HistoryError, std::less<>> faults_;
+
+  std::vector<std::string> notes_;
+  Strays strays_;
   bool noted_missing_value_ = false;
+  std::set<std::string, std::less<>> keywords_;
+  std::vector<std::size_t> string_hashes_;
 };
 
 }  // namespace heddle::detail

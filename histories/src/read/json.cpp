@@ -1,100 +1,18 @@
-// JSON: heddle's own records, or Jepsen's events.
-#include <simdjson.h>
-
-#include "read/jepsen.hpp"
+// JSON: heddle's own records, Jepsen's events, or the records of Jepsen's log.
 #include "read/json_records.hpp"
+#include "read/json_values.hpp"
+#include "read/log.hpp"
 #include "read/plain_line.hpp"
 
 namespace heddle::detail {
 namespace {
 
-namespace json = simdjson::ondemand;
-static_assert(Source::padding >= simdjson::SIMDJSON_PADDING);
-
-// Turns simdjson's values into ours. Its own numbers would round times, and its own strings refuse
-// the escapes that stand for stray bytes, so for those it gives us the text.
-class Converter {
- public:
-  std::size_t line = 0;
-
-  static std::string_view token(json::value& value) {
-    std::string_view text = value.raw_json_token();
-    while (!text.empty() && is_space(text.back())) text.remove_suffix(1);
-    return text;
-  }
-
-  // The view lasts as long as the record and `buffer` do.
-  std::string_view string(json::value& value, std::string& buffer) const {
-    const std::string_view quoted = token(value);
-    const std::string_view raw = quoted.substr(1, quoted.size() - 2);
-    if (raw.find('\\') == std::string_view::npos) return raw;
-    auto text = unescape(raw);
-    if (!text) throw HistoryError(line, "a string has a malformed escape");
-    return buffer = std::move(*text);
-  }
-
-  Value convert(json::value value, const char*& unusable, unsigned depth = 1) const {
-    if (depth > deepest_nesting) refuse_nesting(line);
-    switch (value.type()) {
-      case json::json_type::number:
-        return number(value, unusable);
-      case json::json_type::string: {
-        std::string buffer;
-        return string(value, buffer);
-      }
-      case json::json_type::array: {
-        std::vector<Value> items;
-        for (json::value item : value.get_array())
-          items.push_back(convert(item, unusable, depth + 1));
-        return items;
-      }
-      case json::json_type::object:
-        for (json::field field : value.get_object()) convert(field.value(), unusable, depth + 1);
-        unusable = "an object";
-        return {};
-      case json::json_type::boolean:
-        return bool(value.get_bool());
-      default:
-        if (token(value) != "null") throw simdjson::simdjson_error(simdjson::N_ATOM_ERROR);
-        return {};
-    }
-  }
-
-  void read(json::value value, Field& field) const {
-    field.present = true;
-    field.value = convert(value, field.unusable);
-  }
-
-  void read(json::value value, NativeRecord::Moment& moment) const {
-    moment.present = true;
-    if (value.get_int64().get(moment.time) == simdjson::SUCCESS) return;
-    std::string buffer;
-    const bool quoted = value.type() == json::json_type::string;
-    const std::string_view text = quoted ? string(value, buffer) : token(value);
-    moment.present = quoted || text != "null";
-    moment.plain = !moment.present;
-    moment.exact = parse_fixed(text);
-  }
-
- private:
-  static Value number(json::value& value, const char*& unusable) {
-    if (std::int64_t plain = 0; value.get_int64().get(plain) == simdjson::SUCCESS) return plain;
-    const std::string_view text = token(value);
-    if (auto integer = parse_integer(text)) return std::move(*integer);
-    if (text.find_first_not_of("0123456789+-.eE") != std::string_view::npos) {
-      throw simdjson::simdjson_error(simdjson::NUMBER_ERROR);
-    }
-    unusable = not_an_integer;
-    return {};
-  }
-};
-
 class JsonReader {
  public:
   JsonReader(Source& source, const ReadOptions& options)
-      : source_(source), native_(source, options), jepsen_(options) {}
+      : source_(source), native_(source, options), jepsen_(options), log_(options) {}
 
-  History read() {
+  Runs read() {
     JsonRecords records(source_);
     while (records.find_next()) {
       if (read_plain_lines()) continue;
@@ -107,48 +25,23 @@ class JsonReader {
                                              : "damaged or cut JSON: " + std::string(error.what()));
       }
     }
-    return jepsen_.empty() ? native_.finish() : jepsen_.finish();
+    if (is_log_) return log_.finish();
+    return one_run(jepsen_.empty() ? Reading{native_.finish()} : jepsen_.finish());
   }
 
  private:
+  // clang-format off
   enum Key : unsigned {
-    thread,
-    op,
-    args,
-    result,
-    call,
-    ret,
-    heddle,
-    process,
-    type,
-    f,
-    value,
-    key,
-    other
+    thread, op, args, result, call, ret, heddle, process, type, f, value, key, message, logger, other
   };
-
-  static Key key_of(json::raw_json_string name) {
-    const char* text = name.raw();
-    const auto is = [&](std::string_view word) {
-      return std::memcmp(text, word.data(), word.size()) == 0 && text[word.size()] == '"';
-    };
-    if (is("thread")) return thread;
-    if (is("op")) return op;
-    if (is("args")) return args;
-    if (is("result")) return result;
-    if (is("call")) return call;
-    if (is("return")) return ret;
-    if (is("heddle")) return heddle;
-    if (is("process")) return process;
-    if (is("type")) return type;
-    if (is("f")) return f;
-    if (is("value")) return value;
-    return is("key") ? key : other;
-  }
+  static constexpr std::array<std::string_view, other> key_names = {
+    "thread", "op", "args", "result", "call", "return", "heddle", "process", "type", "f", "value",
+    "key", "message", "logger_name"};
+  // clang-format on
 
   bool read_plain_lines() {
     const std::size_t first = source_.line();
-    while (jepsen_.empty()) {
+    while (jepsen_.empty() && !is_log_) {
       const std::size_t length = PlainLine::read(source_.view(), record_);
       if (length == 0) break;
       record_.line = source_.line();
@@ -164,36 +57,46 @@ class JsonReader {
 
   void read_record(std::string_view text) {
     record_.clear();
-    JepsenEvent event;
-    record_.line = event.line = values_.line;
+    event_.start(record_.line = values_.line);
+    words_[message] = words_[logger] = {};
 
     unsigned seen = 0;
     json::document document = parse(text);
     for (json::field field : document.get_object()) {
-      const Key name = key_of(field.key());
-      if (name != other && (seen >> name & 1) != 0) {
+      const std::string_view spelling = JsonValues::raw_key(field);
+      const auto name = static_cast<Key>(std::find(key_names.begin(), key_names.end(), spelling) -
+                                         key_names.begin());
+      if (name < message && (seen >> name & 1) != 0) {
         throw HistoryError(values_.line, "a field is given twice");
       }
       seen |= 1U << name;
-      read_field(name, field.value(), event);
+      // Each format's fields are strays in the other.
+      if (name > ret && name != key) record_.strays.push_back(spelling);
+      if (name < process || name > key) event_.strays.push_back(spelling);
+      read_field(name, field.value());
     }
     if (document.current_location().error() == simdjson::SUCCESS) {
       throw HistoryError(values_.line, "damaged JSON: there is more after the object");
     }
 
     const auto has = [&](Key name) { return (seen >> name & 1) != 0; };
+    is_log_ |= has(message) && has(logger) && !has(op) && !has(f) && !has(heddle) &&
+               native_.empty() && jepsen_.empty();
+    if (is_log_ && has(message)) {
+      return log_.read_message(words_[logger], words_[message], values_.line);
+    }
     const bool is_operation = has(op) && (has(call) || !has(f));
     const bool is_event = !is_operation && !has(heddle) && !has(call) && (has(process) || has(f));
-    if (is_event ? !native_.empty() : !jepsen_.empty()) {
+    if (is_log_ || (is_event ? !native_.empty() : !jepsen_.empty())) {
       throw HistoryError(values_.line, "Jepsen's events are mixed with other records");
     }
-    if (is_event) return jepsen_.add(event);
+    if (is_event) return jepsen_.add(event_);
+    record_.key = event_.key;
     if (is_operation || !has(heddle)) return native_.add(record_);
     read_header(text);
   }
 
-  void read_field(Key name, json::value content, JepsenEvent& event) {
-    const char* ignored = nullptr;
+  void read_field(Key name, json::value content) {
     switch (name) {
       case thread:
         return values_.read(content, record_.thread);
@@ -206,32 +109,28 @@ class JsonReader {
       case args:
         return read_args(content);
       case process:
-        return values_.read(content, event.process);
+        return values_.read(content, event_.process);
       case value:
-        return values_.read(content, event.value);
+        return values_.read(content, event_.value);
       case key:
-        return values_.read(content, event.key);
-      case op:
-      case type:
-      case f:
-        if (content.type() == json::json_type::string) {
-          const std::string_view word = values_.string(content, buffers_[name]);
-          if (name == op) return void(record_.op = word);
-          (name == type ? event.type : event.f) = word.substr(word.starts_with(':') ? 1 : 0);
-          return;
-        }
-        [[fallthrough]];
+        return values_.read(content, event_.key);
       default:
-        values_.convert(content, ignored);  // only to see that it is well formed
+        // Others are converted only to see that they are well formed.
+        if (name == other || content.type() != json::json_type::string) {
+          return void(values_.convert(content));
+        }
+    }
+    const std::string_view word = words_[name] = values_.string(content, buffers_[name]);
+    if (name == op) record_.op = word;
+    if (name == type || name == f) {
+      (name == type ? event_.type : event_.f) = word.substr(word.starts_with(':') ? 1 : 0);
     }
   }
 
   void read_args(json::value content) {
     if (content.type() == json::json_type::array) {
-      for (json::value item : content.get_array()) {
-        record_.args.push_back(values_.convert(item, record_.args_unusable, 2));
-      }
-    } else if (Value bare = values_.convert(content, record_.args_unusable); !bare.is_null()) {
+      for (json::value item : content.get_array()) record_.args.push_back(values_.convert(item, 2));
+    } else if (Value bare = values_.convert(content); !bare.is_null()) {
       record_.args.push_back(std::move(bare));
     }
   }
@@ -248,16 +147,20 @@ class JsonReader {
 
   Source& source_;
   json::parser parser_;
-  Converter values_;
+  JsonValues values_;
   NativeRecord record_;
+  JepsenEvent event_;
+  std::array<std::string_view, other> words_;
   std::array<std::string, other> buffers_;
   NativeBuilder native_;
   JepsenBuilder jepsen_;
+  LogReader log_;
+  bool is_log_ = false;
 };
 
 }  // namespace
 
-History read_json(Source& source, const ReadOptions& options) {
+Runs read_json(Source& source, const ReadOptions& options) {
   return JsonReader(source, options).read();
 }
 
@@ -268,7 +171,7 @@ Value read_json_value(std::string_view text) {
   try {
     json::parser parser;
     json::document document = parser.iterate(padded);
-    Converter().read(document.get_value(), field);
+    JsonValues().read(document.get_value(), field);
     if (document.current_location().error() == simdjson::SUCCESS) field.value = Value::array({});
   } catch (const simdjson::simdjson_error&) {
     field.value = Value::array({});

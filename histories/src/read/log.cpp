@@ -1,11 +1,6 @@
-// Jepsen's text logs. An event is `process :type :f value`, after the name of the logger:
-//
-//   2016-03-01 12:00:01,002 INFO  jepsen.util - 3  :invoke  :cas  [1 4]
-//
-// Such a log also quotes events without the logger's name, in a checker's report. Those count only
-// in a file that has nothing else, as history.txt does.
+#include "read/log.hpp"
+
 #include <algorithm>
-#include <exception>
 
 #include <heddle/histories/detail/text.hpp>
 
@@ -30,9 +25,14 @@ std::string_view take_word(std::string_view& text) {
   return word;
 }
 
-// Where the message starts, if the line is from the logger that Jepsen reports events to.
-std::size_t message_start(std::string_view line) {
-  for (const std::string_view logger : {"jepsen.util", "jepsen.print"}) {
+bool is_type(std::string_view word) {
+  return word == ":invoke" || word == ":ok" || word == ":fail" || word == ":info";
+}
+
+// Where the message starts, if the line is from one of these loggers.
+std::size_t message_start(std::string_view line, std::initializer_list<std::string_view> loggers = {
+                                                     "jepsen.util", "jepsen.print"}) {
+  for (const std::string_view logger : loggers) {
     const std::size_t found = line.find(logger);
     if (found == npos) continue;
     std::string_view rest = line.substr(found + logger.size());
@@ -44,34 +44,6 @@ std::size_t message_start(std::string_view line) {
   return npos;
 }
 
-// Returns false if the text does not even start like an event.
-bool add_event(std::string_view text, std::size_t line, JepsenBuilder& builder) {
-  const std::string_view process = take_word(text);
-  const std::string_view type = take_word(text);
-  const std::optional<Value> number = parse_integer(process);
-  const bool typed = type == ":invoke" || type == ":ok" || type == ":fail" || type == ":info";
-  if (!typed && !(number && (type.empty() || type.starts_with(':')))) return false;
-
-  JepsenEvent event;
-  event.line = line;
-  event.process = {true, nullptr,
-                   number ? *number : Value(process.substr(process[0] == ':' ? 1 : 0))};
-  if (!JepsenBuilder::is_nemesis(event.process.value)) {
-    const std::string_view f = take_word(text);
-    const bool needs_value = type == ":invoke" || type == ":ok";
-    if (!f.starts_with(':')) throw HistoryError(line, "this event is cut short or has no :f");
-    event.type = type.substr(1);
-    event.f = f.substr(1);
-    try {
-      if (needs_value) event.value = EdnParser(text, line).value();
-    } catch (const EdnParser::Cut&) {
-      throw HistoryError(line, "this event is cut short");
-    }
-  }
-  builder.add(event);
-  return true;
-}
-
 // Whether `cut` could be the start of a line like `whole`, at another time.
 bool starts_like(std::string_view whole, std::string_view cut) {
   const auto alike = [](char x, char y) {
@@ -80,56 +52,104 @@ bool starts_like(std::string_view whole, std::string_view cut) {
   return cut.size() <= whole.size() && std::equal(cut.begin(), cut.end(), whole.begin(), alike);
 }
 
-class LogReader {
- public:
-  explicit LogReader(const ReadOptions& options)
-      : logged_(options), bare_(options), pulse_(options) {}
-
-  void read(std::string_view text, std::size_t line, bool terminated) {
-    if (const std::size_t start = message_start(text);
-        start != npos && add_event(text.substr(start), line, logged_)) {
-      if (prefix_.size() != start) prefix_ = text.substr(0, start);
-      return;
-    }
-    if (!terminated && starts_like(prefix_, text))
-      throw HistoryError(line, "this line is cut short");
-    if (text.find('\0') != npos) throw HistoryError(line, "this line holds binary data");
-    if (logged_.empty()) pulse_.beat(0);
-    if (!logged_.empty()) return refuse_if_damaged(text, line);
-    if (bare_error_) return;
-    try {
-      if (!add_event(text, line, bare_)) {
-        throw HistoryError(line, "no operations were understood: " + brief(text) +
-                                     " is not JSON, EDN or an event of a Jepsen log");
-      }
-    } catch (const HistoryError&) {
-      bare_error_ = std::current_exception();
-    }
-  }
-
-  History finish() {
-    if (!logged_.empty()) return logged_.finish();
-    if (bare_error_) std::rethrow_exception(bare_error_);
-    return bare_.finish();
-  }
-
- private:
-  // The logger's line, ending where its message should begin.
-  void refuse_if_damaged(std::string_view text, std::size_t line) {
-    pulse_.beat(0);
-    if (message_start(text) == text.size()) throw HistoryError(line, "this line is cut short");
-  }
-
-  JepsenBuilder logged_;
-  JepsenBuilder bare_;
-  Pulse pulse_;
-  std::exception_ptr bare_error_;
-  std::string prefix_;  // of a recent event
-};
-
 }  // namespace
 
-History read_log(Source& source, const ReadOptions& options) {
+// Returns false if the text does not even start like an event.
+bool LogReader::add_event(std::string_view text, std::size_t line, JepsenBuilder& builder) {
+  const std::string_view process = take_word(text);
+  const std::string_view type = take_word(text);
+  const std::optional<Value> number = parse_integer(process);
+  if (!is_type(type) && !(number && (type.empty() || type.starts_with(':')))) return false;
+
+  event_.start(line);
+  event_.process.present = may_run_on_ = true;
+  event_.process.value = number ? *number : Value(process.substr(process[0] == ':' ? 1 : 0));
+  if (!JepsenBuilder::is_nemesis(event_.process.value) &&
+      (number || type != ":info" || text.starts_with(':'))) {
+    const std::string_view f = take_word(text);
+    if (!f.starts_with(':')) throw HistoryError(line, "this event is cut short or has no :f");
+    event_.type = type.substr(1);
+    event_.f = f.substr(1);
+    try {
+      if (type == ":invoke" || type == ":ok") {
+        EdnParser parser(text, line);
+        parser.value(event_);
+        may_run_on_ = !trim_front(text.substr(parser.offset())).empty();
+      }
+    } catch (const EdnParser::Cut&) {
+      throw HistoryError(line, "this event is cut short");
+    }
+  } else {
+    event_.type = "info";
+  }
+  builder.add(event_);
+  return true;
+}
+
+void LogReader::read(std::string_view text, std::size_t line, bool terminated) {
+  const std::size_t start = message_start(text);
+  if (start != npos && add_event(text.substr(start), line, *logged_)) {
+    if (prefix_.size() != start) prefix_ = text.substr(0, start);
+    return;
+  }
+  // The second is the logger's line, ending where its message should begin.
+  if ((!terminated && starts_like(prefix_, text)) || (has_logged() && start == text.size())) {
+    throw HistoryError(line, "this line is cut short");
+  }
+  if (text.find('\0') != npos) throw HistoryError(line, "this line holds binary data");
+  pulse_.beat(0);
+  if (!has_logged()) return read_bare(text, line);
+  if (const std::size_t said = message_start(text, {"jepsen.core"}); said != npos) {
+    end_run_at(text.substr(said));
+  }
+}
+
+void LogReader::read_bare(std::string_view text, std::size_t line) {
+  if (bare_error_) return;
+  try {
+    if (add_event(text, line, bare_)) return;
+    // An error's text may run over several lines, but an event that has lost its start is none.
+    std::string_view rest = text;
+    if (may_run_on_ && !is_type(take_word(rest)) && text.find("\t:") == npos) return;
+    throw HistoryError(line, (bare_.empty() ? "no operations were understood: " : "") +
+                                 brief(text) + " is not JSON, EDN or an event of a Jepsen log");
+  } catch (const HistoryError&) {
+    bare_error_ = std::current_exception();
+  }
+}
+
+void LogReader::read_message(std::string_view logger, std::string_view message, std::size_t line) {
+  pulse_.beat(0);
+  if (logger == "jepsen.util" || logger == "jepsen.print") {
+    add_event(trim_front(message), line, *logged_);
+  } else if (logger == "jepsen.core") {
+    end_run_at(message);
+  }
+}
+
+// A run that crashed has no last line, and older versions write no first.
+void LogReader::end_run_at(std::string_view message) {
+  if (logged_->empty()) return;
+  if (!message.starts_with("Running test") && !message.starts_with("Run complete")) return;
+  runs_.push_back(logged_->finish());
+  logged_.emplace(pulse_.options());
+}
+
+Runs LogReader::finish() {
+  if (!logged_->empty()) runs_.push_back(logged_->finish());
+  // The nemesis alone makes no run.
+  for (std::size_t i = runs_.size(); i-- > 0 && runs_.size() > 1;) {
+    const History& run = runs_[i].history;
+    if (run.empty() && run.failed().empty())
+      runs_.erase(runs_.begin() + static_cast<std::ptrdiff_t>(i));
+  }
+  if (!runs_.empty()) return std::move(runs_);
+  if (bare_error_) std::rethrow_exception(bare_error_);
+  if (bare_.empty()) throw HistoryError(1, "no operations were understood: the log has no events");
+  return one_run(bare_.finish());
+}
+
+Runs read_log(Source& source, const ReadOptions& options) {
   LogReader reader(options);
   while (source.skip_space()) {
     std::size_t end = source.view().find('\n');

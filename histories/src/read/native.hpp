@@ -3,34 +3,38 @@
 
 #include "read/literals.hpp"
 #include "read/readers.hpp"
+#include "read/strays.hpp"
 
 namespace heddle::detail {
 
 struct NativeRecord {
+  enum class Clock { numbers, dates, zoned_dates };
   // Most times are plain integers; any other is kept exactly.
   struct Moment {
     bool present = false;
     bool plain = true;
     Time time = 0;
-    std::optional<Fixed> exact;  // empty if it is not a number
+    std::optional<Fixed> exact;  // empty if it is no time
+    Clock clock = Clock::numbers;
   };
 
   std::size_t line = 0;
   Field thread;
   std::optional<std::string_view> op;
   std::vector<Value> args;
-  const char* args_unusable = nullptr;
+  Field key;
   Field result;
   Moment call;
   Moment ret;
+  std::vector<std::string_view> strays;  // the names of other fields
 
   void clear() {
-    thread.present = result.present = call.present = ret.present = false;
-    thread.unusable = result.unusable = args_unusable = nullptr;
+    thread.present = key.present = result.present = call.present = ret.present = false;
     call.plain = ret.plain = true;
     result.value = nullptr;
     op.reset();
     args.clear();
+    strays.clear();
   }
 };
 
@@ -46,7 +50,11 @@ class NativeBuilder {
 
  private:
   void make_room();
+  [[noreturn]] void refuse_incomplete(const NativeRecord& record) const;
+  Fixed exact_time(const NativeRecord::Moment& moment, std::size_t line, const char* name);
   void keep_exact_times(const NativeRecord& record);
+  void apply_keys();
+  void free_abandoned_threads();
   void rank_exact_times();
 
   const Source& source_;
@@ -58,6 +66,12 @@ class NativeBuilder {
   bool any_return_ = false;
   std::size_t first_unreturned_result_ = 0;
   std::vector<Fixed> exact_times_;  // each call and return, once any has a fraction
+  std::optional<NativeRecord::Clock> clock_;
+  std::vector<Value> keys_;  // by operation, up to the last that has one
+  // The operations that return at the end of time.
+  std::vector<std::size_t> abandoned_;
+  Strays strays_;
+  std::vector<std::string> notes_;
 };
 
 }  // namespace heddle::detail

@@ -1,5 +1,6 @@
 // Opens a history and tells its format.
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,7 +13,7 @@ namespace heddle {
 namespace {
 
 using detail::Source;
-using Reader = History(Source&, const ReadOptions&);
+using Reader = detail::Runs(Source&, const ReadOptions&);
 
 // By the first few marks. A log may start with a bracket too, as in "[12:00:01] INFO".
 Reader* reader_for(std::string_view text) {
@@ -38,8 +39,65 @@ Reader* reader_for(std::string_view text) {
   return mark == ':' || mark == ';' ? detail::read_edn : detail::read_json;
 }
 
-History read_history(Source::Fetch fetch, std::size_t size, const ReadOptions& options) {
-  Source source(std::move(fetch), size);
+[[noreturn]] void refuse_file() {
+  throw HistoryError(0, "cannot read it: " + std::generic_category().message(errno));
+}
+
+class File {
+ public:
+  // Without O_NONBLOCK, opening a named pipe would wait for its writer.
+  explicit File(const std::string& path)
+      : descriptor(path == "-" ? dup(STDIN_FILENO)
+                               : open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)) {}
+  File(const File&) = delete;
+  File& operator=(const File&) = delete;
+  ~File() {
+    if (descriptor >= 0) close(descriptor);
+  }
+
+  const int descriptor;
+};
+
+std::vector<History> histories_of(detail::Runs runs, const ReadOptions& options) {
+  std::vector<History> histories;
+  for (detail::Reading& run : runs) {
+    if (run.keyed) detail::Pulse(options).note(run.doubt + "; it was read as one object");
+    histories.push_back(std::move(run.history));
+  }
+  return histories;
+}
+
+History the_only(std::vector<History> histories) {
+  if (histories.size() == 1) return std::move(histories[0]);
+  throw HistoryError(histories[1].empty() ? 0 : histories[1][0].line(),
+                     "the log holds several runs; read it with load_histories");
+}
+
+}  // namespace
+
+detail::Input detail::open_input(const std::string& path, std::function<void()> waiting) {
+  const auto file = std::make_shared<File>(path);
+  struct stat status{};
+  if (file->descriptor < 0 || fstat(file->descriptor, &status) != 0) refuse_file();
+  const bool regular = S_ISREG(status.st_mode);
+  const auto fetch = [file, regular, waiting = std::move(waiting)](char* buffer, std::size_t size) {
+    while (true) {
+      if (!regular) {
+        waiting();
+        pollfd readable{file->descriptor, POLLIN, 0};
+        const int ready = poll(&readable, 1, 20);
+        if (ready == 0 || (ready < 0 && errno == EINTR)) continue;
+      }
+      const ssize_t got = read(file->descriptor, buffer, size);
+      if (got >= 0) return static_cast<std::size_t>(got);
+      if (errno != EINTR && errno != EAGAIN) refuse_file();
+    }
+  };
+  return {fetch, regular ? static_cast<std::size_t>(status.st_size) : 0};
+}
+
+detail::Runs detail::read_runs(Input input, const ReadOptions& options) {
+  Source source(std::move(input.fetch), input.size);
   if (!source.skip_space()) {
     throw HistoryError(1,
                        R"(the file is empty; a history with no operations is {"heddle":1} or [])");
@@ -48,30 +106,19 @@ History read_history(Source::Fetch fetch, std::size_t size, const ReadOptions& o
   return reader_for(source.view())(source, options);
 }
 
-[[noreturn]] void refuse_file() {
-  throw HistoryError(0, "cannot read it: " + std::generic_category().message(errno));
+std::vector<History> load_histories(const std::string& path, const ReadOptions& given) {
+  ReadOptions options = given;
+  std::size_t so_far = 0;
+  options.on_progress = [&](std::size_t operations, std::size_t bytes) {
+    so_far = operations;
+    if (given.on_progress) given.on_progress(operations, bytes);
+  };
+  const auto waiting = [&] { options.on_progress(so_far, 0); };
+  return histories_of(detail::read_runs(detail::open_input(path, waiting), options), options);
 }
 
-}  // namespace
-
 History load_history(const std::string& path, const ReadOptions& options) {
-  struct File {
-    int descriptor;
-    ~File() {
-      if (descriptor >= 0) close(descriptor);
-    }
-  } const file{path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC)};
-  struct stat status{};
-  if (file.descriptor < 0 || fstat(file.descriptor, &status) != 0) refuse_file();
-  const auto fetch = [&](char* buffer, std::size_t size) {
-    while (true) {
-      const ssize_t got = read(file.descriptor, buffer, size);
-      if (got >= 0) return static_cast<std::size_t>(got);
-      if (errno != EINTR) refuse_file();
-    }
-  };
-  return read_history(fetch, S_ISREG(status.st_mode) ? static_cast<std::size_t>(status.st_size) : 0,
-                      options);
+  return the_only(load_histories(path, options));
 }
 
 History parse_history(std::string_view text, const ReadOptions& options) {
@@ -80,7 +127,7 @@ History parse_history(std::string_view text, const ReadOptions& options) {
     text.remove_prefix(got);
     return got;
   };
-  return read_history(fetch, text.size(), options);
+  return the_only(histories_of(detail::read_runs({fetch, text.size()}, options), options));
 }
 
 Value parse_value(std::string_view json) { return detail::read_json_value(json); }

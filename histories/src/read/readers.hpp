@@ -6,15 +6,21 @@
 #include <unordered_map>
 #include <vector>
 
-#include <heddle/histories/read.hpp>
-
-#include <heddle/histories/detail/source.hpp>
+#include <heddle/histories/detail/input.hpp>
 
 namespace heddle::detail {
 
-History read_json(Source& source, const ReadOptions& options);
-History read_edn(Source& source, const ReadOptions& options);
-History read_log(Source& source, const ReadOptions& options);
+using Runs = std::vector<Reading>;
+
+inline Runs one_run(Reading reading) {
+  Runs runs;
+  runs.push_back(std::move(reading));
+  return runs;
+}
+
+Runs read_json(Source& source, const ReadOptions& options);
+Runs read_edn(Source& source, const ReadOptions& options);
+Runs read_log(Source& source, const ReadOptions& options);
 Value read_json_value(std::string_view text);
 
 // One field of a record. What no Value can hold is an error only if the field turns out to matter.
@@ -22,6 +28,7 @@ struct Field {
   bool present = false;
   const char* unusable = nullptr;  // what it holds instead of a value
   Value value;
+  bool has_set = false;  // whether some array in it was written as a set
 
   const Value& get(std::size_t line, std::string_view name) const {
     if (!present || unusable != nullptr) refuse(line, name);
@@ -29,13 +36,9 @@ struct Field {
   }
   [[noreturn, gnu::cold]] void refuse(std::size_t line, std::string_view name) const {
     if (!present) throw HistoryError(line, "there is no " + std::string(name));
-    throw HistoryError(line,
-                       std::string(name) + " holds " + unusable +
-                           "; values are 64-bit integers, strings, booleans, null and arrays");
+    throw HistoryError(line, std::string(name) + " holds " + unusable + ", which is no value");
   }
 };
-
-constexpr const char* not_an_integer = "a number that is no 64-bit integer";
 
 // Gives each name that a file has for a thread a small number.
 class ThreadNumbers {
@@ -68,6 +71,7 @@ class ThreadNumbers {
 class Pulse {
  public:
   explicit Pulse(const ReadOptions& options) : options_(options) {}
+  const ReadOptions& options() const { return options_; }
   void beat(std::size_t operations) {
     if (++beats_ % 2048 == 0) announce(operations, 0);
   }

@@ -60,6 +60,8 @@ class Operation {
   friend class History;
   friend struct HistoryEditor;
 
+  void set_args(std::span<const Value> args);
+
   Time call_ = 0;
   Time return_ = 0;
   std::array<Value, 2> args_;  // more than two are kept as one array in the first

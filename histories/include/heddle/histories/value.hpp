@@ -16,14 +16,16 @@
 
 namespace heddle {
 
-// Null, a boolean, a signed or unsigned 64-bit integer, a string, or an array of values.
+// Null, a boolean, a signed or unsigned 64-bit integer, a string, or an array of values. Any other
+// number in a file, and any map, is *opaque*: it can be printed and told from other values, but its
+// place in their order means nothing.
 //
 // A value is immutable and one word wide. Integers in [-2^62, 2^62) never allocate; other integers,
 // strings and arrays are shared between copies, which may live on different threads.
 class Value {
  public:
   // Values of different kinds are ordered as listed here.
-  enum class Kind { null, boolean, integer, string, array };
+  enum class Kind { null, boolean, integer, string, array, opaque };
 
   Value() = default;
   Value(std::nullptr_t) {}
@@ -108,6 +110,8 @@ class Value {
   }
 
  private:
+  friend struct HistoryEditor;
+
   // An odd word is a small integer, a multiple of eight points to a Box, and the rest are these.
   static constexpr std::uint64_t null_bits = 2;
   static constexpr std::uint64_t false_bits = 4;
@@ -120,6 +124,7 @@ class Value {
   std::int64_t small_value() const { return static_cast<std::int64_t>(bits_) >> 1; }
 
   static std::uint64_t box_integer(std::uint64_t bits, bool negative);
+  static Value box_text(Kind kind, std::string_view text);
   static std::strong_ordering compare(const Value& a, const Value& b);
   Box& box() const;
   void retain() const noexcept;
