@@ -11,18 +11,27 @@ heddle_library(checker
   ${page_source}
   src/check.cpp
   src/engine.cpp
+  src/machines/bag_machine.cpp
   src/machines/cell_machine.cpp
   src/machines/container_machine.cpp
+  src/machines/counter_machine.cpp
   src/machines/custom_rules.cpp
   src/machines/rules.cpp
   src/models/builtin.cpp
+  src/models/infer.cpp
   src/models/validate.cpp
   src/monitors/container.cpp
   src/monitors/key.cpp
   src/monitors/lives.cpp
   src/monitors/queue.cpp
   src/monitors/register.cpp
+  src/monitors/screen.cpp
   src/monitors/stack.cpp
+  src/order/cell_theory.cpp
+  src/order/constraints.cpp
+  src/order/container_theory.cpp
+  src/order/inference.cpp
+  src/order/learner.cpp
   src/page/drawing.cpp
   src/page/furthest.cpp
   src/page/page.cpp
@@ -38,7 +47,9 @@ heddle_library(checker
   src/support/budget.cpp
   src/witness/alternatives.cpp
   src/witness/context.cpp
+  src/witness/difference.cpp
   src/witness/explain.cpp
+  src/witness/holds.cpp
   src/witness/shrink.cpp
   src/witness/timeline.cpp
   src/witness/window.cpp)

@@ -1,4 +1,6 @@
 // The public entry points, and how what the engine found becomes a CheckResult.
+#include <heddle/histories/detail/place.hpp>
+
 #include "engine.hpp"
 #include "witness/witness.hpp"
 
@@ -69,7 +71,7 @@ void Engine::report_failure(const Outcome& outcome, CheckResult& result) {
   }
   result.witness = with_context(encoding_, part, witness);
   result.culprit = witness.culprit.index;
-  result.explanation = finished ? explain(encoding_, witness.culprit, alternatives)
+  result.explanation = finished ? explain(encoding_, witness, alternatives)
                                 : "These operations cannot be ordered. A limit was reached before "
                                   "they could be narrowed down further.";
   if (!finished) result.culprit.reset();
@@ -85,7 +87,7 @@ void Engine::report_unknown(const History& history, const Outcome& outcome,
   if (outcome.finding.suspects[0] != none) {
     const Operation& op =
         encoding_.operation(encoding_.part(outcome.part)[outcome.finding.suspects[0]]);
-    result.explanation += "; the search had got as far as line " + std::to_string(op.line());
+    result.explanation += "; the search had got as far as line " + place_of(history, op);
   }
   result.explanation += '.';
 }

@@ -17,6 +17,7 @@ constexpr std::size_t least_for_threads = 20'000;
 // One turn for each part that is still undecided.
 struct Engine::Round {
   unsigned number = 0;
+  bool fresh = true;  // whether no part has had a turn yet
   std::size_t count = 0;
   std::size_t batch = 1;
   bool shared = false;
@@ -66,47 +67,63 @@ CheckResult Engine::check(const History& history) {
   return result;
 }
 
-// Where ranks cannot say exactly how threads' ties are ordered (see Ties), the looser and the
-// stricter ranks each get a short try. What is left needs a search that keeps each thread in order,
-// and over all keys at once: at one instant, thread 1 may write x and then find y unwritten, and
-// thread 2 write y and then find x unwritten, and each key alone is fine.
+// Where ranks cannot say exactly how threads' ties are ordered (see Ties), the stricter and the
+// looser ranks each get a try. What is left needs each thread kept in order, and over all keys at
+// once: at one instant, thread 1 may write x and then find y unwritten, and thread 2 write y and
+// then find x unwritten, and each key alone is fine.
 Engine::Outcome Engine::decide(const History& history) {
   Budget& budget = solvers_[0]->budget;
   by_threads_ = false;
   if (encoding_.encode(history, Ties::strict, techniques_.split, budget)) {
-    return solve_parts(all_rounds);
+    return solve_parts(0, all_rounds);
   }
-  const bool independent = encoding_.model.independent;
-  Outcome outcome = solve_parts(independent ? all_rounds : 1);
-  if (outcome.verdict == Verdict::linearizable || outcome.limit) return outcome;
-
-  encoding_.encode(history, Ties::loose, techniques_.split, budget);
-  outcome = solve_parts(1);
-  if (outcome.verdict == Verdict::not_linearizable || outcome.limit) return outcome;
-
-  encoding_.encode(history, Ties::loose, false, budget);
-  by_threads_ = true;
-  outcome = solve_parts(all_rounds);
-  // Independent objects are never checked together.
-  return outcome.verdict == Verdict::linearizable && encoding_.part_count() > 1 ? Outcome{}
-                                                                                : outcome;
+  // The ways that could still settle it take turns, as the parts do.
+  bool strict = true, loose = true, threaded = true;
+  for (unsigned round = 0; strict || threaded; ++round) {
+    const auto attempt = [&](Ties ties, bool by_threads) {
+      by_threads_ = by_threads;
+      if (round > 0 || ties == Ties::loose) {
+        encoding_.encode(history, ties, techniques_.split && !by_threads, budget);
+      }
+      return solve_parts(round, int{strict} + int{loose} + int{threaded} > 1 ? 1 : all_rounds);
+    };
+    if (strict) {
+      const Outcome outcome = attempt(Ties::strict, false);
+      if (outcome.verdict == Verdict::linearizable || outcome.limit) return outcome;
+      strict = outcome.verdict == Verdict::unknown;
+    }
+    if (loose) {
+      const Outcome outcome = attempt(Ties::loose, false);
+      if (outcome.verdict == Verdict::not_linearizable || outcome.limit) return outcome;
+      loose = outcome.verdict == Verdict::unknown;
+    }
+    if (threaded) {
+      const Outcome outcome = attempt(Ties::loose, true);
+      threaded = outcome.verdict == Verdict::unknown;
+      // Independent objects that are not joined may each pass, and yet not together.
+      const bool apart = outcome.verdict == Verdict::linearizable && encoding_.part_count() > 1;
+      if (outcome.limit || (!threaded && !apart)) return outcome;
+    }
+  }
+  return {};
 }
 
 Problem Engine::problem(std::size_t part) const {
   return {encoding_.part(part), by_threads_ ? encoding_.threads() : std::span<const Id>()};
 }
 
-Engine::Outcome Engine::solve_parts(unsigned rounds) {
+Engine::Outcome Engine::solve_parts(unsigned first, unsigned rounds) {
   limits_.settled.store(0, std::memory_order_relaxed);
   undecided_.clear();
   if (options_.linearization) {
     solvers_[0]->budget.assign(effects_, encoding_.history->size(), {never, none});
   }
   Outcome outcome;
-  for (unsigned number = 0; number < rounds; ++number) {
+  for (unsigned number = first; number - first < rounds; ++number) {
     retried_.swap(undecided_);
     undecided_.clear();
-    Round round{.number = number, .count = number == 0 ? encoding_.part_count() : retried_.size()};
+    Round round{.number = number, .fresh = number == first};
+    round.count = round.fresh ? encoding_.part_count() : retried_.size();
     if (options_.jobs > 1 && round.count > 1 &&
         (number > 0 || encoding_.history->size() >= least_for_threads)) {
       work_on_all_threads(round);
@@ -177,9 +194,9 @@ void Engine::work(Solver& solver, Round& round) {
   };
   for (std::size_t first = 0; (first = round.next.fetch_add(round.batch)) < round.count;) {
     for (std::size_t i = first; i < std::min(first + round.batch, round.count); ++i) {
-      const Undecided entry = round.number == 0 ? Undecided{i, {}, {}} : retried_[i];
+      const Undecided entry = round.fresh ? Undecided{i, {}, {}} : retried_[i];
       if (entry.part > round.failed_part.load(std::memory_order_relaxed)) break;
-      if (round.number == 0 && round.stopped.load(std::memory_order_relaxed)) break;
+      if (round.fresh && round.stopped.load(std::memory_order_relaxed)) break;
       take_turn(entry);
       if (settled > 4096) limits_.settled += std::exchange(settled, 0);
     }

@@ -33,7 +33,7 @@ class Engine {
   struct Round;
 
   Outcome decide(const History& history);
-  Outcome solve_parts(unsigned rounds);
+  Outcome solve_parts(unsigned first, unsigned rounds);
   void work(Solver& solver, Round& round);
   void work_on_all_threads(Round& round);
   Problem problem(std::size_t part) const;

@@ -1,5 +1,8 @@
 #include "solver.hpp"
 
+#include "monitors/screen.hpp"
+#include "order/inference.hpp"
+
 namespace heddle::detail {
 namespace {
 
@@ -13,12 +16,14 @@ Solver::Solver(const Encoding& encoded, const Techniques& allowed)
       techniques(allowed),
       machine(encoded.model.is_container()
                   ? make_container_machine(encoded, budget, techniques.lookahead)
-                  : make_cell_machine(encoded, budget)),
+                  : make_cell_machine(encoded, budget, techniques.lookahead)),
       depth_first_(techniques, budget),
       sweep_(techniques, budget) {
   const Family family = encoding.model.family;
   if (encoding.model.is_container()) monitor_ = make_container_monitor(encoding, *machine, budget);
-  if (family == Family::register_) monitor_ = make_register_monitor(encoding, budget);
+  if (family == Family::register_ || family == Family::kv) {
+    monitor_ = make_register_monitor(encoding, budget);
+  }
   if (family == Family::set || family == Family::map) monitor_ = make_key_monitor(budget);
   if ((family == Family::queue || family == Family::stack) && !encoding.model.capacity) {
     matching_ = std::make_unique<Matching>(family == Family::stack, budget);
@@ -39,7 +44,8 @@ Finding Solver::solve(const Problem& problem, unsigned round, Order order) {
 Finding Solver::solve_whole(const Problem& problem, unsigned round, Order order) {
   Finding best = monitor(problem, order);
   const auto decided_by = [&](const Finding& finding) {
-    if (finding.decided() || finding.ordered >= best.ordered) best = finding;
+    const bool further = finding.suspects[0] != none && finding.ordered >= best.ordered;
+    if (finding.decided() || further) best = finding;
     return finding.decided();
   };
   if (best.decided() || decided_by(match(problem, round, order))) return best;
@@ -50,18 +56,42 @@ Finding Solver::solve_whole(const Problem& problem, unsigned round, Order order)
     const std::uint32_t beam = techniques.beam << 2 * std::min(round, 13U);
     return rules != nullptr && decided_by(sweep_.run(problem, *rules, allowance, beam, order));
   };
-  // Where there are several pending steps, the sweep is usually the quicker.
-  const auto pending = [](const Step& step) { return step.pending(); };
-  const bool sweep_first =
-      rules != nullptr && (!techniques.depth_first ||
-                           std::count_if(problem.steps.begin(), problem.steps.end(), pending) > 3);
+  const auto search = [&](DepthFirst::Manner manner) {
+    return decided_by(depth_first_.run(problem, *machine, allowance, order, manner));
+  };
+  // A plain search is quickest, unless several steps may be left out.
+  const bool is_long = problem.steps.size() >= techniques.long_from || round > 0;
+  const auto optional = [&](const Step& step) { return is_long ? step.optional : step.pending(); };
+  const bool branchy = !techniques.depth_first ||
+                       std::count_if(problem.steps.begin(), problem.steps.end(), optional) > 3;
+  if (branchy && is_long) {
+    if (decided_by(reason(problem, round, order))) return best;
+    using enum DepthFirst::Manner;
+    if (techniques.thrift && holds_plain_values() && search(round % 2 == 0 ? thrifty : miserly)) {
+      return best;
+    }
+  }
+  // With no twins among them, the sweep would try each pending append at every turn.
+  const bool sweep_first = branchy && !(is_long && encoding.appends && techniques.depth_first);
   if (sweep_first && sweep()) return best;
-  if ((techniques.depth_first || rules == nullptr) &&
-      decided_by(depth_first_.run(problem, *machine, allowance, order))) {
+  if ((techniques.depth_first || rules == nullptr) && search(DepthFirst::Manner::thorough)) {
     return best;
   }
+  if (!(branchy && is_long) && decided_by(reason(problem, round, order))) return best;
   if (!sweep_first) sweep();
   return best;
+}
+
+Finding Solver::reason(const Problem& problem, unsigned round, Order order) {
+  const Finding finding = techniques.screens ? screen(encoding, problem, budget) : Finding{};
+  if (finding.failed() || !techniques.inference) return finding;
+  return infer_order(encoding, problem, *machine, patience(problem, round) * 1024, budget, order);
+}
+
+bool Solver::holds_plain_values() const {
+  const Family family = encoding.model.family;
+  return family == Family::register_ || family == Family::mutex ||
+         (family == Family::kv && !encoding.appends);
 }
 
 Finding Solver::monitor(const Problem& problem, Order order) {

@@ -20,6 +20,9 @@ class Solver {
   // The same, without looking for a smaller problem that fails.
   Finding solve_whole(const Problem& problem, unsigned round, Order order);
 
+  // Only the ways that build no states: the screens, and the inference of order.
+  Finding reason(const Problem& problem, unsigned round, Order order);
+
   // A failing part of the problem, from around the suspects, if one can be found.
   std::optional<Trial> failing_window(const Problem& problem, const Finding& finding,
                                       unsigned round, std::size_t largest);
@@ -38,6 +41,7 @@ class Solver {
  private:
   Finding monitor(const Problem& problem, Order order);
   Finding match(const Problem& problem, unsigned round, Order order);
+  bool holds_plain_values() const;
   std::uint64_t patience(const Problem& problem, unsigned round) const;
 
   std::unique_ptr<Monitor> monitor_;

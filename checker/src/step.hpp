@@ -28,7 +28,7 @@ enum class Code : std::uint8_t {
   write,        // a: the value
   cas,          // a: the old value, b: the new. A mutex is a register of 0 and 1
   insert,       // a: the value
-  erase,        //
+  erase,        // a, in a register or kv: the value that it leaves
   contains,     //
   find,         // a: the value seen
   include,      // insert and erase with no result, as in Jepsen's sets
@@ -42,9 +42,12 @@ enum class Code : std::uint8_t {
   peek,         // the same
   fetch_add,    // a, b: the halves of the amount
   append,       // a: the text. A kv's get and put are read and write
-  txn,          // list `a` holds (is a write, cell, value) triples, all in the cells [cell, b)
+  txn,          // list `a` holds (Touch, cell, value) triples, all in the cells [cell, b)
   custom,       // a: equal for equal pending calls
 };
+
+// What a txn does to one cell.
+enum Touch : Id { reads_cell, writes_cell, appends_to_cell };
 
 constexpr bool is_span(Code code) { return code >= Code::predecessor && code <= Code::members; }
 
@@ -102,11 +105,19 @@ struct Finding {
   std::uint32_t ordered = 0;
   // Steps near which it failed or got stuck, padded with `none`. The first is the likeliest.
   std::array<Position, 4> suspects = {none, none, none, none};
+  // Whether it was reasoned out, from steps around the suspects. These may lie far apart, and the
+  // first need not be where the history first fails.
+  bool inferred = false;
 
   static Finding pass() { return {.verdict = Verdict::linearizable}; }
   static Finding fail(Position first, Position second = none, Position third = none,
                       Position fourth = none) {
     return {.verdict = Verdict::not_linearizable, .suspects = {first, second, third, fourth}};
+  }
+  static Finding infer_failure(Position first, Position other = none, Position another = none) {
+    Finding finding = fail(first, none, other, another);
+    finding.inferred = true;
+    return finding;
   }
   bool passed() const { return verdict == Verdict::linearizable; }
   bool failed() const { return verdict == Verdict::not_linearizable; }
@@ -126,11 +137,15 @@ struct Techniques {
   bool twins = true;            // of equal steps, take the first to return
   bool lookahead = true;        // refuse an add that would block another value's way out
   bool matching = true;         // pair removals with adds, where values repeat
-  bool depth_first = true;      // where the sweep can stand in for it
+  bool screens = true;          // try cheap necessary conditions first
+  bool inference = true;        // work out the order from distinct values
+  bool thrift = true;           // first spend a pending step only where it is needed at once
+  bool depth_first = true;      // before the sweep and the inference; else as a last resort
   bool sweep = true;            //
   bool windows = true;          // refute from the steps around the place where the search is stuck
   std::uint32_t effort = 4096;  // the first round's patience, for every 4096 steps
   std::uint32_t beam = 8;       // the first round's width of the sweep
+  std::uint32_t long_from = 256;  // shorter problems get one plain search before anything else
 };
 
 }  // namespace heddle::detail

@@ -1,5 +1,7 @@
 // Histories too long for brute force: passes are verified by their linearizations, and failures are
 // planted. Work limits, not clocks, hold each to about linear time.
+#include <numeric>
+
 #include <heddle/checker/models.hpp>
 #include <heddle/histories/read.hpp>
 
@@ -71,15 +73,115 @@ TEST_CASE("long histories pass with a true order, and a planted fault comes back
   }
 }
 
+// Each of these is beyond the plain searches, so that its own method has to decide it.
+TEST_CASE("histories with coarse clocks, bounds, many threads or many time-outs are decided") {
+  const Names queue = {"enqueue", "dequeue"};
+  const Names cas = {"read", "write", "cas"};
+  const Names kv = {"get", "get", "get", "put", "append", "append", "append"};
+  const std::vector<Workload> all = {
+      {.model = "register",
+       .operations = {"read", "write"},
+       .threads = 4,
+       .coarseness = 6,
+       .objects = 2},
+      {.model = "register", .operations = {"read", "write"}, .threads = 30, .coarseness = 40},
+      {.model = "queue", .operations = queue, .threads = 2, .coarseness = 40},
+      {.model = "queue", .operations = queue, .threads = 12, .stall = 40, .capacity = 8},
+      {.model = "stack", .operations = {"push", "pop"}, .threads = 4, .coarseness = 20},
+      {.model = "multi-register", .operations = {"txn"}, .threads = 30, .keys = 8, .pending = 0.05},
+      {.model = "multi-register",
+       .operations = {"list-txn"},
+       .threads = 30,
+       .keys = 40,
+       .pending = 0.05},
+      {.model = "kv", .operations = kv, .threads = 30, .keys = 1, .sparse = true, .pending = 0.05},
+      {.model = "counter", .operations = {"add", "add", "read"}, .threads = 32, .silent = {"add"}},
+      {.model = "register", .operations = cas, .threads = 30, .values = 5, .pending = 0.05},
+      {.model = "bag", .operations = {"enqueue", "dequeue", "peek"}, .threads = 500}};
+  int number = 0;
+  for (Workload workload : all) {
+    INFO("workload " << number++ << ", a " << workload.model);
+    workload.count = 2000;
+    const History history = generate(workload);
+    const CheckResult result =
+        check(history, Model::of(history), {.work_limit = 20'000'000, .linearization = true});
+    CHECK(to_string(result.verdict) == "linearizable");
+    CHECK(is_linearization(history, result.linearization));
+  }
+}
+
+TEST_CASE("plain faults are found behind time-outs, and come back small") {
+  const auto witness_of = [](Workload workload, const char* name, const std::vector<Value>& args,
+                             const Value& result) {
+    workload.count = 2000;
+    workload.threads = 10;
+    workload.pending = 0.05;
+    History history = generate(workload);
+    const std::size_t fault = history.add(9999, name, args, result, 9000, 9001);
+    const CheckResult found = check(history, Model::of(history), {.work_limit = 20'000'000});
+    CHECK(found.culprit == fault);
+    return found.witness.size();
+  };
+  CHECK(witness_of({"register", {"read", "write", "cas"}, 0, 0, 0, 5}, "read", {}, 99) <= 2);
+  CHECK(witness_of({.model = "counter", .operations = {"add", "read"}, .silent = {"add"}}, "read",
+                   {}, 9) <= 6);
+  const Value unwritten = Value::array({Value::array({"read", 1, nullptr})});
+  CHECK(witness_of({"multi-register", {"txn"}, 0, 0, 8}, "txn", {unwritten}, unwritten) <= 10);
+}
+
+TEST_CASE("a mutex that is always handed over has a short witness") {
+  History history("mutex");
+  history.add(0, "acquire", {}, {}, 0, 1);
+  for (std::uint32_t turn = 1; turn < 100; ++turn) {
+    const Time now = Time{turn} * 10;
+    history.add(turn % 3, "acquire", {}, {}, now - 6, now + 1);
+    if (turn != 90) history.add((turn - 1) % 3, "release", {}, {}, now, now + 6);
+  }
+  const CheckResult result = check(history, models::Mutex{});
+  CHECK(result.witness.size() <= 6);
+  CHECK(!brute_force(only(history, result.witness)));
+}
+
+TEST_CASE("of two long values, the explanation shows where they differ") {
+  const auto contrast = [](const Value& written, const Value& read) {
+    const std::string text =
+        check(script({{0, 0, 1, "write", {written}}, {0, 2, 3, "read", {}, read}}),
+              models::Register{})
+            .explanation;
+    return text.substr(0, text.find(" By then"));
+  };
+  std::vector<int> numbers(60);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  std::vector<int> changed = numbers;
+  changed[31] = 7;
+  CHECK(contrast(numbers, changed).ends_with(" Item [31] is 7 in place of 31."));
+  changed = numbers;
+  changed.erase(changed.begin() + 31);
+  CHECK(contrast(numbers, changed).ends_with(" 31 is missing."));
+  const std::string dots(50, '.');
+  CHECK(contrast(dots + "old", dots + "new")
+            .ends_with(" After 50 bytes it has `new` in place of `old`."));
+
+  // With many adds pending, the results that were possible are too many to list.
+  History set;
+  for (const int number : numbers) {
+    set.add(static_cast<std::uint32_t>(number), "add", {number}, {}, 0,
+            number == 31 ? std::optional(1) : pending);
+  }
+  set.add(99, "read", {}, changed, 2, 3);
+  CHECK(check(set, models::Set{}).explanation.ends_with(" 31 is missing."));
+}
+
 // Forty concurrent txns each write one value to x and y, and then a read finds the two different.
-// The search has to try every subset of them to know that none does that.
+// The values repeat, so the search has to try every subset of them to know that none does that.
 History hard_history() {
   const auto both = [](const char* verb, Value x, Value y) {
     return Value::array(
         {Value::array({verb, "x", std::move(x)}), Value::array({verb, "y", std::move(y)})});
   };
   History history;
-  for (std::uint32_t i = 0; i < 40; ++i) history.add(i, "txn", {both("write", i, i)}, {}, 0, 100);
+  for (std::uint32_t i = 0; i < 40; ++i)
+    history.add(i, "txn", {both("write", i / 2, i / 2)}, {}, 0, 100);
   history.add(0, "txn", {both("read", 1, 2)}, {}, 101, 102);
   return history;
 }

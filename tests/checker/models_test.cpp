@@ -2,6 +2,7 @@
 #include <set>
 
 #include <heddle/checker/models.hpp>
+#include <heddle/histories/read.hpp>
 
 #include "checker/support/reference.hpp"
 #include "checker/support/script.hpp"
@@ -45,6 +46,16 @@ TEST_CASE("ties on two threads are not checked key by key") {
   };
   CHECK(crossed(true));
   CHECK(!crossed(false));
+
+  const auto registers = [](const Value& seen) {
+    return passes(Model::named("register", {{"independent", true}}),
+                  {{0, 0, 5, "write", {"x", 1}},
+                   {0, 5, 9, "read", {"y"}, null},
+                   {1, 0, 5, "write", {"y", 1}},
+                   {1, 5, 9, "read", {"x"}, seen}});
+  };
+  CHECK(registers(1));
+  CHECK(!registers(null));
 }
 
 TEST_CASE("a pending operation takes effect once, after its call, or never") {
@@ -138,6 +149,43 @@ TEST_CASE("the model is inferred only where there is no doubt") {
         }).starts_with("the model could be stack or priority-queue"));
   CHECK(error_of([] { Model::of(script({{0, 0, 1, "frob"}})); }) ==
         R"(line 2: no built-in model has an operation "frob")");
+  CHECK(error_of([] {
+          Model::of(script(
+              {{0, 0, 1, "read", {}, null}, {0, 2, 3, "add", {1}}, {0, 4, 5, "read", {}, 1}}));
+        }) == "line 2: read() -> null: the result must be an integer");
+}
+
+TEST_CASE("a plain key-value store works under its usual names") {
+  const auto verdict = [](const char* model, const char* get, const char* put, const char* erase,
+                          const Value& last) {
+    History history = script({{0, 0, 1, put, {"k", 1}, "OK"},
+                              {0, 2, 3, "compareAndSet", {"k", 1, "x"}, true},
+                              {0, 4, 5, erase, {"k"}},
+                              {0, 6, 7, get, {"k"}, last}});
+    history.set_model(model);
+    return check(history, Model::of(history)).verdict;
+  };
+  for (const char* model : {"", "kv", "map", "cas-register"}) {
+    INFO(model);
+    CHECK(verdict(model, "get", "put", "delete", null) == Verdict::linearizable);
+    CHECK(verdict(model, "Read", "SET", "remove", null) == Verdict::linearizable);
+    CHECK(verdict(model, "get", "put", "delete", "x") == Verdict::not_linearizable);
+    CHECK(verdict(model, "get", "put", "delete", "") == Verdict::not_linearizable);
+  }
+  CHECK(Model::of(script({{0, 0, 1, "get", {"k"}, ""}})).parameters().empty());
+}
+
+TEST_CASE("a value that can only be compared is not put in order") {
+  const Value half = parse_value("0.5");
+  CHECK(passes(models::Queue{}, {{0, 0, 1, "enqueue", {half}}, {0, 2, 3, "dequeue", {}, half}}));
+  CHECK(error_of([&] {
+          passes(models::PriorityQueue{}, {{0, 0, 1, "push", {half}}});
+        }).ends_with("can be put in order"));
+  CHECK(passes(models::Set{}, {{0, 0, 1, "insert", {half}, true}}));
+  CHECK(error_of([&] {
+          passes(models::Set{},
+                 {{0, 0, 1, "insert", {half}, true}, {0, 2, 3, "successor", {1}, null}});
+        }).ends_with("can be put in order"));
 }
 
 // One register for each key, written as a user would.

@@ -24,16 +24,31 @@ std::vector<std::pair<std::string, Techniques>> variants() {
       {"stubborn", &Techniques::stubborn},   {"twins", &Techniques::twins},
       {"lookahead", &Techniques::lookahead}, {"sweep", &Techniques::sweep},
       {"windows", &Techniques::windows},     {"matching", &Techniques::matching}};
-  Techniques plain;
+  // These come into play only in long problems, or once the plain search has given up.
+  const std::pair<const char*, bool Techniques::*> for_long_ones[] = {
+      {"screens", &Techniques::screens},
+      {"inference", &Techniques::inference},
+      {"thrift", &Techniques::thrift}};
+  Techniques searches{.monitors = false};
+  for (const auto& [name, member] : for_long_ones) searches.*member = false;
+  Techniques plain = searches;
   for (const auto& [name, member] : switches) plain.*member = false;
   std::vector<std::pair<std::string, Techniques>> all = {{"nothing", plain}};
   for (const auto& [name, member] : switches) {
     all.emplace_back(std::string("only ") + name, plain).second.*member = true;
     all.emplace_back(std::string("all but ") + name, Techniques{}).second.*member = false;
   }
-  all.push_back({"the sweep", {.monitors = false, .depth_first = false}});
-  all.push_back({"a narrow sweep", {.monitors = false, .depth_first = false, .beam = 1}});
+  all.emplace_back("linked twins", searches).second.long_from = 0;
+  all.back().second.sweep = false;
+  searches.depth_first = false;
+  all.emplace_back("the sweep", searches);
+  all.emplace_back("a narrow sweep", searches).second.beam = 1;
+  searches.long_from = 0;
+  for (const auto& [name, member] : for_long_ones) {
+    all.emplace_back(std::string(name) + " first", searches).second.*member = true;
+  }
   all.push_back({"many rounds", {.monitors = false, .effort = 1, .beam = 1}});
+  all.push_back({"as if long", {.monitors = false, .depth_first = false, .long_from = 0}});
   all.emplace_back("everything", Techniques{});
   return all;
 }
@@ -57,6 +72,8 @@ History draw_history(const std::string& model, const Mixes& mixes, bool bounded)
   workload.coarseness = one_of<unsigned>({1, 1, 1, 2, 3, 8});
   workload.stall = one_of<unsigned>({0, 12});
   if (bounded && draw(0, 3) == 3) workload.capacity = draw(0, 3);
+  if (model == "register" || model == "counter") workload.objects = one_of<unsigned>({0, 0, 2});
+  if (model == "counter" && draw(0, 1) == 1) workload.silent = {"add"};
   workload.seed = static_cast<std::uint64_t>(draw(0, 1 << 30));
   History history = generate(workload);
   // Half are spoiled until they fail. The rest keep only the changes that leave them passing, which
@@ -100,7 +117,7 @@ void agrees_with_brute_force(const std::string& model, const Mixes& mixes, bool 
     auto& ready = engines[history.parameters()];
     RC_LOG() << to_json_lines(history);
     for (std::size_t i = 0; i < all.size(); ++i) {
-      const bool last = i + 1 == all.size();
+      const bool last = i + 2 >= all.size();
       if (i == ready.size()) {
         const CheckOptions options{.witness = last, .linearization = true};
         ready.push_back(
@@ -132,7 +149,9 @@ void agrees_with_brute_force(const std::string& model, const Mixes& mixes, bool 
 }
 
 TEST_CASE("registers agree with brute force") {
-  agrees_with_brute_force("register", {{"read", "write"}, {"read", "write", "cas"}});
+  agrees_with_brute_force(
+      "register",
+      {{"read", "write"}, {"read", "write", "cas"}, {"read", "write", "cas", "delete", "del"}});
 }
 
 TEST_CASE("sets agree with brute force") {
@@ -144,7 +163,13 @@ TEST_CASE("sets agree with brute force") {
 TEST_CASE("maps agree with brute force") {
   agrees_with_brute_force("map", {{"insert", "erase", "find"},
                                   {"insert", "erase", "find", "contains"},
-                                  {"insert", "insert", "erase", "find", "successor", "range"}});
+                                  {"insert", "insert", "erase", "find", "successor", "range"},
+                                  {"put", "get", "cas", "delete", "insert", "successor"}});
+}
+
+TEST_CASE("bags agree with brute force") {
+  agrees_with_brute_force(
+      "bag", {{"enqueue", "dequeue"}, {"enqueue", "enqueue", "dequeue", "peek"}}, true);
 }
 
 TEST_CASE("queues agree with brute force") {
@@ -173,7 +198,10 @@ TEST_CASE("counters agree with brute force") {
 }
 
 TEST_CASE("key-value stores agree with brute force") {
-  agrees_with_brute_force("kv", {{"get", "put", "append"}, {"get", "append"}});
+  agrees_with_brute_force("kv", {{"get", "put", "append"},
+                                 {"get", "append"},
+                                 {"get", "get", "put", "cas", "delete", "del"},
+                                 {"get", "get", "put", "append", "cas", "delete"}});
 }
 
 TEST_CASE("mutexes agree with brute force") {
@@ -181,7 +209,7 @@ TEST_CASE("mutexes agree with brute force") {
 }
 
 TEST_CASE("multi-registers agree with brute force") {
-  agrees_with_brute_force("multi-register", {{"txn"}});
+  agrees_with_brute_force("multi-register", {{"txn"}, {"list-txn"}});
 }
 
 // A window that failed by itself would be a false alarm, and small histories seldom need windows.
@@ -191,7 +219,10 @@ TEST_CASE("every window of a linearizable history is linearizable") {
       {"map", {"insert", "erase", "find", "predecessor", "successor", "range"}},
       {"counter", {"add", "read"}},
       {"kv", {"get", "put", "append"}},
+      {"kv", {"get", "put", "append", "cas", "delete"}},
       {"multi-register", {"txn"}},
+      {"multi-register", {"list-txn"}},
+      {"bag", {"enqueue", "dequeue", "peek"}},
       {"queue", {"enqueue", "dequeue", "peek"}},
       {"deque", {"push_front", "push_back", "pop_front", "pop_back"}}};
   for (unsigned seed = 0; seed < 700; ++seed) {

@@ -1,76 +1,10 @@
-// Models whose state is an array of cells: any Rules, ordered sets and maps, and multi-registers.
-#include "machines/machine.hpp"
+// Steps that touch several cells: the queries of ordered sets and maps, and transactions.
+#include "machines/cell_machine.hpp"
+
 #include "support/rank_set.hpp"
 
 namespace heddle::detail {
 namespace {
-
-class CellMachine : public Machine {
- public:
-  CellMachine(const Encoding& encoding, Budget& budget, std::unique_ptr<Rules> rules)
-      : encoding_(encoding), budget_(budget), rules_(std::move(rules)) {
-    nondeterministic = rules_->nondeterministic;
-  }
-
-  // Costs nothing for the cells that are never touched: witnesses start many small problems.
-  void start(const Problem& problem) override {
-    for (const Id cell : touched_) slots_[cell] = none;
-    touched_.clear();
-    words_.clear();
-    if (slots_.size() < encoding_.cells) budget_.assign(slots_, encoding_.cells, none);
-    forgetful_ = problem.forgetful;
-    const Word initial = rules_->start();
-    untouched_ = forgetful_ ? forgotten : initial;
-    for (const Id cell : problem.known) set(cell, initial);
-    fingerprint = {};
-  }
-
-  Id obstacle(const Step& step) override {
-    Word word = get(step.cell);
-    return rules_->advance(word, step, 0, forgetful_) ? none : step.cell;
-  }
-  bool apply(const Step& step, std::uint32_t choice, Word& undo) override {
-    Word word = undo = get(step.cell);
-    if (!rules_->advance(word, step, choice, forgetful_)) return false;
-    set(step.cell, word);
-    return true;
-  }
-  void revert(const Step& step, Word undo) override { set(step.cell, undo); }
-  std::optional<Value> result(const Step& step, std::uint32_t choice) override {
-    if (is_forgotten(step.cell)) return std::nullopt;
-    return rules_->result(get(step.cell), step, choice);
-  }
-  Rules* single_cell() override {
-    return encoding_.cells == 1 && !encoding_.spanning ? rules_.get() : nullptr;
-  }
-
- protected:
-  Word get(Id cell) const { return slots_[cell] == none ? untouched_ : words_[slots_[cell]]; }
-  bool is_forgotten(Id cell) const { return forgetful_ && get(cell) == forgotten; }
-
-  void set(Id cell, Word word) {
-    if (slots_[cell] == none) {
-      slots_[cell] = static_cast<std::uint32_t>(words_.size());
-      words_.push_back(untouched_);
-      touched_.push_back(cell);
-    }
-    Word& stored = words_[slots_[cell]];
-    fingerprint -= Fingerprint::of(cell, stored);
-    fingerprint += Fingerprint::of(cell, word);
-    stored = word;
-  }
-
-  const Encoding& encoding_;
-  std::vector<Id> touched_;
-
- private:
-  Budget& budget_;
-  std::unique_ptr<Rules> rules_;
-  std::vector<std::uint32_t> slots_;  // by cell: where its word is
-  std::vector<Word> words_;
-  Word untouched_ = 0;
-  bool forgetful_ = false;
-};
 
 class OrderedMachine final : public CellMachine {
  public:
@@ -159,19 +93,24 @@ class TxnMachine final : public CellMachine {
     std::vector<Value> done;
     for (std::size_t i = 0; i < list.size(); i += 3) {
       const Id cell = list[i + 1];
-      if (list[i] != 0) write(cell, list[i + 2]);
-      if (is_forgotten(cell)) break;
-      done.push_back(Value::array({list[i] != 0 ? "write" : "read", encoding_.keys.value(cell),
-                                   encoding_.values.value(static_cast<Id>(get(cell)))}));
+      if (list[i] != reads_cell) write(list[i], cell, list[i + 2]);
+      const Word word = list[i] == reads_cell ? get(cell) : list[i + 2];
+      if (word == forgotten || word == ListTree::unseen) break;
+      constexpr std::array verbs = {"read", "write", "append"};
+      done.push_back(
+          Value::array({verbs[list[i]], encoding_.keys.value(cell),
+                        encoding_.lists.value(static_cast<Id>(word), encoding_.values)}));
     }
     revert(step, mark);
     return done.size() * 3 == list.size() ? std::optional<Value>(done) : std::nullopt;
   }
 
  private:
-  void write(Id cell, Id value) {
+  void write(Id touch, Id cell, Id value) {
+    if (touch == appends_to_cell && is_forgotten(cell)) return;
     log_.emplace_back(cell, get(cell));
-    set(cell, value);
+    set(cell,
+        touch == writes_cell ? value : encoding_.lists.appended(static_cast<Id>(get(cell)), value));
   }
 
   // Stops at the first read that is wrong, and gives its cell.
@@ -179,8 +118,8 @@ class TxnMachine final : public CellMachine {
     const auto list = encoding_.list(step);
     for (std::size_t i = 0; i < list.size(); i += 3) {
       const Id cell = list[i + 1];
-      if (list[i] != 0) {
-        write(cell, list[i + 2]);
+      if (list[i] != reads_cell) {
+        write(list[i], cell, list[i + 2]);
       } else if (!step.blind && get(cell) != list[i + 2] && !is_forgotten(cell)) {
         return cell;
       }
@@ -193,17 +132,20 @@ class TxnMachine final : public CellMachine {
 
 }  // namespace
 
-std::unique_ptr<Machine> make_cell_machine(const Encoding& encoding, Budget& budget) {
+std::unique_ptr<Machine> make_cell_machine(const Encoding& encoding, Budget& budget,
+                                           const bool& lookahead) {
   switch (encoding.model.family) {
     case Family::set:
     case Family::map:
-      return std::make_unique<OrderedMachine>(encoding, budget, make_rules(encoding));
+      return std::make_unique<OrderedMachine>(encoding, budget, make_rules(encoding, lookahead));
     case Family::multi_register:
-      return std::make_unique<TxnMachine>(encoding, budget, make_rules(encoding));
+      return std::make_unique<TxnMachine>(encoding, budget, make_rules(encoding, lookahead));
+    case Family::counter:
+      return make_counter_machine(encoding, budget, lookahead);
     case Family::custom:
       return std::make_unique<CellMachine>(encoding, budget, make_custom_rules(encoding, budget));
     default:
-      return std::make_unique<CellMachine>(encoding, budget, make_rules(encoding));
+      return std::make_unique<CellMachine>(encoding, budget, make_rules(encoding, lookahead));
   }
 }
 

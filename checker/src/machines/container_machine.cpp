@@ -145,6 +145,7 @@ class HeapMachine final : public ContainerMachine {
 
 std::unique_ptr<Machine> make_container_machine(const Encoding& encoding, Budget& budget,
                                                 const bool& lookahead) {
+  if (encoding.model.family == Family::bag) return make_bag_machine(encoding, budget, lookahead);
   if (encoding.model.family == Family::priority_queue) {
     return std::make_unique<HeapMachine>(encoding, budget);
   }

@@ -53,6 +53,10 @@ class Machine {
 
   // Whether `step` is sure to lead nowhere if it is taken before `other`. Asked only if `orders`.
   virtual bool must_follow(const Step& /*step*/, const Step& /*other*/) { return false; }
+  // The same, of all the steps from `first` on.
+  virtual bool must_wait(const Step& /*step*/, Position /*first*/) { return false; }
+  // Whether taking `step` now would make `other` legal, which it is not yet.
+  virtual bool enables(const Step& /*step*/, const Step& /*other*/) { return false; }
   // The rules, if the whole state is one cell.
   virtual Rules* single_cell() { return nullptr; }
 
@@ -62,10 +66,13 @@ class Machine {
   bool orders = false;
 };
 
-std::unique_ptr<Rules> make_rules(const Encoding& encoding);
-std::unique_ptr<Rules> make_custom_rules(const Encoding& encoding, Budget& budget);
-std::unique_ptr<Machine> make_cell_machine(const Encoding& encoding, Budget& budget);
 // `lookahead` is read at each start().
+std::unique_ptr<Rules> make_rules(const Encoding& encoding, const bool& lookahead);
+std::unique_ptr<Rules> make_custom_rules(const Encoding& encoding, Budget& budget);
+std::unique_ptr<Machine> make_cell_machine(const Encoding& encoding, Budget& budget,
+                                           const bool& lookahead);
+std::unique_ptr<Machine> make_bag_machine(const Encoding& encoding, Budget& budget,
+                                          const bool& lookahead);
 std::unique_ptr<Machine> make_container_machine(const Encoding& encoding, Budget& budget,
                                                 const bool& lookahead);
 

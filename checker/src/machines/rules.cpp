@@ -12,17 +12,21 @@ class RegisterRules final : public Rules {
   Word start() override { return encoding_.initial; }
   bool next(Word& state, const Step& step, std::uint32_t) override {
     if (step.code == Code::read && step.blind) return true;
-    if (step.code != Code::write && (state == step.a) != step.yes) return false;
+    if (step.code != Code::write && answer(state, step) != step.yes) return false;
     if (!step.observer) state = learn(step);
     return true;
   }
   Word learn(const Step& step) override { return step.code == Code::cas ? step.b : step.a; }
   std::optional<Value> result(Word state, const Step& step, std::uint32_t) override {
-    if (step.code == Code::cas) return state == step.a;
+    if (step.code == Code::cas || step.code == Code::erase) return answer(state, step);
     return step.code == Code::read ? encoding_.values.value(static_cast<Id>(state)) : Value();
   }
 
  private:
+  static bool answer(Word state, const Step& step) {
+    return (state == step.a) != (step.code == Code::erase);
+  }
+
   const Encoding& encoding_;
 };
 
@@ -34,20 +38,25 @@ class KeyRules final : public Rules {
   Word start() override { return null_id; }
   bool next(Word& state, const Step& step, std::uint32_t) override {
     if (step.code == Code::find) return state == step.a;
-    if (step.code < Code::include && answer(state, step) != step.yes) return false;
+    if (has_answer(step) && answer(state, step) != step.yes) return false;
     if (!step.observer) state = learn(step);
     return true;
   }
   Word learn(const Step& step) override {
-    return step.code == Code::insert || step.code == Code::include ? step.a : null_id;
+    if (step.code == Code::cas) return step.b;
+    return step.code == Code::erase || step.code == Code::exclude ? null_id : step.a;
   }
   std::optional<Value> result(Word state, const Step& step, std::uint32_t) override {
     if (step.code == Code::find) return encoding_.values.value(static_cast<Id>(state));
-    return step.code < Code::include ? Value(answer(state, step)) : Value();
+    return has_answer(step) ? Value(answer(state, step)) : Value();
   }
 
  private:
+  static bool has_answer(const Step& step) {
+    return step.code > Code::write && step.code < Code::include;
+  }
   static bool answer(Word state, const Step& step) {
+    if (step.code == Code::cas) return state == step.a;
     return (state == null_id) == (step.code == Code::insert);
   }
 
@@ -83,29 +92,50 @@ class CounterRules final : public Rules {
 // One key of a kv. Appends only lengthen a string, so one that is not the start of what some get
 // saw can never be seen, and all such strings are one state. Any other is named by its length and
 // by the first text that starts with it. This turns k! orders of k appends into 2^k states.
+// With no appends, the key is a register.
 class TextRules final : public Rules {
  public:
-  explicit TextRules(const Encoding& encoding) : encoding_(encoding) {}
+  TextRules(const Encoding& encoding, const bool& lookahead)
+      : encoding_(encoding), lookahead_(lookahead), plain_(encoding) {}
 
-  Word start() override { return extend(empty, encoding_.initial); }
-  bool next(Word& state, const Step& step, std::uint32_t) override {
-    if (step.code == Code::read) {
-      return state != unseen && text(state) == encoding_.operation(step).result().as_string();
-    }
-    state = extend(step.code == Code::write ? empty : state, step.a);
-    return true;
+  Word start() override { return encoding_.appends ? stored(encoding_.initial) : plain_.start(); }
+  bool next(Word& state, const Step& step, std::uint32_t choice) override {
+    if (!encoding_.appends) return plain_.next(state, step, choice);
+    if (step.code == Code::read) return holds(state, encoding_.operation(step).result());
+    if (is_conditional(step) && answer(state, step) != step.yes) return false;
+    if (step.observer) return true;
+    state =
+        step.code == Code::append ? extend(state == absent ? empty : state, step.a) : learn(step);
+    // A step that may be left out is of no use if nothing can be read after it.
+    return !(state == unseen && step.optional && lookahead_ && !encoding_.denies);
   }
   Word learn(const Step& step) override {
-    return step.code == Code::write ? extend(empty, step.a) : forgotten;
+    if (!encoding_.appends) return plain_.learn(step);
+    return step.code == Code::append ? forgotten : stored(step.code == Code::cas ? step.b : step.a);
   }
-  std::optional<Value> result(Word state, const Step& step, std::uint32_t) override {
-    if (step.code != Code::read) return Value();
+  std::optional<Value> result(Word state, const Step& step, std::uint32_t choice) override {
+    if (!encoding_.appends) return plain_.result(state, step, choice);
+    if (is_conditional(step)) return answer(state, step);
+    if (step.code != Code::read || state == absent) return Value();
     return state == unseen ? std::nullopt : std::optional<Value>(text(state));
   }
 
  private:
   static constexpr Word empty = 0;
   static constexpr Word unseen = forgotten - 1;
+  static constexpr Word absent = forgotten - 2;
+
+  static bool is_conditional(const Step& step) {
+    return step.code == Code::cas || step.code == Code::erase;
+  }
+  bool holds(Word state, const Value& value) const {
+    if (value.is_null()) return state == absent;
+    return state < absent && text(state) == value.as_string();
+  }
+  bool answer(Word state, const Step& step) const {
+    return holds(state, encoding_.values.value(step.a)) != (step.code == Code::erase);
+  }
+  Word stored(Id value) const { return value == null_id ? absent : extend(empty, value); }
 
   std::string_view text(Word state) const {
     return encoding_.texts[state >> 32].substr(0, static_cast<std::uint32_t>(state));
@@ -130,11 +160,13 @@ class TextRules final : public Rules {
   }
 
   const Encoding& encoding_;
+  const bool& lookahead_;
+  RegisterRules plain_;
 };
 
 }  // namespace
 
-std::unique_ptr<Rules> make_rules(const Encoding& encoding) {
+std::unique_ptr<Rules> make_rules(const Encoding& encoding, const bool& lookahead) {
   switch (encoding.model.family) {
     case Family::set:
     case Family::map:
@@ -142,7 +174,7 @@ std::unique_ptr<Rules> make_rules(const Encoding& encoding) {
     case Family::counter:
       return std::make_unique<CounterRules>(encoding);
     case Family::kv:
-      return std::make_unique<TextRules>(encoding);
+      return std::make_unique<TextRules>(encoding, lookahead);
     default:
       return std::make_unique<RegisterRules>(encoding);
   }

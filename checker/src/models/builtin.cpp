@@ -14,14 +14,17 @@ using detail::Family;
 using detail::ModelSpec;
 
 // In the order of Family.
-constexpr std::array<std::string_view, 11> model_names = {
-    "register", "set",     "map", "queue", "stack",         "priority-queue",
-    "deque",    "counter", "kv",  "mutex", "multi-register"};
+constexpr std::array<std::string_view, 12> model_names = {
+    "register", "set", "map",     "queue", "stack", "priority-queue",
+    "deque",    "bag", "counter", "kv",    "mutex", "multi-register"};
+
+constexpr std::pair<std::string_view, std::string_view> knossos_names[] = {
+    {"cas-register", "register"}, {"fifo-queue", "queue"}, {"unordered-queue", "bag"}};
 
 struct Row {
   Family family;
   std::string_view name;
-  std::array<std::optional<Role>, 2> parameters;
+  std::array<std::optional<Role>, 3> parameters;
   Returns returns;
   Code code;
   bool front = false;
@@ -34,6 +37,7 @@ constexpr Row rows[] = {
     {register_, "read", {}, value_or_null, Code::read},
     {register_, "write", {Role::value}, nothing, Code::write},
     {register_, "cas", {Role::expected, Role::value}, boolean, Code::cas},
+    {register_, "delete", {}, accepted, Code::exclude, false, true},
     {set, "insert", {Role::key}, boolean, Code::insert},
     {set, "erase", {Role::key}, boolean, Code::erase},
     {set, "contains", {Role::key}, boolean, Code::contains},
@@ -50,6 +54,10 @@ constexpr Row rows[] = {
     {map, "predecessor", {Role::key}, value_or_null, Code::predecessor},
     {map, "successor", {Role::key}, value_or_null, Code::successor},
     {map, "range", {Role::low, Role::high}, array, Code::range},
+    {map, "get", {Role::key}, value_or_null, Code::find, false, true},
+    {map, "put", {Role::key, Role::value}, nothing, Code::write, false, true},
+    {map, "delete", {Role::key}, accepted, Code::exclude, false, true},
+    {map, "cas", {Role::key, Role::expected, Role::value}, boolean, Code::cas, false, true},
     {queue, "enqueue", {Role::value}, accepted, Code::add},
     {queue, "dequeue", {}, value_or_null, Code::remove, true},
     {queue, "peek", {}, value_or_null, Code::peek, true},
@@ -63,11 +71,16 @@ constexpr Row rows[] = {
     {deque, "push_back", {Role::value}, accepted, Code::add},
     {deque, "pop_front", {}, value_or_null, Code::remove, true},
     {deque, "pop_back", {}, value_or_null, Code::remove},
+    {bag, "enqueue", {Role::value}, accepted, Code::add},
+    {bag, "dequeue", {}, value_or_null, Code::remove},
+    {bag, "peek", {}, value_or_null, Code::peek},
     {counter, "add", {Role::amount}, value, Code::fetch_add},
     {counter, "read", {}, value, Code::read},
     {kv, "get", {Role::key}, value, Code::read},
     {kv, "put", {Role::key, Role::text}, nothing, Code::write},
     {kv, "append", {Role::key, Role::text}, nothing, Code::append},
+    {kv, "delete", {Role::key}, accepted, Code::exclude, false, true},
+    {kv, "cas", {Role::key, Role::expected, Role::text}, boolean, Code::cas, false, true},
     {mutex, "acquire", {}, accepted, Code::cas},
     {mutex, "release", {}, accepted, Code::cas, true},
     {mutex, "lock", {}, accepted, Code::cas, false, true},
@@ -99,8 +112,7 @@ void set_parameter(ModelSpec& spec, const std::string& name, const Value& given)
   if (name == "initial") {
     if (given == spec.initial) return;
     require(of_registers || spec.family == counter || spec.family == kv,
-            of_registers || given.kind() == spec.initial.kind(),
-            spec.family == kv ? "a string" : "an integer");
+            spec.family != counter || given.is_integer(), "an integer");
     spec.initial = given;
   } else if (name == "capacity") {
     if (given.is_null()) return;
@@ -130,6 +142,7 @@ Model::Model(detail::CustomParts parts) {
 }
 
 Model Model::named(std::string_view name, const Parameters& parameters) {
+  for (const auto& [theirs, ours] : knossos_names) name = name == theirs ? ours : name;
   const auto* found = std::find(model_names.begin(), model_names.end(), name);
   if (found == model_names.end()) {
     throw std::invalid_argument("unknown model " + detail::brief(name) + "; the models are " +
@@ -152,11 +165,23 @@ const Parameters& Model::parameters() const { return spec_->parameters; }
 std::span<const Signature> Model::operations() const { return spec_->signatures; }
 
 const Signature* Model::find(std::string_view operation) const {
-  const detail::OperationSpec* found = spec_->find(operation);
+  const detail::OperationSpec* found = spec_->find_exactly(operation);
   return found != nullptr && !found->alias ? &found->signature : nullptr;
 }
 
 const detail::OperationSpec* ModelSpec::find(std::string_view operation) const {
+  if (const OperationSpec* exact = find_exactly(operation)) return exact;
+  if (family != register_ && family != kv && family != map) return nullptr;
+  const Verb verb = verb_of(operation);
+  // From the end, where a map's delete is. Its erase must have a result.
+  const auto found = std::find_if(operations.rbegin(), operations.rend(), [&](const auto& other) {
+    return verb != Verb::other ? verb_of(other.signature.name) == verb
+                               : folded(operation) == other.signature.name;
+  });
+  return found != operations.rend() ? &*found : nullptr;
+}
+
+const detail::OperationSpec* ModelSpec::find_exactly(std::string_view operation) const {
   for (const OperationSpec& candidate : operations) {
     if (candidate.signature.name == operation) return &candidate;
   }
@@ -179,6 +204,7 @@ PriorityQueue::operator Model() const {
   return Model::named("priority-queue", {{"capacity", capacity}});
 }
 Deque::operator Model() const { return Model::named("deque", {{"capacity", capacity}}); }
+Bag::operator Model() const { return Model::named("bag", {{"capacity", capacity}}); }
 Counter::operator Model() const { return Model::named("counter", {{"initial", initial}}); }
 Kv::operator Model() const { return Model::named("kv", {{"initial", initial}}); }
 Mutex::operator Model() const { return Model::named("mutex"); }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <heddle/checker/model.hpp>
+#include <heddle/histories/detail/vocabulary.hpp>
 
 #include "step.hpp"
 
@@ -21,6 +22,7 @@ enum class Family {
   stack,
   priority_queue,
   deque,
+  bag,
   counter,
   kv,
   mutex,
@@ -53,8 +55,12 @@ struct ModelSpec {
 
   static const ModelSpec& of(const Model& model) { return *model.spec_; }
 
+  // By its own name, or else by one that means the same, as "put" does "write".
   const OperationSpec* find(std::string_view operation) const;
-  bool is_container() const { return family >= Family::queue && family <= Family::deque; }
+  const OperationSpec* find_exactly(std::string_view operation) const;
+  // What a deleted key reads as.
+  Value absent() const { return family == Family::kv && initial == Value("") ? initial : Value(); }
+  bool is_container() const { return family >= Family::queue && family <= Family::bag; }
   bool is_keyed() const {
     return family == Family::set || family == Family::map || family == Family::kv;
   }
@@ -69,9 +75,11 @@ struct ModelSpec {
 void validate(const History& history, const ModelSpec& model,
               std::vector<const OperationSpec*>& by_name);
 
+// How many of the history's first `count` operations do not fit.
+std::size_t count_misfits(const History& history, const ModelSpec& model, std::size_t count);
+
 // A txn's reads and writes: those of its result, if it has one, or else those of its arguments.
 std::span<const Value> accesses(const ModelSpec& model, const Operation& operation);
-bool is_write(const Value& access);
 
 // "a, b or c".
 std::string list_of(const std::vector<std::string>& items, std::string_view conjunction);

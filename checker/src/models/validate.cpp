@@ -1,6 +1,5 @@
-// Whether a history's operations fit a model, and which model they fit.
-#include <stdexcept>
-
+// Whether a history's operations fit a model.
+#include <heddle/histories/detail/place.hpp>
 #include <heddle/histories/detail/text.hpp>
 
 #include "models/spec.hpp"
@@ -8,11 +7,11 @@
 namespace heddle::detail {
 namespace {
 
-bool is_access(const Value& access) {
-  if (!access.is_array() || access.as_array().size() != 3) return false;
-  const Value& verb = access.as_array()[0];
-  return verb.is_string() &&
-         (is_write(access) || verb.as_string() == "read" || verb.as_string() == "r");
+bool is_access(const Value& access) { return access_of(access) != Access::other; }
+
+bool has_order(const Value& value) {
+  if (!value.is_array()) return value.kind() != Value::Kind::opaque;
+  return std::all_of(value.as_array().begin(), value.as_array().end(), has_order);
 }
 
 // A txn's argument is the list of accesses, or its arguments are the accesses themselves.
@@ -22,7 +21,16 @@ std::span<const Value> asked(std::span<const Value> args) {
 
 class Validator {
  public:
-  Validator(const History& history, const ModelSpec& model) : history_(history), model_(model) {}
+  Validator(const History& history, const ModelSpec& model) : history_(history), model_(model) {
+    ordered_ = model.family == Family::priority_queue;
+    if (!model.is_keyed()) return;
+    for (const std::string& name : history.names()) {
+      const OperationSpec* spec = model.find(name);
+      if (spec == nullptr) continue;
+      appends_ |= spec->code == Code::append;
+      ordered_ |= is_span(spec->code) && spec->code != Code::members;
+    }
+  }
 
   const OperationSpec* look_up(const Operation& op) const {
     static const OperationSpec anything;
@@ -45,12 +53,17 @@ class Validator {
     const std::vector<Role>& roles = spec.signature.parameters;
     if (args.size() != roles.size()) refuse_arity(op, roles.size());
     for (std::size_t i = 0; i < args.size(); ++i) check_argument(op, roles[i], args[i]);
+    if (appends_ && spec.code == Code::append && (args[1].is_null() || !is_text(model_.initial))) {
+      refuse(op, "only a string can be appended, and only to a string");
+    }
     if (!op.pending()) check_result(op, spec);
   }
 
  private:
   [[noreturn]] void refuse(const Operation& op, std::string_view cause) const {
-    throw HistoryError(op.line(), history_.describe(op) + ": " + std::string(cause));
+    const std::size_t index = index_in_line(history_, op);
+    throw HistoryError(op.line(), (index == 0 ? "" : '#' + std::to_string(index) + ", ") +
+                                      history_.describe(op) + ": " + std::string(cause));
   }
 
   [[noreturn]] void refuse_arity(const Operation& op, std::size_t wanted) const {
@@ -60,30 +73,51 @@ class Validator {
 
   void check_argument(const Operation& op, Role role, const Value& arg) const {
     if (role == Role::amount && !arg.is_integer()) refuse(op, "the amount must be an integer");
-    if (role == Role::text && !arg.is_string()) refuse(op, "the text must be a string");
-    if (arg.is_null() &&
+    if (appends_ && role != Role::key && !is_text(arg)) {
+      refuse(op, "where there are appends, the text must be a string");
+    }
+    if (ordered_ && (model_.is_container() || (role != Role::value && role != Role::expected)) &&
+        !has_order(arg)) {
+      refuse(op, "only 64-bit integers, strings, booleans and arrays of these can be put in order");
+    }
+    if (arg.is_null() && role != Role::expected &&
         (model_.is_container() || model_.family == Family::set || model_.family == Family::map)) {
       refuse(op, "null cannot be an argument, because as a result it means that there is nothing");
     }
+  }
+
+  static bool is_text(const Value& value) { return value.is_string() || value.is_null(); }
+
+  // A user's model gets the result as it is, so there only true will do.
+  bool acknowledges(const Operation& op) const {
+    const Value& result = op.result();
+    if (result.is_null() || result == Value(true)) return true;
+    if (model_.family == Family::custom || result.is_bool()) return false;
+    return is_acknowledgement(result) || (!op.args().empty() && result == op.args().back());
   }
 
   void check_result(const Operation& op, const OperationSpec& spec) const {
     const Value& result = op.result();
     const Returns returns = spec.signature.returns;
     if (returns == Returns::nothing) {
-      if (!result.is_null() && result != Value(true)) refuse(op, "it should have no result");
+      if (!acknowledges(op)) refuse(op, "it should have no result");
     } else if (returns == Returns::accepted) {
-      if (!result.is_null() && !result.is_bool()) refuse(op, "any result must be true or false");
+      if (!result.is_bool() && !acknowledges(op)) refuse(op, "any result must be true or false");
     } else if (!op.has_result()) {
       if (spec.code != Code::fetch_add) refuse(op, "it has returned, but has no result");
     } else if (returns == Returns::boolean) {
-      if (!result.is_bool()) refuse(op, "the result must be true or false");
+      const bool said_ok = spec.code == Code::cas && result.is_string() && result != Value("") &&
+                           is_acknowledgement(result);
+      if (!result.is_bool() && !said_ok) refuse(op, "the result must be true or false");
     } else if (returns == Returns::array) {
       if (!result.is_array()) refuse(op, "the result must be an array");
     } else if (model_.family == Family::counter) {
       if (!result.is_integer()) refuse(op, "the result must be an integer");
     } else if (model_.family == Family::kv) {
-      if (!result.is_string()) refuse(op, "the result must be a string");
+      if (appends_ && !is_text(result)) refuse(op, "the result must be a string");
+      if (result.is_null() && !model_.absent().is_null()) {
+        refuse(op, R"(keys start as "" here; if absent ones read as null, make that the initial)");
+      }
     }
   }
 
@@ -92,14 +126,14 @@ class Validator {
     const auto done = accesses(model_, op);
     if (!std::all_of(wanted.begin(), wanted.end(), is_access) ||
         !std::all_of(done.begin(), done.end(), is_access)) {
-      refuse(op, R"(a txn is an array of ["read", key, value] and ["write", key, value])");
+      refuse(op, R"(a txn is an array of ["read", "write" or "append", key, value])");
     }
     const auto same = [](const Value& x, const Value& y) {
-      return is_write(x) == is_write(y) && x.as_array()[1] == y.as_array()[1] &&
-             (!is_write(x) || x.as_array()[2] == y.as_array()[2]);
+      return access_of(x) == access_of(y) && x.as_array()[1] == y.as_array()[1] &&
+             (access_of(x) == Access::read || x.as_array()[2] == y.as_array()[2]);
     };
     const Value& result = op.result();
-    const bool usable = result.is_array() || result.is_null() || result == Value(true);
+    const bool usable = result.is_array() || result.is_null() || is_acknowledgement(result);
     if (!usable || !std::equal(wanted.begin(), wanted.end(), done.begin(), done.end(), same)) {
       refuse(op, "any result must be the same txn, with its reads filled in");
     }
@@ -107,14 +141,11 @@ class Validator {
 
   const History& history_;
   const ModelSpec& model_;
+  bool appends_ = false;  // to strings
+  bool ordered_ = false;  // whether the model looks at the order of keys or values
 };
 
 }  // namespace
-
-bool is_write(const Value& access) {
-  const std::string_view verb = access.as_array()[0].as_string();
-  return verb == "write" || verb == "w";
-}
 
 std::span<const Value> accesses(const ModelSpec& model, const Operation& operation) {
   return operation.result().is_array() ? operation.result().as_array()
@@ -132,6 +163,19 @@ void validate(const History& history, const ModelSpec& model,
   }
 }
 
+std::size_t count_misfits(const History& history, const ModelSpec& model, std::size_t count) {
+  const Validator validator(history, model);
+  std::size_t misfits = 0;
+  for (std::size_t i = 0; i < std::min(count, history.size()); ++i) {
+    try {
+      validator.check(history[i], *validator.look_up(history[i]));
+    } catch (const HistoryError&) {
+      ++misfits;
+    }
+  }
+  return misfits;
+}
+
 std::string list_of(const std::vector<std::string>& items, std::string_view conjunction) {
   std::string text;
   for (std::size_t i = 0; i < items.size(); ++i) {
@@ -142,56 +186,3 @@ std::string list_of(const std::vector<std::string>& items, std::string_view conj
 }
 
 }  // namespace heddle::detail
-
-namespace heddle {
-
-Model Model::of(const History& history) {
-  const auto with_parameters = [&](const std::string& name) {
-    try {
-      return named(name, history.parameters());
-    } catch (const std::invalid_argument& error) {
-      throw HistoryError(0, error.what());
-    }
-  };
-  if (!history.model().empty()) return with_parameters(history.model());
-
-  Parameters shape;
-  if (const auto found = history.parameters().find("independent");
-      found != history.parameters().end() && found->second.is_bool()) {
-    shape.insert(*found);
-  }
-  std::vector<std::string> fitting;
-  std::optional<HistoryError> nearest;  // from the model that fits for longest
-  std::vector<const detail::OperationSpec*> by_name;
-  for (const std::string& name : names()) {
-    const Model model = named(name, shape);
-    try {
-      detail::validate(history, *model.spec_, by_name);
-      fitting.push_back(name);
-    } catch (const HistoryError& error) {
-      if (by_name[history[0].name_index()] == nullptr) continue;
-      if (!nearest || error.line() > nearest->line()) nearest = error;
-    }
-  }
-  // Operations that failed are not checked, but they too were meant for the model.
-  const auto lacks_a_name = [&](const std::string& name) {
-    const Model model = named(name);
-    return std::any_of(history.names().begin(), history.names().end(),
-                       [&](const std::string& used) { return model.spec_->find(used) == nullptr; });
-  };
-  if (!std::all_of(fitting.begin(), fitting.end(), lacks_a_name))
-    std::erase_if(fitting, lacks_a_name);
-  // With no insert and no find, a set and a map are the same thing.
-  if (fitting.size() == 1 || fitting == std::vector<std::string>{"set", "map"}) {
-    return with_parameters(fitting[0]);
-  }
-  if (!fitting.empty()) {
-    throw HistoryError(0, "the model could be " + detail::list_of(fitting, "or") +
-                              "; name it with --model or in the header");
-  }
-  if (nearest) throw HistoryError(*nearest);
-  throw HistoryError(history[0].line(), "no built-in model has an operation " +
-                                            detail::brief(history.name(history[0])));
-}
-
-}  // namespace heddle

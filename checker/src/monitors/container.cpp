@@ -24,15 +24,16 @@ class ContainerMonitor final : public Monitor {
     const bool guessing = lives_.has_leftovers && !lives_.pending_removals.empty();
     const bool rehearsing = !lives_.partial && (encoding_.model.capacity || guessing);
     Order guess = order == nullptr && rehearsing ? &guess_ : order;
-    if (guessing && encoding_.model.family == Family::queue) {
-      finding = guess_for_queue(guess);
+    // The guess for these two gives each pending removal its value.
+    const bool paired =
+        encoding_.model.family == Family::queue || encoding_.model.family == Family::bag;
+    if (guessing && paired) {
+      finding = pair_by_age(guess);
     } else {
       finding = judge(guessing ? steps[lives_.pending_removals[0]].call : never, guess);
     }
     if (!finding.passed()) return finding;
     if (lives_.partial) return {};
-    // A queue's guess has already given each pending removal its value.
-    const bool paired = encoding_.model.family == Family::queue;
     if (!rehearsing || rehearse(*guess, paired)) return finding;
     return in_the_way_.empty() ? Finding{} : pair_by_urgency(*guess);
   }
@@ -55,7 +56,7 @@ class ContainerMonitor final : public Monitor {
     if (family == Family::stack) {
       const Finding stacked = stack_.run(lives_, let_go_at, top_down_);
       if (stacked.failed()) return stacked;
-      Finding layered = layers_.run(lives_, top_down_, true, order);
+      Finding layered = layers_.run(lives_, top_down_, family, order);
       if (layered.passed() || let_go_at == never) return layered;
       // An empty result may need more leftovers to go than the other values did.
       Rank last_empty = 0;
@@ -63,12 +64,12 @@ class ContainerMonitor final : public Monitor {
         last_empty = std::max(last_empty, lives_.steps[empty].ret);
       let_leftovers_go(let_go_at, last_empty);
       layered = stack_.run(lives_, let_go_at, top_down_);
-      return layered.failed() ? layered : layers_.run(lives_, top_down_, true, order);
+      return layered.failed() ? layered : layers_.run(lives_, top_down_, family, order);
     }
     if (let_go_at != never) let_leftovers_go(let_go_at, never);
     if (family == Family::queue) return queue_.run(lives_, order);
     lives_.sort_by([&](const Life& life) { return ~lives_.steps[life.add].a; }, top_down_);
-    return layers_.run(lives_, top_down_, false, order);
+    return layers_.run(lives_, top_down_, family, order);
   }
 
   void let_leftovers_go(Rank call, Rank if_there_by) {
@@ -79,7 +80,7 @@ class ContainerMonitor final : public Monitor {
 
   // The oldest pending dequeue takes the leftover whose enqueue returned first, and so on. Without
   // peeks no other pairing does better.
-  Finding guess_for_queue(Order order) {
+  Finding pair_by_age(Order order) {
     lives_.sort_by([](const Life& life) { return life.m; }, top_down_);
     std::erase_if(top_down_, [&](std::uint32_t i) { return lives_.all[i].removal != none; });
     const std::size_t pairs = std::min(top_down_.size(), lives_.pending_removals.size());
@@ -88,7 +89,7 @@ class ContainerMonitor final : public Monitor {
       life.removal = lives_.pending_removals[i];
       lives_.let_go(life, lives_.steps[life.removal].call);
     }
-    const Finding paired = queue_.run(lives_, order);
+    const Finding paired = judge(never, order);
     if (paired.passed() || !lives_.has_peeks) return paired;
     for (std::size_t i = 0; i < pairs; ++i) lives_.all[top_down_[i]].removal = none;
     const Finding loose = judge(lives_.steps[lives_.pending_removals[0]].call, nullptr);

@@ -18,7 +18,7 @@ class KeyMonitor final : public Monitor {
     order_ = order;
     bool sees_values = false;
     for (const Step& step : steps) {
-      if (step.code > Code::find) return {};
+      if (step.code < Code::insert || step.code > Code::find) return {};
       sees_values |= step.code == Code::find && step.a != null_id;
     }
     const Finding finding = sweep(sees_values);

@@ -124,7 +124,7 @@ void Placement::finish(Lives& lives, std::vector<Position>& order) {
   release_if_large(items_);
 }
 
-Finding Layers::run(Lives& lives, std::span<const std::uint32_t> top_down, bool pushed,
+Finding Layers::run(Lives& lives, std::span<const std::uint32_t> top_down, Family family,
                     Order order) {
   free_.reset(lives.end + 1, true);
   placement_.start(order != nullptr);
@@ -141,10 +141,13 @@ Finding Layers::run(Lives& lives, std::span<const std::uint32_t> top_down, bool 
       free_.prefetch(soon.big_m);
     }
     const Life& life = lives.all[top_down[i]];
-    if (const Position hidden = place(lives, life, pushed); hidden != none) {
+    if (const Position hidden = place(lives, life, family == Family::stack); hidden != none) {
       return Finding::fail(hidden);
     }
-    free_.erase(life.m, life.big_m);
+    if (family != Family::bag) free_.erase(life.m, life.big_m);
+  }
+  if (family == Family::bag) {
+    for (const Life& life : lives.all) free_.erase(life.m, life.big_m);
   }
   for (const Position empty : lives.empties) {
     const Rank gap = free_.next(lives.steps[empty].call);

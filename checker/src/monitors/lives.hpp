@@ -101,11 +101,12 @@ class Placement {
 };
 
 // Places the values so that each is on top when it is seen, given which lies above which. This is
-// the whole of the priority queue's monitor, and the last part of the stack's.
+// the whole of the priority queue's and the bag's monitors, and the last part of the stack's.
 class Layers {
  public:
-  // `top_down` lists the lives. If `pushed`, each must also be on top when it is added.
-  Finding run(Lives& lives, std::span<const std::uint32_t> top_down, bool pushed, Order order);
+  // `top_down` lists the lives. In a stack, each must also be on top when it is added. In a bag,
+  // none hides another.
+  Finding run(Lives& lives, std::span<const std::uint32_t> top_down, Family family, Order order);
 
  private:
   Position place(const Lives& lives, const Life& life, bool pushed);

@@ -35,7 +35,7 @@ class RegisterMonitor final : public Monitor {
 
   bool gather_writes() {
     for (const Step& step : steps_) {
-      if (step.code == Code::cas || (step.observer && step.blind)) return false;
+      if (step.code > Code::write || (step.observer && step.blind)) return false;
     }
     if (cluster_of_.size() < encoding_.values.size()) {
       budget_.assign(cluster_of_, encoding_.values.size());

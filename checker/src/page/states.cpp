@@ -26,6 +26,13 @@ std::string both_ends(const Items& items) {
   return fmt::format("[{}]", fmt::join(texts, ", "));
 }
 
+Value appended(const Value& list, const Value& item) {
+  std::vector<Value> items;
+  if (list.is_array()) items.assign(list.as_array().begin(), list.as_array().end());
+  items.push_back(item);
+  return items;
+}
+
 }  // namespace
 
 States::States(const History& history, const Model& model)
@@ -36,6 +43,8 @@ States::States(const History& history, const Model& model)
   };
   by_key_ =
       model_.is_keyed() && std::none_of(history.names().begin(), history.names().end(), spans);
+  if (model_.family != Family::bag) return;
+  for (const Operation& op : history) results_.insert(op.result());
 }
 
 Call States::call_of(const Operation& op) const {
@@ -61,37 +70,57 @@ void States::apply(const Operation& op) {
     const Value key = model_.is_keyed() ? args[0] : Value();
     return object.cells.try_emplace(key, model_.initial).first->second;
   };
+  const auto held = [&] {
+    const auto found = object.cells.find(model_.is_keyed() ? args[0] : Value());
+    return found != object.cells.end() ? found->second : model_.initial;
+  };
   if (model_.family == Family::mutex) {
     cell() = !spec.front;
-  } else if (spec.code == Code::write || (spec.code == Code::cas && cell() == args[0])) {
+  } else if (spec.code == Code::write || (spec.code == Code::cas && held() == args.last(2)[0])) {
     cell() = args.back();
   } else if (spec.code == Code::append) {
-    cell() = std::string(cell().as_string()).append(args[1].as_string());
+    cell() = std::string(cell().is_null() ? "" : cell().as_string()).append(args[1].as_string());
   } else if (spec.code == Code::fetch_add) {
     cell() = static_cast<std::int64_t>(wrapped(cell()) + wrapped(args[0]));
   } else if (spec.code == Code::insert || spec.code == Code::include) {
     object.cells.try_emplace(args[0], args.back());
   } else if (spec.code == Code::erase || spec.code == Code::exclude) {
-    object.cells.erase(args[0]);
+    if (model_.family == Family::set || model_.family == Family::map) {
+      object.cells.erase(args[0]);
+    } else {
+      cell() = model_.absent();
+    }
   } else if (spec.code == Code::txn) {
     for (const Value& access : accesses(model_, op)) {
-      if (is_write(access)) object.cells[access.as_array()[1]] = access.as_array()[2];
+      if (access_of(access) == Access::read) continue;
+      Value& value = object.cells.try_emplace(access.as_array()[1], model_.initial).first->second;
+      const Value& given = access.as_array()[2];
+      value = access_of(access) == Access::write ? given : appended(value, given);
     }
   }
 }
 
 void States::apply_to_container(Object& object, const OperationSpec& spec,
                                 const Operation& op) const {
-  const bool heap = model_.family == Family::priority_queue;
+  const bool heap = model_.family == Family::priority_queue || model_.family == Family::bag;
   const std::size_t size = object.heap.size() + object.items.size();
   if (spec.code == Code::add && size != model_.capacity) {
     const Value& value = op.args().back();
     if (heap) return void(object.heap.insert(value));
     spec.front ? object.items.push_front(value) : object.items.push_back(value);
   } else if (spec.code == Code::remove && size != 0) {
+    if (model_.family == Family::bag) return take_from_bag(object, op);
     if (heap) return void(object.heap.erase(std::prev(object.heap.end())));
     spec.front ? object.items.pop_front() : object.items.pop_back();
   }
+}
+
+// A pending dequeue is shown taking a value that no other takes.
+void States::take_from_bag(Object& object, const Operation& op) const {
+  const auto unclaimed = [&](const Value& value) { return !results_.contains(value); };
+  auto taken = op.pending() ? std::find_if(object.heap.begin(), object.heap.end(), unclaimed)
+                            : object.heap.find(op.result());
+  object.heap.erase(taken != object.heap.end() ? taken : object.heap.begin());
 }
 
 void States::apply_custom(Object& object, const Operation& op) const {
@@ -128,7 +157,7 @@ std::string States::describe(const Operation& op) {
 
 std::string States::describe_container(const Object& object) const {
   if (object.items.empty() && object.heap.empty()) return "empty";
-  if (model_.family == Family::priority_queue) return both_ends(object.heap);
+  if (!object.heap.empty()) return both_ends(object.heap);
   const bool stack = model_.family == Family::stack;
   return (stack ? "bottom " : "front ") + both_ends(object.items) + (stack ? " top" : " back");
 }

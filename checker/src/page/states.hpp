@@ -31,13 +31,15 @@ class States {
   Object& object_of(const Operation& op);
   Call call_of(const Operation& op) const;
   void apply_to_container(Object& object, const OperationSpec& spec, const Operation& op) const;
+  void take_from_bag(Object& object, const Operation& op) const;
   void apply_custom(Object& object, const Operation& op) const;
   std::string describe_cells(const Object& object, const Operation& op) const;
   std::string describe_container(const Object& object) const;
 
   const History& history_;
   const ModelSpec& model_;
-  bool by_key_ = false;  // no operation looks at more than one key
+  std::set<Value> results_;  // of a bag's operations
+  bool by_key_ = false;      // no operation looks at more than one key
   std::map<Value, Object> objects_;
 };
 

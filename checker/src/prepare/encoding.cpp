@@ -16,11 +16,9 @@ bool Encoding::encode(const History& source, Ties ties, bool split, Budget& budg
   history = &source;
   validate(source, model, by_name_);
   const bool exact = ranking_.rank(source, ties, steps_, budget);
-  spanning = std::any_of(by_name_.begin(), by_name_.end(), [](const OperationSpec* spec) {
-    return spec != nullptr && (is_span(spec->code) || spec->code == Code::txn);
-  });
+  survey();
   build_dictionaries(budget);
-  if (model.family == Family::kv) collect_texts();
+  if (model.family == Family::kv && appends) collect_texts();
 
   lists_.clear();
   std::size_t kept = 0;
@@ -40,13 +38,33 @@ bool Encoding::encode(const History& source, Ties ties, bool split, Budget& budg
       for (const Operation& op : source) visit(op.args()[0]);
     });
     const auto object_of = [&](const Step& step) { return objects_.id(operation(step).args()[0]); };
-    split_by(objects_.size(), object_of, budget);
+    if (split || !joins_objects()) {
+      split_by(objects_.size(), object_of, budget);
+    } else {
+      for (Step& step : steps_) step.cell = object_of(step);
+      cells = objects_.size();
+    }
   } else if (split && keyed && !spanning) {
     split_by(cells, [](const Step& step) { return step.cell; }, budget);
     for (Step& step : steps_) step.cell = 0;
     cells = 1;
   }
   return exact;
+}
+
+void Encoding::survey() {
+  spanning = appends = denies = false;
+  for (const OperationSpec* spec : by_name_) {
+    if (spec == nullptr) continue;
+    spanning |= is_span(spec->code) || spec->code == Code::txn;
+    appends |= spec->code == Code::append;
+    denies |= spec->code == Code::cas || spec->code == Code::exclude;
+  }
+  if (model.family != Family::multi_register) return;
+  lists.clear();
+  for (const Operation& op : *history) {
+    for (const Value& access : accesses(model, op)) appends |= access_of(access) == Access::append;
+  }
 }
 
 // A stable counting sort.
@@ -104,13 +122,18 @@ void Encoding::build_dictionaries(Budget& budget) {
   const bool has_initial =
       family == Family::register_ || family == Family::multi_register || family == Family::kv;
   initial = has_initial ? values.id(model.initial) : null_id;
+  if (family == Family::multi_register && appends) initial = lists.id(model.initial, values);
 }
 
 void Encoding::collect_texts() {
   texts.clear();
   for (const Operation& op : *history) {
-    if (code_of(op) == Code::read && !op.pending()) texts.push_back(op.result().as_string());
+    const Code code = code_of(op);
+    if (code != Code::read && code != Code::cas) continue;
+    const Value& seen = code == Code::cas ? model.args(op)[1] : op.result();
+    if (seen.is_string()) texts.push_back(seen.as_string());
   }
+  if (denies) texts.emplace_back();
   std::sort(texts.begin(), texts.end());
   texts.erase(std::unique(texts.begin(), texts.end()), texts.end());
 }
@@ -152,8 +175,15 @@ bool Encoding::encode_step(Step& step) {
       step.observer = step.a == step.b;
       may_refuse();
       return !(step.observer && op.pending());
-    case Code::include:
     case Code::exclude:
+      if (model.family != Family::set) {
+        step.code = result.is_bool() && !op.pending() ? Code::erase : Code::write;
+        step.a = model.absent().is_null() ? null_id : initial;
+        may_refuse();
+        break;
+      }
+      [[fallthrough]];
+    case Code::include:
       if (result.is_bool()) step.code = spec.code == Code::include ? Code::insert : Code::erase;
       [[fallthrough]];
     case Code::insert:
@@ -221,11 +251,17 @@ void Encoding::encode_txn(Step& step, const Operation& op) {
   lists_.push_back(0);
   step.cell = none;
   for (const Value& access : accesses(model, op)) {
-    const bool writes = is_write(access);
+    const Access verb = access_of(access);
+    const bool writes = verb != Access::read;
     const Value& value = access.as_array()[2];
     if (!writes && (op.pending() || (model.null_reads_any && value.is_null()))) continue;
     const Id cell = keys.id(access.as_array()[1]);
-    lists_.insert(lists_.end(), {Id{writes}, cell, values.id(value)});
+    if (verb == Access::append) {
+      lists_.insert(lists_.end(), {appends_to_cell, cell, values.id(value)});
+    } else {
+      const Id id = appends ? lists.id(value, values) : values.id(value);
+      lists_.insert(lists_.end(), {writes ? writes_cell : reads_cell, cell, id});
+    }
     lists_[step.a] += 3;
     step.observer &= !writes;
     step.cell = std::min(step.cell, cell);

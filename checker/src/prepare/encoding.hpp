@@ -6,6 +6,7 @@
 
 #include "models/spec.hpp"
 #include "prepare/dictionary.hpp"
+#include "prepare/list_tree.hpp"
 #include "prepare/ranking.hpp"
 
 namespace heddle::detail {
@@ -16,6 +17,12 @@ class Encoding {
 
   // Throws HistoryError if the history is not well formed. Returns whether strict ranks are exact.
   bool encode(const History& source, Ties ties, bool split, Budget& budget);
+
+  // Whether independent objects can also be the cells of one part, as they are unless `split`.
+  bool joins_objects() const {
+    return model.family == Family::register_ || model.family == Family::counter ||
+           model.family == Family::mutex;
+  }
 
   std::size_t part_count() const { return part_starts_.size() - 1; }
   std::span<const Step> part(std::size_t number) const {
@@ -37,12 +44,19 @@ class Encoding {
   Id cells = 1;
   // Whether some step looks at more than one key.
   bool spanning = false;
-  // Every string that a kv's gets saw, sorted.
+  // Whether some operation appends: to a kv's string, or to a list in a txn.
+  bool appends = false;
+  // Whether some operation may see only that a cell does not hold a value, as a failed cas does.
+  bool denies = false;
+  // Where there are appends: every string that a kv's steps compare with, sorted; or the lists that
+  // txns read.
   std::vector<std::string_view> texts;
+  ListTree lists;
 
  private:
   Code code_of(const Operation& op) const { return by_name_[op.name_index()]->code; }
   void build_dictionaries(Budget& budget);
+  void survey();
   void collect_texts();
   // Returns false for an operation that can be left out, such as a pending read.
   bool encode_step(Step& step);

@@ -1,5 +1,7 @@
 #include "search/depth_first.hpp"
 
+#include <map>
+
 namespace heddle::detail {
 namespace {
 
@@ -9,7 +11,8 @@ Fingerprint mark_of(Position position) { return Fingerprint::of(std::uint64_t{1}
 }  // namespace
 
 Finding DepthFirst::run(const Problem& problem, Machine& machine, std::uint64_t patience,
-                        Order order) {
+                        Order order, Manner manner) {
+  manner_ = manner;
   machine_ = &machine;
   steps_ = problem.steps;
   threads_ = problem.threads;
@@ -24,9 +27,11 @@ Finding DepthFirst::run(const Problem& problem, Machine& machine, std::uint64_t 
   taken_ = {};
   admitted_ = 0;
   deepest_ = deepest_dead_end_ = deepest_when_cleared_ = 0;
+  link_twins();
   admit();
 
-  const Finding finding = search(patience);
+  Finding finding = search(patience);
+  if (finding.failed() && manner != Manner::thorough) finding.verdict = Verdict::unknown;
   if (finding.passed() && order != nullptr) {
     order->clear();
     for (const Frame& frame : path_) {
@@ -72,23 +77,46 @@ Finding DepthFirst::search(std::uint64_t patience) {
       const Move last = take_back();
       if (last.choice == Move::observe) continue;
       find_blockers();
-      moved = try_moves_from(last.choice == Move::skip ? Move{last.slot + 1, 0}
-                                                       : Move{last.slot, last.choice + 1});
+      moved =
+          try_moves_from(last.choice == Move::skip ? Move{last.slot + 1, 0, last.pass}
+                                                   : Move{last.slot, last.choice + 1, last.pass});
     }
   }
   return Finding::pass();
 }
 
-void DepthFirst::admit() {
-  while (admitted_ < steps_.size() &&
-         (open_.empty() || steps_[admitted_].call < open_step(0).ret)) {
-    const Rank ret = steps_[admitted_].ret;
-    std::size_t slot = open_.size();
-    open_.push_back(0);
-    for (; slot > 0 && open_step(slot - 1).ret > ret; --slot) open_[slot] = open_[slot - 1];
-    open_[slot] = admitted_++;
-    budget_.spend((open_.size() - slot) / 8);
+// Where threads have ties, the oldest of some twins may be held up when a younger one is not.
+void DepthFirst::link_twins() {
+  twins_.clear();
+  if (!techniques_.twins || !threads_.empty() || steps_.size() < techniques_.long_from) return;
+  std::map<std::tuple<Code, Id, Id, Id, bool>, Position> youngest;
+  for (Position position = 0; position < steps_.size(); ++position) {
+    const Step& step = steps_[position];
+    if (!step.pending()) continue;
+    budget_.tick();
+    const auto [entry, fresh] =
+        youngest.try_emplace({step.code, step.cell, step.a, step.b, bool{step.front}}, position);
+    if (fresh || !steps_[entry->second].goes_before(step)) continue;
+    if (twins_.empty()) budget_.assign(twins_, steps_.size());
+    twins_[std::exchange(entry->second, position)].next = position;
+    twins_[position].waiting = true;
   }
+}
+
+void DepthFirst::admit() {
+  for (; admitted_ < steps_.size() && (open_.empty() || steps_[admitted_].call < open_step(0).ret);
+       ++admitted_) {
+    if (twins_.empty() || !twins_[admitted_].waiting) open(admitted_);
+  }
+}
+
+void DepthFirst::open(Position position) {
+  const Rank ret = steps_[position].ret;
+  std::size_t slot = open_.size();
+  open_.push_back(0);
+  for (; slot > 0 && open_step(slot - 1).ret > ret; --slot) open_[slot] = open_[slot - 1];
+  open_[slot] = position;
+  budget_.spend((open_.size() - slot) / 8);
 }
 
 // Two steps of one thread are open together only where their times tie. A pending step holds up
@@ -157,20 +185,43 @@ bool DepthFirst::redundant(std::uint32_t slot) const {
   for (std::uint32_t other = 0; other < open_.size(); ++other) {
     if (other != slot && machine_->must_follow(step, open_step(other))) return true;
   }
-  return false;
+  return machine_->must_wait(step, admitted_);
+}
+
+// The pass in which a search that is not thorough tries this step; `none` if it never does.
+std::uint32_t DepthFirst::pass_of(std::uint32_t slot) const {
+  const Step& step = open_step(slot);
+  if (slot == 0 || machine_->enables(step, open_step(0))) {
+    return !step.pending() ? 0 : manner_ == Manner::thrifty ? 1 : 3;
+  }
+  if (!step.pending()) return 2;
+  for (std::uint32_t other = 1; !open_step(other).pending(); ++other) {
+    if (!open_step(other).observer && machine_->enables(step, open_step(other))) return 3;
+  }
+  return none;
 }
 
 bool DepthFirst::try_moves_from(Move move) {
+  if (manner_ == Manner::thorough) return try_pass_from(move);
+  for (; move.pass < 4; move = {0, 0, move.pass + 1}) {
+    budget_.spend(open_.size() / 2);
+    if (try_pass_from(move)) return true;
+  }
+  return false;
+}
+
+bool DepthFirst::try_pass_from(Move move) {
   bool relevance_known = one_cell_;
-  for (; move.slot < open_.size(); move = {move.slot + 1, 0}) {
+  for (; move.slot < open_.size(); move = {move.slot + 1, 0, move.pass}) {
     if (move.slot > 0 && !std::exchange(relevance_known, true)) find_relevant();
     if (move.slot > 0 && !one_cell_ && relevant_[move.slot] == 0) continue;
     const Step& step = open_step(move.slot);
     if (blocked(move.slot) || (step.observer && techniques_.eager)) continue;
+    if (manner_ != Manner::thorough && pass_of(move.slot) != move.pass) continue;
     if (try_move(move)) return true;
     // Leaving a step out can wait until it is due, unless its thread is waiting for it.
     if (step.optional && !step.pending() && (move.slot == 0 || !threads_.empty()) &&
-        take({move.slot, Move::skip}, 0)) {
+        take({move.slot, Move::skip, move.pass}, 0)) {
       return true;
     }
   }
@@ -205,6 +256,10 @@ bool DepthFirst::take(Move move, Word undo) {
   taken_ = taken;
   path_.push_back({undo, position, admitted_, move});
   open_.erase(open_.begin() + move.slot);
+  if (const Position twin = twins_.empty() ? none : twins_[position].next; twin != none) {
+    twins_[twin].waiting = false;
+    if (twin < admitted_) open(twin);
+  }
   admit();
   return true;
 }
@@ -219,6 +274,10 @@ DepthFirst::Move DepthFirst::take_back() {
   if (admitted_ != frame.admitted) {
     admitted_ = frame.admitted;
     std::erase_if(open_, [&](Position position) { return position >= admitted_; });
+  }
+  if (const Position twin = twins_.empty() ? none : twins_[frame.position].next; twin != none) {
+    twins_[twin].waiting = true;
+    std::erase(open_, twin);
   }
   open_.insert(open_.begin() + frame.move.slot, frame.position);
   return frame.move;

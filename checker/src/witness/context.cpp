@@ -5,8 +5,6 @@
 namespace heddle::detail {
 namespace {
 
-constexpr std::size_t most_operations = 10;
-
 // That a cell holds a value, or any value but null.
 struct Need {
   Id cell;
@@ -22,7 +20,10 @@ std::vector<Need> needs_of(const Encoding& encoding, const Step& step) {
       if (list[i] == 0) needs.push_back({list[i + 1], list[i + 2]});
     }
   } else if (step.spans) {
-    for (const Id key : encoding.list(step)) needs.push_back({key, any_value});
+    // Where most of a long list came from is beside the point.
+    const auto keys = encoding.list(step);
+    for (const Id key : keys.first(keys.size() > 4 ? 0 : keys.size()))
+      needs.push_back({key, any_value});
   } else if (step.code == Code::read || step.code == Code::find ||
              (step.code == Code::cas && step.yes)) {
     needs.push_back({step.cell, step.a});
@@ -53,6 +54,7 @@ bool provides(const Encoding& encoding, const Step& step, Need need) {
 
 std::vector<std::size_t> with_context(const Encoding& encoding, const Problem& problem,
                                       const Witness& witness) {
+  const std::size_t most_operations = encoding.model.family == Family::mutex ? most_of_a_mutex : 10;
   std::vector<Step> shown;
   for (const Step& step : witness.core.steps) {
     if (!step.optional) shown.push_back(step);
@@ -72,7 +74,7 @@ std::vector<std::size_t> with_context(const Encoding& encoding, const Problem& p
   }
   for (std::size_t i = 0; i < shown.size() && shown.size() < most_operations; ++i) {
     const Step user = shown[i];
-    if (user.blind || encoding.model.family == Family::counter) continue;
+    if (witness.closed || user.blind || encoding.model.family == Family::counter) continue;
     // The last to be called of those that could have given the value, best one that came before.
     const auto called_after = std::partition_point(
         problem.steps.begin(), problem.steps.end(),
@@ -91,7 +93,7 @@ std::vector<std::size_t> with_context(const Encoding& encoding, const Problem& p
   }
 
   // A culprit that fails all by itself is shown with the last change that came before it.
-  if (shown.size() == 1 && !encoding.model.is_container()) {
+  if (shown.size() == 1 && !witness.closed && !encoding.model.is_container()) {
     const auto last =
         std::find_if(problem.steps.rbegin(), problem.steps.rend(), [&](const Step& step) {
           return step.ret < shown[0].call && !step.observer && step.cell < shown[0].cell_end() &&

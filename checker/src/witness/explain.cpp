@@ -1,4 +1,5 @@
 // The sentence that says why a history fails.
+#include <heddle/histories/detail/place.hpp>
 #include <heddle/histories/detail/text.hpp>
 
 #include "witness/witness.hpp"
@@ -9,7 +10,7 @@ namespace {
 std::string at_line(const History& history, const Operation& op) {
   const std::string text = history.describe(op);
   const std::size_t result = op.has_result() ? brief(op.result()).size() + 4 : 0;
-  return text.substr(0, text.size() - result) + " on line " + std::to_string(op.line());
+  return text.substr(0, text.size() - result) + " on line " + place_of(history, op);
 }
 
 // The values that a step claims to have found.
@@ -19,12 +20,18 @@ std::vector<Value> values_seen(const Encoding& encoding, const Step& step) {
   std::vector<Value> seen;
   if (step.code == Code::txn) {
     for (const Value& access : accesses(encoding.model, op)) {
-      if (!is_write(access)) seen.push_back(access.as_array()[2]);
+      if (access_of(access) != Access::read) continue;
+      const Value& value = access.as_array()[2];
+      const auto parts =
+          encoding.appends && value.is_array() ? value.as_array() : std::span(&value, 1);
+      seen.insert(seen.end(), parts.begin(), parts.end());
     }
   } else if (step.spans && op.result().is_array()) {
     seen.assign(op.result().as_array().begin(), op.result().as_array().end());
   } else if (step.code == Code::cas || step.code == Code::contains || step.code == Code::erase) {
-    if (step.yes && !args.empty()) seen.push_back(args[0]);
+    if (step.yes && !args.empty())
+      seen.push_back(step.code == Code::cas ? args.last(2)[0] : args[0]);
+    if (step.code == Code::erase && encoding.model.family == Family::kv) seen.clear();
   } else if (!op.result().is_bool() || step.code == Code::read) {
     seen.push_back(op.result());
   }
@@ -42,28 +49,28 @@ bool writes(const Encoding& encoding, const Operation& op, const Operation& read
   if (model.independent && op.args()[0] != reader.args()[0]) return false;
   const auto args = model.args(op);
   const bool other_key = !model.args(reader).empty() && args[0] != model.args(reader)[0];
+  const auto stores_it = [&] {
+    if (!model.is_keyed()) return args.back() == value;
+    const Code asked = model.find(encoding.history->name(reader))->code;
+    const bool saw_a_value = asked == Code::find || asked == Code::read || asked == Code::cas;
+    return saw_a_value ? !other_key && args.back() == value : args[0] == value;
+  };
   switch (spec->code) {
     case Code::txn: {
       const auto list = accesses(model, op);
       return std::any_of(list.begin(), list.end(), [&](const Value& access) {
-        // A failed operation has not been validated.
-        return access.is_array() && access.as_array().size() == 3 &&
-               access.as_array()[0].is_string() && is_write(access) &&
-               access.as_array()[2] == value;
+        return access_of(access) >= Access::write && access.as_array()[2] == value;
       });
     }
     case Code::append:
     case Code::write:
-      if (model.family != Family::kv) return args.back() == value;
-      return !other_key && args.back().is_string() && !args.back().as_string().empty() &&
+      if (!encoding.appends) return stores_it();
+      return !other_key && args.back().is_string() && value.is_string() &&
+             !args.back().as_string().empty() &&
              value.as_string().find(args.back().as_string()) != std::string_view::npos;
     case Code::insert:
-      if (model.family == Family::map &&
-          model.find(encoding.history->name(reader))->code == Code::find) {
-        return !other_key && args.back() == value;
-      }
-      return args[0] == value;
     case Code::cas:
+      return stores_it();
     case Code::add:
     case Code::include:
       return args.back() == value;
@@ -91,8 +98,9 @@ std::string origin(const Encoding& encoding, const Step& culprit) {
   for (const Value& value : std::span(seen).first(std::min<std::size_t>(seen.size(), 8))) {
     const auto failed = failed_writer(value);
     // A kv's string is made of many writes, so there the question is about the failed one's part.
-    if (family == Family::kv && failed == history.failed().end()) continue;
-    const Value& part = family == Family::kv ? failed->args().back() : value;
+    const bool composed = family == Family::kv && encoding.appends;
+    if (composed && failed == history.failed().end()) continue;
+    const Value& part = composed ? failed->args().back() : value;
     const auto wrote_it = [&](const Operation& op) {
       return op.call_time() <= reader.return_time() && op.result() != Value(false) &&
              writes(encoding, op, reader, part);
@@ -105,7 +113,8 @@ std::string origin(const Encoding& encoding, const Step& culprit) {
       return " " + brief(part) + " was written only by " + at_line(history, *failed) +
              ", which is marked as failed.";
     }
-    const bool added = family != Family::register_ && family != Family::multi_register;
+    const bool added =
+        family != Family::register_ && family != Family::multi_register && family != Family::kv;
     return " By then no operation had " + std::string(added ? "added " : "written ") +
            brief(value) + '.';
   }
@@ -124,10 +133,49 @@ std::string refusal_or_success(const ModelSpec& model, const Step& culprit) {
          " at its capacity of " + std::to_string(*model.capacity) + '.';
 }
 
+// A query over many keys may be wrong about just the one that the witness has been narrowed to.
+std::string wrong_key(const Encoding& encoding, const Witness& witness) {
+  const Step& culprit = witness.culprit;
+  if (culprit.code != Code::range && culprit.code != Code::members) return "";
+  Id key = none;
+  for (const Step& step : witness.core.steps) {
+    if (step.spans) continue;
+    if (key != none && key != step.cell) return "";
+    key = step.cell;
+  }
+  if (key == none || key < culprit.cell || key >= culprit.b || culprit.impossible) return "";
+  const auto listed = encoding.list(culprit);
+  const bool missing = std::find(listed.begin(), listed.end(), key) == listed.end();
+  return ' ' + brief(encoding.keys.value(key)) +
+         (missing ? " is missing." : " should not be there.");
+}
+
+// Long values are cut short in the sentence, and the part that matters may be in the cut.
+std::string contrast(const Encoding& encoding, const Witness& witness,
+                     std::span<const Value> legal) {
+  const Operation& op = encoding.operation(witness.culprit);
+  Value seen = op.result();
+  if (witness.culprit.code == Code::txn) {
+    std::vector<Value> spelled;  // as the machine spells its results
+    for (const Value& access : accesses(encoding.model, op)) {
+      constexpr std::array verbs = {"", "read", "write", "append"};
+      spelled.push_back(Value::array({verbs[static_cast<std::size_t>(access_of(access))],
+                                      access.as_array()[1], access.as_array()[2]}));
+    }
+    seen = spelled;
+  }
+  const auto is_long = [](const Value& value) { return value.to_json().size() > 40; };
+  if (!is_long(seen) && std::none_of(legal.begin(), legal.end(), is_long)) return "";
+  // Among many results that are possible, a few that were found need not be the nearest.
+  const std::string key = legal.size() == 1 ? "" : wrong_key(encoding, witness);
+  return key.empty() ? difference(seen, legal, is_span(witness.culprit.code)) : key;
+}
+
 }  // namespace
 
-std::string explain(const Encoding& encoding, const Step& culprit,
+std::string explain(const Encoding& encoding, const Witness& witness,
                     const Alternatives& alternatives) {
+  const Step& culprit = witness.culprit;
   const Operation& op = encoding.operation(culprit);
   const ModelSpec& model = encoding.model;
   const std::string subject = at_line(*encoding.history, op);
@@ -143,7 +191,7 @@ std::string explain(const Encoding& encoding, const Step& culprit,
     return subject +
            (op.has_result() ? returned + " no order of the operations allows that."
                             : " cannot take effect in any order of the operations.") +
-           origin(encoding, culprit);
+           contrast(encoding, witness, {}) + origin(encoding, culprit);
   }
   std::vector<std::string> texts;
   texts.reserve(results.size());
@@ -153,7 +201,7 @@ std::string explain(const Encoding& encoding, const Step& culprit,
                                    : " that is impossible: it could have returned " +
                                          list_of(texts, "or") + ", among others.";
   return subject + returned + (model.is_container() ? " among these operations" : "") + sentence +
-         origin(encoding, culprit);
+         contrast(encoding, witness, results) + origin(encoding, culprit);
 }
 
 }  // namespace heddle::detail

@@ -16,6 +16,7 @@ class Shrinker {
 
   void run(const Problem& problem, const Finding& finding) {
     const bool container = encoding_.model.is_container();
+    inferred_ = finding.inferred && !container;
     start(problem, finding);
     if (container) {
       drop_values();
@@ -37,7 +38,9 @@ class Shrinker {
       drop_observers();
       if (encoding_.model.family != Family::multi_register) drop_cells();
     }
-    loosen();
+    const bool mutex = encoding_.model.family == Family::mutex;
+    if (!mutex || core_.steps.size() <= 64 || !drop_holds(problem)) loosen();
+    if (mutex && compulsory(core_).size() > most_of_a_mutex) drop_holds(problem);
     // Where threads tie, a prefix is looser than the steps that it ends among, and may have passed.
     const auto is_culprit = [&](const Step& step) { return step.index == witness_.culprit.index; };
     if (std::none_of(core_.steps.begin(), core_.steps.end(), is_culprit)) {
@@ -64,8 +67,16 @@ class Shrinker {
     return last;
   }
 
+  static Rank last_compulsory_return(const Trial& trial) {
+    Rank last = 0;
+    for (const Step& step : trial.steps) last = step.optional ? last : std::max(last, step.ret);
+    return last;
+  }
+
   void start(const Problem& problem, const Finding& finding) {
-    if (std::optional<Trial> trial = by_suspects_values(problem, finding)) {
+    std::optional<Trial> trial =
+        finding.inferred ? around_suspects(problem, finding) : by_suspects_values(problem, finding);
+    if (trial) {
       core_ = std::move(*trial);
       // The values left out may be among the culprit's alternatives.
       find_culprit();
@@ -96,11 +107,34 @@ class Shrinker {
     return trial;
   }
 
+  // Makes all steps optional but those near the suspects.
+  std::optional<Trial> around_suspects(const Problem& problem, const Finding& finding) {
+    if (encoding_.model.is_container()) return {};
+    for (std::size_t reach = 0; reach * 4 < problem.steps.size(); reach = reach * 4 + 8) {
+      const auto near = [&](Position position) {
+        return is_near(position, finding.suspects, reach);
+      };
+      Trial trial = loosened(problem, near);
+      trial = prefix(trial.problem(), last_compulsory_return(trial));
+      solver_.budget.spend(trial.steps.size());
+      if (solver_.reason(trial.problem(), round_, nullptr).failed()) return trial;
+    }
+    return {};
+  }
+
   bool exhausted() const { return solver_.budget.spent() > give_up_at_; }
+
+  // Where the search could not find the failure, it would only use up the budget on long trials.
+  bool fails(const Trial& trial) {
+    const bool by_reason = inferred_ && !trial.forgetful && trial.steps.size() > 1000;
+    return (by_reason ? solver_.reason(trial.problem(), round_, nullptr)
+                      : solver_.solve_whole(trial.problem(), round_, nullptr))
+        .failed();
+  }
 
   bool adopt(Trial trial) {
     solver_.budget.spend(trial.steps.size());
-    if (!solver_.solve_whole(trial.problem(), round_, nullptr).failed()) return false;
+    if (!fails(trial)) return false;
     core_ = std::move(trial);
     return true;
   }
@@ -165,6 +199,17 @@ class Shrinker {
     minimise(cells, with_cells);
   }
 
+  // What is left must fail for the culprit's sake, and not for want of what was dropped.
+  bool drop_holds(const Problem& problem) {
+    Trial trial = without_holds(encoding_, problem, witness_.culprit);
+    const Trial before = prefix(trial.problem(), witness_.culprit.ret - 1);
+    if (!solver_.solve_whole(before.problem(), round_, nullptr).passed()) return false;
+    if (!adopt(std::move(trial))) return false;
+    witness_.closed = true;
+    loosen();
+    return true;
+  }
+
   // Without the culprit the core would pass, as it is the shortest prefix that fails.
   void loosen() {
     std::vector<Position> units = compulsory(core_);
@@ -179,12 +224,29 @@ class Shrinker {
     const bool lookahead = std::exchange(solver_.techniques.lookahead, false);
     const bool monitors = std::exchange(solver_.techniques.monitors, false);
     const bool matching = std::exchange(solver_.techniques.matching, false);
+    const bool inference = std::exchange(solver_.techniques.inference, false);
     Finding finding = solver_.solve_whole(core_.problem(), round_, nullptr);
+    solver_.techniques.inference = inference;
     solver_.techniques.matching = matching;
     solver_.techniques.monitors = monitors;
     solver_.techniques.lookahead = lookahead;
     if (!finding.failed()) finding = solver_.solve_whole(core_.problem(), round_, nullptr);
     if (finding.failed()) witness_.culprit = core_.steps[finding.suspects[0]];
+    if (finding.inferred) bisect();
+  }
+
+  // Finds the first return by which the core has failed.
+  void bisect() {
+    std::vector<Position> by_return = compulsory(core_);
+    const auto ret = [&](Position position) { return core_.steps[position].ret; };
+    std::sort(by_return.begin(), by_return.end(),
+              [&](Position x, Position y) { return ret(x) < ret(y); });
+    const auto first =
+        std::partition_point(by_return.begin(), by_return.end() - 1, [&](Position last) {
+          if (exhausted()) return true;
+          return !fails(prefix(core_.problem(), ret(last)));
+        });
+    witness_.culprit = core_.steps[*first];
   }
 
   Solver& solver_;
@@ -193,6 +255,7 @@ class Shrinker {
   Witness& witness_;
   unsigned round_;
   std::uint64_t give_up_at_;
+  bool inferred_ = false;
 };
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include <algorithm>
 
 #include <heddle/checker/check.hpp>
+#include <heddle/histories/detail/place.hpp>
 #include <heddle/histories/detail/text.hpp>
 
 namespace heddle {
@@ -35,7 +36,8 @@ std::vector<Row> rows_of(const History& history, const CheckResult& result) {
   std::vector<Row> rows;
   for (std::size_t i = end - std::min(end, most_rows); i < end; ++i) {
     const Operation& op = history[indices[i]];
-    const Value thread = history.thread_name(op.thread());
+    Value thread = history.thread_name(op.thread());
+    if (thread.is_null()) thread = "-";
     rows.push_back(
         {indices[i],
          thread.is_string() ? detail::printable(thread.as_string(), 20) : detail::brief(thread, 20),
@@ -73,7 +75,7 @@ std::string render_timeline(const History& history, const CheckResult& result) {
     const Operation& op = history[row.index];
     events.emplace_back(op.call_time(), false);
     if (!op.pending()) events.emplace_back(op.return_time(), true);
-    line_width = std::max(line_width, std::to_string(op.line()).size());
+    line_width = std::max(line_width, detail::place_of(history, op).size());
     thread_width = std::max(thread_width, row.thread.size());
     label_width = std::max(label_width, row.label.size());
   }
@@ -88,7 +90,7 @@ std::string render_timeline(const History& history, const CheckResult& result) {
   std::string text = line(' ', "line", "thread", "operation", "time ->");
   for (const Row& row : rows) {
     const Operation& op = history[row.index];
-    text += line(row.index == result.culprit ? '>' : ' ', std::to_string(op.line()), row.thread,
+    text += line(row.index == result.culprit ? '>' : ' ', detail::place_of(history, op), row.thread,
                  row.label, bar(op, events));
   }
   if (rows.size() < result.witness.size()) {

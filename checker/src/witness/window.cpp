@@ -68,12 +68,8 @@ Trial window(const Encoding& encoding, const Problem& problem, std::span<const P
              std::size_t reach, Budget& budget) {
   const std::span<const Step> steps = problem.steps;
   if (encoding.model.is_container()) {
-    const auto near_a_suspect = [&](Position position) {
-      return std::any_of(suspects.begin(), suspects.end(), [&](Position suspect) {
-        return suspect != none && position + reach >= suspect && position <= suspect + reach;
-      });
-    };
-    return with_values(encoding, problem, near_a_suspect, budget);
+    const auto near = [&](Position position) { return is_near(position, suspects, reach); };
+    return with_values(encoding, problem, near, budget);
   }
   const Position suspect = suspects[0];
   const Rank end = end_of(steps[suspect]);

@@ -11,6 +11,12 @@ namespace heddle::detail {
 
 using Keep = std::function<bool(Position)>;
 
+inline bool is_near(Position position, std::span<const Position> suspects, std::size_t reach) {
+  return std::any_of(suspects.begin(), suspects.end(), [&](Position suspect) {
+    return suspect != none && position + reach >= suspect && position <= suspect + reach;
+  });
+}
+
 // The steps within `reach` places of the suspects, and what must go with them.
 Trial window(const Encoding& encoding, const Problem& problem, std::span<const Position> suspects,
              std::size_t reach, Budget& budget);

@@ -28,55 +28,93 @@ bool extend(const History& history, std::uint64_t done, const Reference& state,
   return std::any_of(left.begin(), left.end(), [&](std::size_t i) {
     const auto before = [&](std::size_t j) { return precedes(history, j, i); };
     if (std::any_of(left.begin(), left.end(), before)) return false;
-    Reference next = state;
-    return next.replay(history, history[i]) && extend(history, done | 1ULL << i, next, tried);
+    for (std::size_t choice = 0; choice < state.choices(history[i]); ++choice) {
+      Reference next = state;
+      if (!next.replay(history, history[i], choice)) continue;
+      if (extend(history, done | 1ULL << i, next, tried)) return true;
+    }
+    return false;
   });
+}
+
+bool is_legal(const History& history, std::span<const std::size_t> order, Reference state) {
+  for (; !order.empty(); order = order.subspan(1)) {
+    const Operation& op = history[order[0]];
+    for (std::size_t choice = 1; choice < state.choices(op); ++choice) {
+      Reference other = state;
+      if (other.replay(history, op, choice) && is_legal(history, order.subspan(1), other))
+        return true;
+    }
+    if (!state.replay(history, op, 0)) return false;
+  }
+  return true;
 }
 
 }  // namespace
 
-Reference::Reference(const History& header) : model_(header.model()) {
+Reference::Reference(const History& header)
+    : model_(header.model()), independent_(header.parameters().contains("independent")) {
   Parameters parameters = header.parameters();
+  if (model_ == "counter") parameters.try_emplace("initial", 0);
+  if (model_ == "kv") parameters.try_emplace("initial", "");
   capacity_ = parameters["capacity"];
   initial_ = parameters["initial"];
-  if (initial_.is_null() && model_ == "counter") initial_ = 0;
-  if (initial_.is_null() && model_ == "kv") initial_ = "";
 }
 
-Value Reference::run(const std::string& name, std::span<const Value> args) {
+Value Reference::run(const std::string& name, std::span<const Value> args, std::size_t choice) {
   if (model_ == "set" || model_ == "map") return run_map(name, args);
-  if (name == "read") return cell(0);
-  if (name == "write") return cell(0) = args[0], true;
-  if (name == "cas") return cell(0) == args[0] && (cell(0) = args[1], true);
-  if (name == "add") return std::exchange(cell(0), cell(0).as_int64() + args[0].as_int64());
-  if (name == "acquire") return std::exchange(cell(0), true).is_null();
-  if (name == "release") return !std::exchange(cell(0), nullptr).is_null();
-  if (name == "get") return cell(args[0]);
-  if (name == "put") return cell(args[0]) = args[1], true;
-  if (name == "append") {
-    cell(args[0]) = std::string(cell(args[0]).as_string()).append(args[1].as_string());
-    return true;
+  if (model_ == "multi-register") return run_txn(args[0]);
+  if (model_ == "kv" || independent_) return run_cell(name, args[0], args.subspan(1));
+  const bool one_cell = model_ == "register" || model_ == "counter" || model_ == "mutex";
+  return one_cell ? run_cell(name, 0, args) : run_container(name, args, choice);
+}
+
+Value Reference::run_cell(const std::string& name, const Value& key, std::span<const Value> args) {
+  Value& held = cell(key);
+  if (name == "read" || name == "get") return held;
+  if (name == "write" || name == "put") return held = args[0], true;
+  if (name == "cas") return held == args[0] && (held = args[1], true);
+  if (name == "add") return std::exchange(held, held.as_int64() + args[0].as_int64());
+  if (name == "acquire") return std::exchange(held, true).is_null();
+  if (name == "release") return !std::exchange(held, nullptr).is_null();
+  if (name == "delete" || name == "del") {
+    return std::exchange(held, initial_) != initial_ || name == "del";
   }
-  if (name != "txn") return run_container(name, args);
+  held = std::string(held.is_null() ? "" : held.as_string()).append(args[0].as_string());
+  return true;
+}
+
+Value Reference::run_txn(const Value& accesses) {
   std::vector<Value> done;
-  for (const Value& access : args[0].as_array()) {
+  for (const Value& access : accesses.as_array()) {
     const auto parts = access.as_array();
-    if (parts[0] == Value("write")) cell(parts[1]) = parts[2];
-    done.push_back(Value::array({parts[0], parts[1], cell(parts[1])}));
+    Value& held = cell(parts[1]);
+    if (parts[0] == Value("write")) held = parts[2];
+    if (parts[0] == Value("append")) {
+      std::vector<Value> list;
+      if (held.is_array()) list.assign(held.as_array().begin(), held.as_array().end());
+      list.push_back(parts[2]);
+      held = list;
+    }
+    done.push_back(parts[0] == Value("read") ? Value::array({parts[0], parts[1], held}) : access);
   }
   return done;
 }
 
-Value Reference::run_container(const std::string& name, std::span<const Value> args) {
+Value Reference::run_container(const std::string& name, std::span<const Value> args,
+                               std::size_t choice) {
   if (!args.empty()) {
     if (Value(items_.size()) == capacity_) return false;
     auto place = name == "push_front" ? items_.begin() : items_.end();
-    if (model_ == "priority-queue") place = std::lower_bound(items_.begin(), place, args[0]);
+    if (model_ == "priority-queue" || model_ == "bag") {
+      place = std::lower_bound(items_.begin(), place, args[0]);
+    }
     items_.insert(place, args[0]);
     return true;
   }
   if (items_.empty()) return nullptr;
-  const auto place = model_ == "queue" || name == "pop_front" ? items_.begin() : items_.end() - 1;
+  auto place = model_ == "queue" || name == "pop_front" ? items_.begin() : items_.end() - 1;
+  if (model_ == "bag") place = items_.begin() + static_cast<std::ptrdiff_t>(choice % items_.size());
   Value seen = *place;
   if (name != "peek") items_.erase(place);
   return seen;
@@ -84,9 +122,11 @@ Value Reference::run_container(const std::string& name, std::span<const Value> a
 
 Value Reference::run_map(const std::string& name, std::span<const Value> args) {
   if (name == "insert") return cells_.emplace(args[0], args.back()).second;
-  if (name == "erase") return cells_.erase(args[0]) == 1;
+  if (name == "put") return cells_[args[0]] = args[1], true;
+  if (name == "cas") return run_map("find", args) == args[1] && (cells_[args[0]] = args[2], true);
+  if (name == "erase" || name == "delete") return cells_.erase(args[0]) == 1;
   if (name == "contains") return cells_.contains(args[0]);
-  if (name == "find") return cells_.contains(args[0]) ? cells_[args[0]] : Value();
+  if (name == "find" || name == "get") return cells_.contains(args[0]) ? cells_[args[0]] : Value();
   if (name == "add") return cells_.emplace(args[0], args[0]), true;
   if (name == "remove") return cells_.erase(args[0]), true;
   auto place = name == "read" ? cells_.begin() : cells_.lower_bound(args[0]);
@@ -102,9 +142,14 @@ Value Reference::run_map(const std::string& name, std::span<const Value> args) {
   return keys;
 }
 
-bool Reference::replay(const History& history, const Operation& op) {
-  const Value result = run(history.name(op), op.args());
-  return op.pending() || result == (op.has_result() ? op.result() : true);
+bool Reference::replay(const History& history, const Operation& op, std::size_t choice) {
+  if (model_ == "bag" && !op.pending()) {
+    choice = static_cast<std::size_t>(std::find(items_.begin(), items_.end(), op.result()) -
+                                      items_.begin());
+  }
+  const Value result = run(history.name(op), op.args(), choice);
+  if (op.pending() || (model_ == "counter" && !op.has_result())) return true;
+  return result == (op.has_result() ? op.result() : true);
 }
 
 bool brute_force(const History& history) {
@@ -113,7 +158,6 @@ bool brute_force(const History& history) {
 }
 
 bool is_linearization(const History& history, const std::vector<std::size_t>& order) {
-  Reference state(history);
   std::vector<bool> seen(history.size());
   std::map<std::uint32_t, std::size_t> last_of_thread;
   Time latest_call = std::numeric_limits<Time>::min();
@@ -122,14 +166,13 @@ bool is_linearization(const History& history, const std::vector<std::size_t>& or
     const std::size_t last =
         std::exchange(last_of_thread.try_emplace(op.thread(), i).first->second, i);
     if (seen[i] || op.return_time() < latest_call || precedes(history, i, last)) return false;
-    if (!state.replay(history, op)) return false;
     seen[i] = true;
     latest_call = std::max(latest_call, op.call_time());
   }
   for (std::size_t i = 0; i < history.size(); ++i) {
     if (!seen[i] && !history[i].pending()) return false;
   }
-  return true;
+  return is_legal(history, order, Reference(history));
 }
 
 History only(const History& history, const std::vector<std::size_t>& indices) {

@@ -18,19 +18,27 @@ class Reference {
   explicit Reference(const History& header);
 
   // Does the operation and gives its result; true if it has none.
-  Value run(const std::string& name, std::span<const Value> args);
+  // A bag gives its value number `choice`, counted round and round.
+  Value run(const std::string& name, std::span<const Value> args, std::size_t choice = 0);
   // Does the operation, and says whether it could have gone as it was recorded.
-  bool replay(const History& history, const Operation& op);
+  bool replay(const History& history, const Operation& op, std::size_t choice);
+  // How many choices are worth trying.
+  std::size_t choices(const Operation& op) const {
+    return model_ == "bag" && op.pending() ? std::max<std::size_t>(items_.size(), 1) : 1;
+  }
 
   std::size_t size() const { return items_.size() + cells_.size(); }
   auto operator<=>(const Reference&) const = default;
 
  private:
-  Value run_container(const std::string& name, std::span<const Value> args);
+  Value run_container(const std::string& name, std::span<const Value> args, std::size_t choice);
+  Value run_cell(const std::string& name, const Value& key, std::span<const Value> args);
+  Value run_txn(const Value& accesses);
   Value run_map(const std::string& name, std::span<const Value> args);
   Value& cell(const Value& key) { return cells_.try_emplace(key, initial_).first->second; }
 
   std::string model_;
+  bool independent_;
   Value initial_;
   Value capacity_;
   std::deque<Value> items_;

@@ -10,13 +10,26 @@
 namespace heddle::testing {
 namespace {
 
+bool among(const std::string& name, const std::vector<std::string>& names) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
+Parameters parameters_of(const Workload& workload) {
+  Parameters parameters;
+  if (workload.capacity) parameters["capacity"] = *workload.capacity;
+  if (workload.objects != 0) parameters["independent"] = true;
+  // Such a store reads as null where a key is absent.
+  if (workload.model == "kv")
+    parameters["initial"] = among("delete", workload.operations) ? Value() : "";
+  return parameters;
+}
+
 class Simulation {
  public:
   explicit Simulation(const Workload& workload)
       : workload_(workload),
         random_(workload.seed),
-        history_(workload.model,
-                 workload.capacity ? Parameters{{"capacity", *workload.capacity}} : Parameters{}),
+        history_(workload.model, parameters_of(workload)),
         object_(history_),
         threads_(workload.threads) {
     history_.reserve(workload.count);
@@ -51,7 +64,10 @@ class Simulation {
     if (!thread.operation) {
       if (history_.size() == workload_.count) return;
       const std::string& name = workload_.operations[below(workload_.operations.size())];
-      thread.operation = history_.add(thread.number, name, arguments(name), {}, now(), {});
+      std::vector<Value> args = arguments(name);
+      if (workload_.objects != 0) args.insert(args.begin(), below(workload_.objects));
+      thread.operation =
+          history_.add(thread.number, name == "list-txn" ? "txn" : name, args, {}, now(), {});
       ++running_;
       return;
     }
@@ -59,11 +75,13 @@ class Simulation {
     if (chance(workload_.pending / 2)) {
       thread.number = next_thread_++;
     } else if (!thread.result) {
-      thread.result = object_.run(history_.name(op), op.args());
+      thread.result =
+          object_.run(history_.name(op), op.args(), workload_.model == "bag" ? random_() : 0);
       return;
     } else {
       const std::string& name = history_.name(op);
-      const bool silent = name == "write" || name == "put" || name == "append" ||
+      const bool silent = name == "write" || name == "put" || name == "append" || name == "del" ||
+                          among(name, workload_.silent) ||
                           (workload_.model == "set" && (name == "add" || name == "remove")) ||
                           (!workload_.capacity && (name == "enqueue" || name.starts_with("push")));
       history_.complete(*thread.operation, silent ? std::nullopt : thread.result, now());
@@ -92,24 +110,31 @@ class Simulation {
 
   std::vector<Value> arguments(const std::string& name) {
     if (name == "write" || name == "enqueue" || name.starts_with("push")) return {value()};
-    if (name == "cas") return {value(), value()};
+    const bool keyed =
+        workload_.model == "set" || workload_.model == "map" || workload_.model == "kv";
+    const auto stored = [&] {
+      return workload_.model == "kv" ? Value(value().to_json()) : value();
+    };
+    if (name == "cas" && keyed) return {key(false), below(3) == 0 ? Value() : stored(), stored()};
+    if (name == "cas")
+      return {workload_.values == 0 ? spread(fresh_ - below(2)) : value(), value()};
+    if (name == "add" && !workload_.silent.empty()) return {1 + below(5)};
     if (name == "add" && workload_.model == "counter") return {static_cast<int>(below(4)) - 1};
     if (name == "insert" && workload_.model == "map") return {key(true), value()};
-    if (name == "put" || name == "append") return {key(false), value().to_json()};
+    if (name == "put" || name == "append") return {key(false), stored()};
     if (name == "range") {
       const std::uint64_t low = below(workload_.keys + 1);
       return {spread(low), spread(low + below(std::min(workload_.keys + 2, 32U)))};
     }
-    if (name == "txn") {
+    if (name.ends_with("txn")) {
       std::vector<Value> accesses(1 + below(3));
       for (Value& access : accesses) {
-        access = below(2) == 0 ? Value::array({"read", key(false), nullptr})
-                               : Value::array({"write", key(false), value()});
+        access = below(2) == 0
+                     ? Value::array({"read", key(false), nullptr})
+                     : Value::array({name == "txn" ? "write" : "append", key(false), value()});
       }
       return {Value(accesses)};
     }
-    const bool keyed =
-        workload_.model == "set" || workload_.model == "map" || workload_.model == "kv";
     return keyed && name != "read" ? std::vector{key(name == "insert")} : std::vector<Value>();
   }
 
@@ -139,6 +164,7 @@ Value other_than(const Value& result, const std::string& model, std::mt19937_64&
   }
   if (!result.is_array()) {
     const std::uint64_t number = random() % 5;
+    if (model == "kv") return std::to_string(number);
     return number == 0 && model != "counter" ? Value() : Value(number);
   }
   std::vector<Value> items(result.as_array().begin(), result.as_array().end());
@@ -149,8 +175,15 @@ Value other_than(const Value& result, const std::string& model, std::mt19937_64&
   }
   for (Value& access : items) {
     const auto parts = access.as_array();
-    if (parts[0] == Value("read"))
-      access = Value::array({"read", parts[1], other_than({}, model, random)});
+    if (parts[0] != Value("read")) continue;
+    Value other = other_than({}, model, random);
+    if (parts[2].is_array()) {
+      std::vector<Value> list(parts[2].as_array().begin(), parts[2].as_array().end());
+      std::swap(list.back(), list[random() % list.size()]);
+      if (random() % 2 == 0) list.pop_back();
+      other = list.empty() ? Value() : Value(list);
+    }
+    access = Value::array({"read", parts[1], other});
   }
   return items;
 }

@@ -13,7 +13,8 @@ namespace heddle::testing {
 
 struct Workload {
   std::string model = {};
-  // Drawn evenly, so a name that is listed twice is twice as likely.
+  // Drawn evenly, so a name that is listed twice is twice as likely. "list-txn" is a txn of reads
+  // and appends.
   std::vector<std::string> operations = {};
   std::size_t count = 10;
   unsigned threads = 3;
@@ -30,6 +31,10 @@ struct Workload {
   unsigned stall = 0;
   std::optional<std::size_t> capacity = std::nullopt;
   std::uint64_t seed = 1;
+  // How many independent registers, counters or mutexes there are; 0 for one with no key.
+  unsigned objects = 0;
+  // The operations that return no result, beside those that never do.
+  std::vector<std::string> silent = {};
 };
 
 History generate(const Workload& workload);

@@ -23,7 +23,7 @@ struct Map {
   operator Model() const;
 };
 
-// In these four, an add with no result, null or true was added. One that returns false was refused,
+// In these five, an add with no result, null or true was added. One that returns false was refused,
 // which is legal only when the container holds `capacity` values.
 struct Queue {
   std::optional<std::size_t> capacity = std::nullopt;
@@ -46,12 +46,19 @@ struct Deque {
   operator Model() const;
 };
 
+// A queue with no order: a dequeue or a peek gives any value that is there.
+struct Bag {
+  std::optional<std::size_t> capacity = std::nullopt;
+  operator Model() const;
+};
+
 // Wraps around at 64 bits.
 struct Counter {
   Value initial = 0;
   operator Model() const;
 };
 
+// With a null `initial`, a plain key-value store: an absent key reads as null.
 struct Kv {
   Value initial = "";
   operator Model() const;

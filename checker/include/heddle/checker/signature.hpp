@@ -15,7 +15,7 @@ enum class Role {
   text,         // a string
   low,          // the first key of a range
   high,         // the key that a range stops before
-  transaction,  // an array of ["read", key, value] and ["write", key, value]
+  transaction,  // an array of ["read", "write" or "append", key, value]
 };
 
 enum class Returns {
