@@ -3,9 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <filesystem>
 
 #include <heddle/histories/detail/memory.hpp>
-#include <heddle/histories/read.hpp>
+
+#include "hints.hpp"
+#include "inputs.hpp"
 
 namespace heddle::cli::checking {
 namespace {
@@ -16,15 +19,32 @@ struct OutOf {
   const char* what;
 };
 
-// The flags win over the header. Another model does not inherit the header's parameters.
+bool is_same_model(const std::string& name, const std::string& canonical) {
+  try {
+    return Model::named(name).name() == canonical;
+  } catch (const std::invalid_argument&) {
+    return false;
+  }
+}
+
+// The flags win over the header. Another model does not inherit the header's parameters, but for a
+// queue's capacity, which is a bag's too.
 Model choose_model(History& history, std::size_t header_line, const Options& options) {
   Parameters parameters = history.parameters();
-  const bool replaced =
-      !options.model.empty() && !history.model().empty() && options.model != history.model();
-  std::erase_if(parameters,
-                [&](const auto& entry) { return replaced && entry.first != "independent"; });
-  for (const auto& [name, value] : options.parameters) parameters[name] = value;
-  history.set_model(options.model.empty() ? history.model() : options.model, parameters);
+  const bool replaced = !options.model.empty() && !history.model().empty() &&
+                        !is_same_model(history.model(), options.model);
+  std::erase_if(parameters, [&](const auto& entry) {
+    return replaced && entry.first != "independent" &&
+           !(entry.first == "capacity" && options.model == "bag");
+  });
+  const std::string name = options.model.empty() ? history.model() : options.model;
+  for (const auto& [key, value] : options.parameters) parameters[key] = value;
+  if (options.initial) {
+    history.set_model(name);
+    if (Model::of(history).parameters().contains("initial"))
+      parameters["initial"] = *options.initial;
+  }
+  history.set_model(name, parameters);
   try {
     return Model::of(history);
   } catch (const HistoryError& error) {
@@ -48,77 +68,164 @@ void note_what_is_unchecked(Judgement& judgement) {
   }
 }
 
-void read_and_check(const std::string& file, const Options& options, unsigned jobs,
-                    const Progress& progress, Judgement& judgement) {
-  const auto started = Clock::now();
-  ReadOptions reading;
-  reading.independent = options.parameters.contains("independent");
-  reading.on_note = [&](const std::string& note) {
-    if (judgement.notes.size() < 10) judgement.notes.push_back(note);
-  };
-  std::size_t header_line = 0;
-  reading.on_header = [&](std::size_t line) { header_line = line; };
-  reading.on_progress = [&](std::size_t operations, std::size_t bytes) {
-    judgement.operations = std::max(judgement.operations, operations);
-    if (options.timeout && Clock::now() - started > *options.timeout) throw OutOf{"time"};
-    if (detail::resident_bytes() + bytes > options.memory) throw OutOf{"memory"};
-    progress(fmt::format("{} operations read", judgement.operations));
-  };
-  History& history = judgement.history = load_history(file, reading);
-  judgement.operations = history.size();
-  if (history.empty() && !history.failed().empty()) {
-    judgement.notes.emplace_back("every operation is marked as failed, so none happened");
-  }
-  if (history.empty() && history.model().empty() && options.model.empty()) {
-    judgement.result.verdict = Verdict::linearizable;
-    return;
-  }
-  const Model model = choose_model(history, header_line, options);
-  judgement.model = model.name();
-  note_what_is_unchecked(judgement);
+// One file, from its bytes to the worst verdict among its runs.
+class Judge {
+ public:
+  Judge(const Options& options, unsigned jobs, const Progress& progress)
+      : options_(options), jobs_(jobs), progress_(progress) {}
 
-  CheckOptions limits;
-  const auto allow_what_is_left = [&] {
-    if (options.timeout) limits.time_limit = *options.timeout - (Clock::now() - started);
-    limits.memory_limit = options.memory - std::min(options.memory, detail::resident_bytes());
-  };
-  allow_what_is_left();
-  limits.jobs = jobs;
-  limits.linearization = options.linearization;
-  limits.on_progress = [&](std::size_t ordered) {
-    progress(fmt::format("{} of {} operations in order", ordered, history.size()));
-    return true;
-  };
-  judgement.result = heddle::check(history, model, limits);
-  if (options.html.empty()) return;
-  allow_what_is_left();
-  try {
-    judgement.timeline = detail::timeline_json(history, &model, judgement.result, limits);
-  } catch (const std::bad_alloc&) {
-    judgement.notes.emplace_back("there was no memory left for the page's timeline");
+  Judgement run(const std::string& file) {
+    Judgement judgement;
+    const auto give_up = [&](const char* what) {
+      judgement = {};
+      judgement.operations = read_;
+      judgement.result.explanation =
+          fmt::format("The {} limit was reached after reading {} operations.", what, read_);
+    };
+    try {
+      judgement = judge_runs(read(file));
+    } catch (const OutOf& limit) {
+      give_up(limit.what);
+    } catch (const std::bad_alloc&) {
+      give_up("memory");
+    }
+    judgement.notes.insert(judgement.notes.begin(), notes_.begin(), notes_.end());
+    return judgement;
   }
-}
+
+ private:
+  std::vector<detail::Reading> read(const std::string& file) {
+    if (std::error_code error; file != "-" && std::filesystem::is_directory(file, error)) {
+      throw HistoryError(0, "found no history.edn, history.txt or jepsen.log in this folder");
+    }
+    ReadOptions reading;
+    reading.independent = options_.parameters.contains("independent");
+    reading.one_object = options_.one_object;
+    reading.on_note = [&](const std::string& note) {
+      if (notes_.size() < 10) notes_.push_back(note);
+    };
+    reading.on_header = [&](std::size_t line) { header_line_ = line; };
+    reading.on_progress = [&](std::size_t operations, std::size_t bytes) {
+      read_ = std::max(read_, operations);
+      if (options_.timeout && Clock::now() - started_ > *options_.timeout) throw OutOf{"time"};
+      if (detail::resident_bytes() + bytes > options_.memory) throw OutOf{"memory"};
+      progress_(fmt::format("{} operations read", read_));
+    };
+    const auto pulse = [&] { reading.on_progress(0, 0); };
+    return detail::read_runs(unpacked(detail::open_input(file, pulse), pulse), reading);
+  }
+
+  // A failure is the worst news, then a run that cannot be checked, and then one left undecided.
+  Judgement judge_runs(std::vector<detail::Reading> runs) {
+    if (runs.size() == 1) return judge_run(std::move(runs[0]));
+    std::optional<Judgement> worst;
+    std::exception_ptr error;
+    std::size_t operations = 0;
+    std::size_t shown = 0;
+    for (std::size_t i = 0; i < runs.size(); ++i) {
+      try {
+        Judgement next = judge_run(std::move(runs[i]));
+        operations += next.operations;
+        const Verdict verdict = next.result.verdict;
+        if (worst && worst->result.verdict == Verdict::unknown &&
+            verdict != Verdict::not_linearizable)
+          continue;
+        if (worst && verdict == Verdict::linearizable) {
+          next.earlier = std::move(worst->earlier);
+          next.earlier.push_back(
+              {std::move(worst->history), std::move(worst->result.linearization)});
+        }
+        worst = std::move(next);
+        shown = i + 1;
+        if (verdict == Verdict::not_linearizable) break;
+      } catch (const HistoryError&) {
+        if (!error) error = std::current_exception();
+      }
+    }
+    if (!worst || (error && worst->result.verdict != Verdict::not_linearizable)) {
+      std::rethrow_exception(error);
+    }
+    const bool passed = worst->result.verdict == Verdict::linearizable;
+    if (passed) worst->operations = operations;
+    notes_.push_back(fmt::format("the log holds {} runs, each checked alone{}", runs.size(),
+                                 passed ? "" : fmt::format("; this is run {}", shown)));
+    return std::move(*worst);
+  }
+
+  Judgement judge_run(detail::Reading run) {
+    if (!run.keyed) return judge_history(std::move(run.history));
+    std::optional<Judgement> keyed;
+    try {
+      keyed = judge_history(std::move(*run.keyed));
+    } catch (const HistoryError&) {
+      keyed.reset();  // it fits no model that way
+    }
+    Judgement plain = judge_history(std::move(run.history));
+    if (!keyed || keyed->result.verdict == plain.result.verdict) return plain;
+    const auto verdict = [](const Judgement& each) { return to_string(each.result.verdict); };
+    throw HistoryError(0, fmt::format("{}; pass --independent, which gives {}, or "
+                                      "--no-independent, which gives {}",
+                                      run.doubt, verdict(*keyed), verdict(plain)));
+  }
+
+  CheckOptions what_is_left() const {
+    CheckOptions limits{.jobs = jobs_, .linearization = options_.linearization};
+    if (options_.timeout) limits.time_limit = *options_.timeout - (Clock::now() - started_);
+    limits.memory_limit = options_.memory - std::min(options_.memory, detail::resident_bytes());
+    return limits;
+  }
+
+  Judgement judge_history(History given) {
+    Judgement judgement;
+    History& history = judgement.history = std::move(given);
+    read_ = judgement.operations = history.size();
+    if (history.empty() && !history.failed().empty()) {
+      judgement.notes.emplace_back("every operation is marked as failed, so none happened");
+    }
+    if (history.empty() && history.model().empty() && options_.model.empty()) {
+      judgement.result.verdict = Verdict::linearizable;
+      return judgement;
+    }
+    const Model model = choose_model(history, header_line_, options_);
+    judgement.model = model.name();
+    note_what_is_unchecked(judgement);
+
+    CheckOptions limits = what_is_left();
+    limits.on_progress = [&](std::size_t ordered) {
+      progress_(fmt::format("{} of {} operations in order", ordered, history.size()));
+      return true;
+    };
+    CheckResult& result = judgement.result = heddle::check(history, model, limits);
+    if (result.verdict == Verdict::not_linearizable) {
+      result.explanation += hint(history, model, result, what_is_left());
+    }
+    if (options_.html.empty()) return judgement;
+    try {
+      judgement.timeline = detail::timeline_json(history, &model, result, what_is_left());
+    } catch (const std::bad_alloc&) {
+      judgement.notes.emplace_back("there was no memory left for the page's timeline");
+    }
+    return judgement;
+  }
+
+  const Options& options_;
+  const unsigned jobs_;
+  const Progress& progress_;
+  const Clock::time_point started_ = Clock::now();
+  std::vector<std::string> notes_;  // about the file as a whole
+  std::size_t header_line_ = 0;
+  std::size_t read_ = 0;
+};
 
 }  // namespace
 
 Report judge(const std::string& file, const Options& options, unsigned jobs,
              const Progress& progress) {
-  Judgement judgement;
-  const auto give_up = [&](const char* what) {
-    judgement.result = {};
-    judgement.result.explanation = fmt::format(
-        "The {} limit was reached after reading {} operations.", what, judgement.operations);
-  };
   try {
-    read_and_check(file, options, jobs, progress, judgement);
+    return report_verdict(file, Judge(options, jobs, progress).run(file), options);
   } catch (const HistoryError& error) {
     return report_error(file, error, options);
-  } catch (const OutOf& limit) {
-    give_up(limit.what);
-  } catch (const std::bad_alloc&) {
-    give_up("memory");
   }
-  return report_verdict(file, judgement, options);
 }
 
 }  // namespace heddle::cli::checking

@@ -27,13 +27,19 @@ using Progress = std::function<void(const std::string&)>;
 Report judge(const std::string& file, const Options& options, unsigned jobs,
              const Progress& progress);
 
+struct Passed {
+  History history;
+  std::vector<std::size_t> linearization;
+};
+
 struct Judgement {
   History history;
   std::size_t operations = 0;  // as far as they were read
   std::string model;
   CheckResult result;
   std::vector<std::string> notes;
-  std::string timeline;  // for the page
+  std::string timeline;         // for the page
+  std::vector<Passed> earlier;  // the other runs of a log that passed as a whole
 };
 
 Report report_verdict(const std::string& file, const Judgement& judgement, const Options& options);

@@ -12,6 +12,8 @@
 #include <heddle/histories/detail/text.hpp>
 #include <heddle/histories/read.hpp>
 
+#include "inputs.hpp"
+
 namespace heddle::cli::checking {
 namespace {
 
@@ -70,7 +72,15 @@ unsigned usable_cores() {
                                                          : 1;
 }
 
-// JSON, or EDN's nil, or else a word that stands for itself. A kv holds only strings.
+std::optional<Value> as_json(const std::string& text) {
+  try {
+    return text == "nil" ? Value() : parse_value(text);
+  } catch (const HistoryError&) {
+    return std::nullopt;
+  }
+}
+
+// JSON, or EDN's nil, or else a word that stands for itself. A kv of strings takes it as text.
 Value parse_initial(const std::string& text, const std::string& model) {
   if (model == "kv" && !text.starts_with('"')) return text;
   if (text == "nil") return nullptr;
@@ -113,7 +123,7 @@ std::variant<Options, int> parse_options(int argc, const char* const* argv) {
   CLI::App app("Decides whether recorded histories are linearizable.", "heddle check");
   app.footer(footer);
   app.add_option("FILE", options.files,
-                 "JSON Lines, or Jepsen's EDN, JSON or log; - is standard input")
+                 "JSON Lines, or Jepsen's EDN, JSON, log or store folder; - is standard input")
       ->required();
   const auto add = [&](const char* flag, std::string& text, const char* kind, std::string help) {
     return app.add_option(flag, text, std::move(help))->type_name(kind);
@@ -121,8 +131,11 @@ std::variant<Options, int> parse_options(int argc, const char* const* argv) {
   add("--model", options.model, "NAME",
       "Where the header and the operations leave it open. One of\n" + names);
   add("--initial", initial, "VALUE", "What a register, counter or key starts as, in JSON");
-  add("--capacity", capacity, "N", "The most values that a queue, stack or deque holds");
-  app.add_flag("--independent", independent, "Each Jepsen value is a [key value] pair");
+  add("--capacity", capacity, "N", "The most values that a container holds");
+  CLI::Option* const keyed =
+      app.add_flag("--independent", independent, "Each Jepsen value is a [key value] pair");
+  app.add_flag("--no-independent", options.one_object, "No Jepsen value holds a key")
+      ->excludes(keyed);
   app.add_flag("--null-reads-any,--nil-reads-any", null_reads_any,
                "A register's read of null matches anything, as in Knossos");
   add("--timeout", timeout, "TIME", "For each file, reading included [none]");
@@ -140,11 +153,15 @@ std::variant<Options, int> parse_options(int argc, const char* const* argv) {
     options.memory = app.count("--memory") != 0 ? parse_size(memory) : default_memory();
     if (app.count("--initial") != 0) {
       options.parameters["initial"] = parse_initial(initial, options.model);
+      if (options.model == "kv") options.initial = as_json(initial);
     }
     if (app.count("--capacity") != 0) options.parameters["capacity"] = parse_value(capacity);
     if (independent) options.parameters["independent"] = true;
     if (null_reads_any) options.parameters["null-reads-any"] = true;
-    if (app.count("--model") != 0) Model::named(options.model, options.parameters);
+    if (app.count("--model") != 0) {
+      options.model = Model::named(options.model, options.parameters).name();
+    }
+    options.files = with_stores_opened(options.files);
     if (std::count(options.files.begin(), options.files.end(), "-") > 1) {
       throw CLI::ValidationError("standard input can be read only once");
     }

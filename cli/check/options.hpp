@@ -15,6 +15,9 @@ struct Options {
   std::vector<std::string> files;
   std::string model;
   Parameters parameters;  // these override a header's
+  // A kv's --initial is text even without quotes. This is it as JSON, for a kv of other values.
+  std::optional<Value> initial;
+  bool one_object = false;
   std::optional<std::chrono::nanoseconds> timeout;
   std::size_t memory = 0;
   unsigned jobs = 1;

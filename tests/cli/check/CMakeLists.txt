@@ -1,6 +1,7 @@
+find_package(ZLIB REQUIRED)
 heddle_add_tests(check_command
   SOURCES command_test.cpp
-  LIBRARIES heddle_check_command)
+  LIBRARIES heddle_check_command ZLIB::ZLIB)
 target_compile_definitions(check_command_tests PRIVATE
   HEDDLE_PUBLIC_HISTORIES="${HEDDLE_PUBLIC_HISTORIES}")
 

@@ -1,7 +1,10 @@
 // `heddle check`, run in a child process as a shell would.
+#include <fcntl.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include <cstdio>
 #include <filesystem>
@@ -37,16 +40,24 @@ class Shell {
     // No order of forty concurrent txns leaves x and y different, which takes 2^40 steps to show.
     std::ofstream hard(folder_ / "hard");
     for (int i = 0; i < 40; ++i) {
-      hard << R"({"op":"txn","call":0,"return":9,"thread":)" << i << R"(,"args":[["w","x",)" << i
-           << R"(],["w","y",)" << i << "]]}\n";
+      hard << R"({"op":"txn","call":0,"return":9,"thread":)" << i << R"(,"args":[["w","x",)"
+           << i / 2 << R"(],["w","y",)" << i / 2 << "]]}\n";
     }
     hard << R"({"op":"txn","args":[["r","x",1],["r","y",2]],"call":10,"return":11,"thread":0})";
   }
   ~Shell() { fs::remove_all(folder_); }
 
   void write(const std::string& name, const std::string& text) const {
-    std::ofstream(folder_ / name) << text;
+    fs::create_directories(path(name).parent_path());
+    std::ofstream(path(name)) << text;
   }
+  // Adds to the file a gzip member that holds the text.
+  void pack(const std::string& name, const std::string& text) const {
+    gzFile file = gzopen(path(name).c_str(), "ab");
+    gzputs(file, text.c_str());
+    gzclose(file);
+  }
+  fs::path path(const std::string& name) const { return folder_ / name; }
 
   Run operator()(const std::string& line, const std::string& out = "out") const {
     std::istringstream stream("check " + line);
@@ -146,6 +157,98 @@ TEST_CASE("a doubtful reading is pointed out") {
   heddle.write("read",
                "{:process 0 :type :invoke :f :read}\n{:process 0 :type :ok :f :read :val 1}");
   CHECK(has(heddle("read").out, "note: line 2: an :ok with no :value is read as nil"));
+}
+
+std::string event(const char* f, const std::string& invoked, const std::string& completed) {
+  return std::string("0 :invoke :") + f + ' ' + invoked + "\n0 :ok :" + f + ' ' + completed + '\n';
+}
+
+TEST_CASE("a file that can be read two ways needs a flag only if the verdicts differ") {
+  const Shell heddle;
+  const std::string writes = event("write", "[1 5]", "[1 5]") + event("write", "[2 6]", "[2 6]");
+  heddle.write("same", writes + event("read", "nil", "[2 6]"));
+  heddle.write("differs", writes + event("read", "nil", "[1 5]"));
+  CHECK(heddle("same").status == 0);
+  CHECK(has(heddle("differs").err, "pass --independent, which gives linearizable, or --no-"));
+  CHECK(heddle("--independent differs").status == 0);
+  CHECK(heddle("--no-independent differs").status == 1);
+}
+
+TEST_CASE("a flag that would make a failure pass is named") {
+  const Shell heddle;
+  const auto said = [&](const std::string& history) {
+    heddle.write("file", history);
+    const Run run = heddle("file");
+    CHECK(run.status == 1);
+    return run.out;
+  };
+  const std::string write = event("write", "1", "1");
+  CHECK(has(said(event("read", "nil", "0") + write), "passes under --initial 0."));
+  CHECK(has(said(write + event("read", "nil", "nil")), "passes under --null-reads-any."));
+  CHECK(!has(said(write + event("read", "nil", "0")), "under"));
+  const std::string two = event("enqueue", "1", "1") + event("enqueue", "2", "2");
+  CHECK(!has(said(two + event("drain", "nil", "[2]")), "under"));
+  CHECK(has(said(two + event("drain", "nil", "[2 1]")), "passes under --model bag."));
+  CHECK(heddle("--model bag file").status == 0);
+  CHECK(has(heddle("file").out, "dequeue() on line 5#1 returned 2"));
+  CHECK(has(heddle("--json file").out, R"("witness":[1,3,5,5],"indices":[1,1,1,2])"));
+}
+
+TEST_CASE("each run in a log is checked alone") {
+  const Shell heddle;
+  const auto run = [](const char* seen) {
+    return std::string("jepsen.core: Running test\njepsen.util: 0 :invoke :read nil\n") +
+           "jepsen.util: 0 :ok :read " + seen + "\njepsen.util: 0 :invoke :write 1\n";
+  };
+  heddle.write("fine", run("nil") + run("nil"));
+  heddle.write("second", run("nil") + run("1") + run("nil"));
+  CHECK(has(heddle("--json --linearization fine").out, R"("operations":4,)"));
+  CHECK(has(heddle("--json --linearization fine").out, R"("linearization":[2,)"));
+  CHECK(has(heddle("second").out, "3 runs, each checked alone; this is run 2"));
+  CHECK(heddle("second").status == 1);
+}
+
+TEST_CASE("gzip is unpacked, but not without end") {
+  const Shell heddle;
+  const std::string text = heddle.read("bad");
+  heddle.pack("joined", text.substr(0, 40));
+  heddle.pack("joined", text.substr(40));
+  CHECK(heddle("joined").status == 1);
+  std::string packed = heddle.read("joined");
+  heddle.write("short", packed.substr(0, packed.size() - 1));
+  CHECK(has(heddle("short").err, "the gzip data is cut short"));
+  packed[packed.size() - 6] ^= 1;
+  heddle.write("damaged", packed);
+  CHECK(has(heddle("damaged").err, "the gzip data is damaged"));
+
+  heddle.pack("piece", std::string(1 << 20, 'x') + '\n');
+  std::string bomb;
+  for (int i = 0; i < 130; ++i) bomb += heddle.read("piece");
+  heddle.write("bomb", bomb);
+  CHECK(has(heddle("bomb").err, "unpacks to over 128 MiB"));
+}
+
+TEST_CASE("a store folder stands for each run in it, once") {
+  const Shell heddle;
+  heddle.write("store/t/1/history.edn", heddle.read("good"));
+  heddle.write("store/t/1/history.txt", "");
+  heddle.write("store/t/1/independent/0/history.edn", "");
+  heddle.write("store/t/2/history.txt", heddle.read("bad"));
+  heddle.write("store/t/3/test.jepsen", "");
+  fs::create_directory_symlink("t/2", heddle.path("store/latest"));
+  CHECK(has(heddle("store").out, "3 files: 1 linearizable, 1 not linearizable, 0 unknown, 1 in"));
+  CHECK(heddle("store/latest").out.starts_with("store/latest/history.txt: not linearizable"));
+  CHECK(has(heddle("store/t/3").err, "found no history.edn"));
+}
+
+TEST_CASE("the time limit is kept while the input stalls") {
+  const Shell heddle;
+  fs::remove(heddle.path("good"));
+  REQUIRE(mkfifo(heddle.path("good").c_str(), 0600) == 0);
+  const int writer = open(heddle.path("good").c_str(), O_RDWR);
+  REQUIRE(write(writer, R"({"heddle":1})", 12) == 12);
+  CHECK(has(heddle("--timeout 30ms -").out, "The time limit was reached after reading 0"));
+  close(writer);
 }
 
 TEST_CASE("a fault in the header is reported with its line") {
