@@ -78,6 +78,7 @@ class Bench {
       remark = against("LinP", measure(linp + Command{theirs}, 3), pass, each.times_linp);
     if (each.most_seconds != 0) remark = at_most("s", pass.seconds, each.most_seconds);
     row(each.name, pass, remark);
+    if (!each.fault) return;
 
     const Measure fail = generated(each.name + "-fault", each.workload, 1, testing::plant_fault);
     const std::string_view witness = std::string_view(fail.output).substr(0, fail.output.find(']'));

@@ -73,9 +73,13 @@ class Inflater {
 }  // namespace
 
 detail::Input unpacked(detail::Input input, std::function<void()> pulse) {
-  std::string start;
-  for (char byte = 0; start.size() < 2 && input.fetch(&byte, 1) == 1;) start += byte;
-  if (start == "\x1f\x8b") {
+  std::string start(8, '\0');
+  std::size_t have = 0;
+  for (std::size_t got = 1; have < 2 && got != 0; have += got) {
+    got = input.fetch(&start[have], start.size() - have);
+  }
+  start.resize(have);
+  if (start.starts_with("\x1f\x8b")) {
     const auto inflater = std::make_shared<Inflater>(input.fetch, start, std::move(pulse));
     return {[inflater](char* buffer, std::size_t size) { return inflater->read(buffer, size); }};
   }

@@ -33,7 +33,7 @@ bool saw(const History& history, const Value& value) {
   });
 }
 
-std::vector<Variant> variants(const History& history, const Model& model) {
+std::vector<Variant> variants(const History& history, const History& witness, const Model& model) {
   const std::string& name = model.name();
   if (name == "queue") return {{"--model bag", Model::named("bag", model.parameters())}};
   std::vector<Variant> all;
@@ -42,14 +42,22 @@ std::vector<Variant> variants(const History& history, const Model& model) {
     if (changed != model.parameters()) all.push_back({flags, Model::named(name, changed)});
   };
   const bool registers = name == "register" || name == "multi-register";
-  const bool zero = (registers || name == "kv") && saw(history, 0);
+  // The witness fails whatever the others did, so a flag must change something for it. Only a
+  // pending cas can carry an initial value to a witness that has not seen it.
+  const auto moves_zero = [](const Operation& op) {
+    return op.pending() && op.args().size() > 1 && op.args().last(2)[0] == Value(0);
+  };
+  const bool zero = (registers || name == "kv") &&
+                    (saw(witness, 0) || (witness.size() <= 2 &&
+                                         std::any_of(history.begin(), history.end(), moves_zero)));
+  const bool null = registers && saw(witness, nullptr);
   if (zero) add("--initial 0", {{"initial", 0}});
-  if (name == "kv" && model.parameters().contains("initial") && saw(history, "")) {
+  if (name == "kv" && model.parameters().contains("initial") && saw(witness, "")) {
     add(R"(--initial '""')", {{"initial", ""}});
   }
-  if (registers && saw(history, nullptr)) {
-    add("--null-reads-any", {{"null-reads-any", true}});
-    if (zero) add("--initial 0 --null-reads-any", {{"initial", 0}, {"null-reads-any", true}});
+  if (null) add("--null-reads-any", {{"null-reads-any", true}});
+  if (registers && (null || zero) && saw(history, null ? Value(0) : Value())) {
+    add("--initial 0 --null-reads-any", {{"initial", 0}, {"null-reads-any", true}});
   }
   return all;
 }
@@ -65,29 +73,29 @@ History only(const History& history, const std::vector<std::size_t>& indices) {
   return part;
 }
 
+Verdict verdict_of(const History& history, const Model& model, CheckOptions limits) {
+  limits.work_limit = 2'000'000 + 1000 * history.size();
+  limits.witness = limits.linearization = false;
+  try {
+    return check(history, model, limits).verdict;
+  } catch (const HistoryError&) {
+    return Verdict::not_linearizable;  // the history does not fit that model
+  }
+}
+
 }  // namespace
 
 std::string hint(const History& history, const Model& model, const CheckResult& failure,
-                 CheckOptions limits) {
-  const auto started = std::chrono::steady_clock::now();
-  const auto allowed = limits.time_limit;
-  limits.work_limit = 2'000'000 + 200 * history.size();
-  limits.witness = limits.linearization = false;
-  const auto verdict_of = [&](const History& tried, const Model& other) {
-    if (allowed) limits.time_limit = *allowed - (std::chrono::steady_clock::now() - started);
-    try {
-      return check(tried, other, limits).verdict;
-    } catch (const HistoryError&) {
-      return Verdict::not_linearizable;  // the history does not fit that model
-    }
-  };
+                 const std::function<CheckOptions()>& what_is_left) {
   const History witness = only(history, failure.witness);
   const bool whole = history.size() <= most_tried_whole;
-  for (const auto& [flags, other] : variants(whole ? history : witness, model)) {
-    const Verdict verdict = whole ? verdict_of(history, other) : Verdict::unknown;
+  // A longer one may lack some of the operations that wrote what it read, and may take long.
+  const bool small = witness.size() < 10;
+  for (const auto& [flags, other] : variants(whole ? history : witness, witness, model)) {
+    if (small && verdict_of(witness, other, {}) != Verdict::linearizable) continue;
+    const Verdict verdict = whole ? verdict_of(history, other, what_is_left()) : Verdict::unknown;
     if (verdict == Verdict::linearizable) return " The history passes under " + flags + '.';
-    if (verdict == Verdict::unknown && !witness.empty() &&
-        verdict_of(witness, other) == Verdict::linearizable) {
+    if (verdict == Verdict::unknown && small && !witness.empty()) {
       return " These operations pass under " + flags + ", and the whole history may.";
     }
   }

@@ -8,8 +8,8 @@
 
 namespace heddle::cli::checking {
 
-// A sentence after a space, or nothing. All the checks together keep to `limits`.
+// A sentence after a space, or nothing. All the checks together keep to `what_is_left`.
 std::string hint(const History& history, const Model& model, const CheckResult& failure,
-                 CheckOptions limits);
+                 const std::function<CheckOptions()>& what_is_left);
 
 }  // namespace heddle::cli::checking

@@ -93,11 +93,10 @@ class Judge {
     return judgement;
   }
 
+  const std::vector<std::string>& notes() const { return notes_; }
+
  private:
   std::vector<detail::Reading> read(const std::string& file) {
-    if (std::error_code error; file != "-" && std::filesystem::is_directory(file, error)) {
-      throw HistoryError(0, "found no history.edn, history.txt or jepsen.log in this folder");
-    }
     ReadOptions reading;
     reading.independent = options_.parameters.contains("independent");
     reading.one_object = options_.one_object;
@@ -197,7 +196,7 @@ class Judge {
     };
     CheckResult& result = judgement.result = heddle::check(history, model, limits);
     if (result.verdict == Verdict::not_linearizable) {
-      result.explanation += hint(history, model, result, what_is_left());
+      result.explanation += hint(history, model, result, [&] { return what_is_left(); });
     }
     if (options_.html.empty()) return judgement;
     try {
@@ -221,10 +220,14 @@ class Judge {
 
 Report judge(const std::string& file, const Options& options, unsigned jobs,
              const Progress& progress) {
+  Judge own(options, jobs, progress);
   try {
-    return report_verdict(file, Judge(options, jobs, progress).run(file), options);
+    return report_verdict(file, own.run(file), options);
   } catch (const HistoryError& error) {
-    return report_error(file, error, options);
+    const HistoryError no_run(0, "found no history.edn, history.txt or jepsen.log in this folder");
+    std::error_code ignored;
+    const bool folder = file != "-" && std::filesystem::is_directory(file, ignored);
+    return report_error(file, folder ? no_run : error, own.notes(), options);
   }
 }
 

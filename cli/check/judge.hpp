@@ -43,6 +43,7 @@ struct Judgement {
 };
 
 Report report_verdict(const std::string& file, const Judgement& judgement, const Options& options);
-Report report_error(const std::string& file, const HistoryError& error, const Options& options);
+Report report_error(const std::string& file, const HistoryError& error,
+                    const std::vector<std::string>& notes, const Options& options);
 
 }  // namespace heddle::cli::checking

@@ -107,9 +107,11 @@ Report report_verdict(const std::string& file, const Judgement& judgement, const
   return report;
 }
 
-Report report_error(const std::string& file, const HistoryError& error, const Options& options) {
+Report report_error(const std::string& file, const HistoryError& error,
+                    const std::vector<std::string>& notes, const Options& options) {
   Report report{Status::bad_input, "",
                 fmt::format("heddle check: {}: {}\n", label(file), error.what())};
+  for (const std::string& note : notes) report.err += "  note: " + note + '\n';
   if (!options.html.empty()) {
     report.page = {label(file), detail::PageReport::Tone::error, "error", error.what()};
   }

@@ -1,19 +1,27 @@
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <array>
 #include <cstdint>
-#include <fstream>
+#include <cstdlib>
+#include <cstring>
 
 #include <heddle/histories/detail/memory.hpp>
 
 namespace heddle::detail {
 
 std::size_t resident_bytes() {
-  std::size_t total = 0;
-  std::size_t pages = 0;
-  if (std::ifstream("/proc/self/statm") >> total >> pages) {
-    return pages * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  // The second number. A stream would cost more than a small check does.
+  std::array<char, 64> text{};
+  if (const int file = open("/proc/self/statm", O_RDONLY | O_CLOEXEC); file >= 0) {
+    const ssize_t length = read(file, text.data(), text.size() - 1);
+    close(file);
+    const char* const space = std::strchr(text.data(), ' ');
+    if (length > 0 && space != nullptr) {
+      return std::strtoull(space, nullptr, 10) * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+    }
   }
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);

@@ -34,7 +34,11 @@ Verb verb_of(std::string_view name) {
 bool is_acknowledgement(const Value& result) {
   if (result.is_bool()) return result.as_bool();
   if (result.is_array()) return result.as_array().empty();
-  if (!result.is_string()) return result.kind() == Value::Kind::opaque && result.to_json() == "{}";
+  if (result.kind() == Value::Kind::opaque) {
+    return among(folded(result.to_json()), {"{}", R"({"ok":true})", R"({"ok":1})",
+                                            R"({"success":true})", R"({"status":"ok"})"});
+  }
+  if (!result.is_string()) return false;
   return result.as_string().size() < 16 &&
          among(folded(result.as_string()),
                {"", "ok", "+ok", "okay", "ack", "acked", "acknowledged", "done", "success",

@@ -78,16 +78,16 @@ TEST_CASE("histories with coarse clocks, bounds, many threads or many time-outs 
   const Names queue = {"enqueue", "dequeue"};
   const Names cas = {"read", "write", "cas"};
   const Names kv = {"get", "get", "get", "put", "append", "append", "append"};
+  const Names filling = {"enqueue", "enqueue", "enqueue", "dequeue", "dequeue"};
   const std::vector<Workload> all = {
       {.model = "register",
        .operations = {"read", "write"},
-       .threads = 4,
-       .coarseness = 6,
+       .threads = 24,
+       .coarseness = 60,
        .objects = 2},
-      {.model = "register", .operations = {"read", "write"}, .threads = 30, .coarseness = 40},
-      {.model = "queue", .operations = queue, .threads = 2, .coarseness = 40},
-      {.model = "queue", .operations = queue, .threads = 12, .stall = 40, .capacity = 8},
-      {.model = "stack", .operations = {"push", "pop"}, .threads = 4, .coarseness = 20},
+      {.model = "queue", .operations = queue, .threads = 4, .coarseness = 40},
+      {.model = "queue", .operations = filling, .threads = 8, .stall = 40, .capacity = 32},
+      {.model = "stack", .operations = {"push", "pop"}, .threads = 8, .coarseness = 40},
       {.model = "multi-register", .operations = {"txn"}, .threads = 30, .keys = 8, .pending = 0.05},
       {.model = "multi-register",
        .operations = {"list-txn"},

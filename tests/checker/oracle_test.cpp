@@ -212,6 +212,49 @@ TEST_CASE("multi-registers agree with brute force") {
   agrees_with_brute_force("multi-register", {{"txn"}, {"list-txn"}});
 }
 
+// Histories within reach of brute force seldom make it learn a clause, so here the search judges.
+TEST_CASE("the inference agrees with the search on longer histories") {
+  const std::vector<std::string> filling = {"enqueue", "enqueue", "dequeue", "peek"};
+  const std::vector<Workload> workloads = {
+      {.model = "register", .operations = {"read", "write"}, .objects = 3},
+      {.model = "multi-register", .operations = {"txn"}, .keys = 4, .pending = 0.05},
+      {.model = "multi-register", .operations = {"list-txn"}, .keys = 6, .pending = 0.05},
+      {.model = "kv", .operations = {"get", "get", "put", "append"}, .keys = 2, .pending = 0.05},
+      {.model = "queue", .operations = filling, .capacity = 3},
+      {.model = "stack", .operations = {"push", "push", "pop"}, .capacity = 3},
+      {.model = "bag", .operations = filling, .capacity = 3},
+      {.model = "deque", .operations = {"push_front", "push_back", "pop_front", "pop_back"}}};
+  std::map<Verdict, int> inferred;
+  const int count = rc::detail::configuration().testParams.maxSuccess * 16;
+  for (int seed = 0; seed < count; ++seed) {
+    Workload workload = workloads[static_cast<std::size_t>(seed % 8)];
+    workload.count = 24;
+    workload.threads = 6;
+    workload.coarseness = 12;
+    workload.seed = static_cast<std::uint64_t>(seed);
+    History history = generate(workload);
+    if (seed / 8 % 4 != 0) perturb(history, workload.seed);
+    const Model model = Model::of(history);
+    const CheckOptions options{.work_limit = 2'000'000, .witness = false};
+    const Verdict searched =
+        detail::Engine(model, options, {.inference = false}).check(history).verdict;
+
+    detail::Limits limits;
+    limits.start(options);
+    detail::Encoding encoding(detail::ModelSpec::of(model));
+    detail::Solver solver(encoding, {.screens = false});
+    solver.budget.start(limits);
+    encoding.encode(history, detail::Ties::loose, false, solver.budget);
+    const Verdict verdict =
+        solver.reason({encoding.part(0), encoding.threads()}, 0, nullptr).verdict;
+    ++inferred[verdict];
+    INFO(to_json_lines(history));
+    REQUIRE((verdict == searched || verdict == Verdict::unknown || searched == Verdict::unknown));
+  }
+  CHECK(inferred[Verdict::not_linearizable] > count / 5);
+  CHECK(inferred[Verdict::unknown] < count / 5);
+}
+
 // A window that failed by itself would be a false alarm, and small histories seldom need windows.
 TEST_CASE("every window of a linearizable history is linearizable") {
   const std::vector<std::pair<std::string, std::vector<std::string>>> mixes = {

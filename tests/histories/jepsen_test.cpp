@@ -26,6 +26,7 @@ TEST_CASE("pairs that may be values are not taken for keys") {
   CHECK(outcome(both) == "write([1,5])@1-2 read() -> [1,5]@3-4 ");
   CHECK(notes(both).starts_with("each :value could hold a key"));
   CHECK(notes(both + op("read", "nil", "nil")).empty());
+  CHECK(outcome(both + op("read", "nil", "[2 nil]")).starts_with("independent"));
   CHECK(notes(op("enqueue", "[1 5]", "[1 5]") + op("dequeue", "nil", "[1 5]")).empty());
 
   const std::string named = replaced(both, "[1", "[:a");
@@ -42,7 +43,7 @@ TEST_CASE("a file that has keys only in part, or more than keys, is refused") {
           "line 3: this operation completes with another key");
   for (const std::string& read :
        {op("read", "[0 [nil nil]]", "[0 [2 4]]"), op("read", "[nil nil]", "[2 4]"),
-        op("read", "{:x nil}", "{:x 1}")}) {
+        op("write", "[nil 4]", "[2 4]"), op("read", "{:x nil}", "{:x 1}")}) {
     refuses(read, "line 1: the shape of this :value is not understood");
   }
 }

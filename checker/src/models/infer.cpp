@@ -24,10 +24,11 @@ bool holds_only_text(const History& history, const ModelSpec& kv) {
 // A key that comes first may be a store's own key, or name one of many objects. The number of
 // arguments tells which.
 Model fitted(const History& history, std::string_view name, Parameters parameters, bool named) {
-  const Model model = Model::named(name, parameters);
+  Model model = Model::named(name, parameters);
   const ModelSpec& spec = ModelSpec::of(model);
   const OperationSpec* first = history.empty() ? nullptr : spec.find(history.name(history[0]));
   if (first == nullptr) return model;
+  const Parameters given = parameters;
   const std::size_t wanted = first->signature.parameters.size();
   if (spec.is_keyed() && history[0].args().size() == wanted) parameters.erase("independent");
   if (named && spec.family == Family::register_ && history[0].args().size() == wanted + 1) {
@@ -36,7 +37,7 @@ Model fitted(const History& history, std::string_view name, Parameters parameter
   if (spec.family == Family::kv && !holds_only_text(history, spec)) {
     parameters.try_emplace("initial", nullptr);
   }
-  return Model::named(name, parameters);
+  return parameters == given ? model : Model::named(name, parameters);
 }
 
 // How far a model is from a history's names; the least is the likeliest.

@@ -30,15 +30,19 @@ void keep_threads_in_order(const Problem& problem, std::span<const Position> pos
   }
 }
 
-bool is_legal(const Problem& problem, std::span<const Position> order, Machine& machine,
-              Budget& budget) {
+// A pass, or else undecided, with the first step that is not legal as its suspect.
+Finding run(const Problem& problem, std::span<const Position> order, Machine& machine,
+            Budget& budget) {
   machine.start(problem);
   Word undo = 0;
-  return std::all_of(order.begin(), order.end(), [&](Position position) {
+  for (std::uint32_t done = 0; done < order.size(); ++done) {
     budget.tick();
-    const Step& step = problem.steps[position];
-    return step.observer ? machine.obstacle(step) == none : machine.apply(step, 0, undo);
-  });
+    const Step& step = problem.steps[order[done]];
+    if (step.observer ? machine.obstacle(step) != none : !machine.apply(step, 0, undo)) {
+      return {.ordered = done, .suspects = {order[done], none, none, none}};
+    }
+  }
+  return Finding::pass();
 }
 
 }  // namespace
@@ -82,9 +86,9 @@ Finding infer_order(const Encoding& encoding, const Problem& problem, Machine& m
   if (verdict == Verdict::unknown) return {};
   std::vector<Position> found = learner.order();
   for (Position& entry : found) entry = positions[entry];
-  if (!is_legal(problem, found, machine, budget)) return {};
-  if (order != nullptr) order->swap(found);
-  return Finding::pass();
+  const Finding finding = run(problem, found, machine, budget);
+  if (finding.passed() && order != nullptr) order->swap(found);
+  return finding;
 }
 
 }  // namespace heddle::detail

@@ -62,8 +62,13 @@ void Encoding::survey() {
   }
   if (model.family != Family::multi_register) return;
   lists.clear();
-  for (const Operation& op : *history) {
-    for (const Value& access : accesses(model, op)) appends |= access_of(access) == Access::append;
+  // Appends that failed also show that the values are lists. They have not been validated.
+  for (const auto operations : {std::span(history->begin(), history->end()), history->failed()}) {
+    for (const Operation& op : operations) {
+      if (op.args().empty()) continue;
+      for (const Value& access : accesses(model, op))
+        appends |= access_of(access) == Access::append;
+    }
   }
 }
 

@@ -23,9 +23,9 @@ class Converter {
   History run() {
     bool is_kv = true;
     for (const JepsenCall& call : calls_.all) {
-      const std::string& name = calls_.functions[call.function].name;
+      const std::string_view name = calls_.functions[call.function].name;
       is_kv = is_kv && (name == "get" || name == "put" || name == "append");
-      if (calls_.counts(call) && is_txn(call.invoked)) has_txns_ = true;
+      has_txns_ |= call.invoked.is_array() && calls_.counts(call) && is_txn(call.invoked);
     }
     has_txns_ = has_txns_ && !holds_txns_as_values();
     if (keyed_ && !is_kv) history_.set_model("", {{"independent", true}});
@@ -53,11 +53,12 @@ class Converter {
     if (noted_.insert(text).second) pulse_.note(fmt::format("line {}: {}", call.line, text));
   }
 
-  [[noreturn]] static void refuse_shape(const JepsenCall& call, const std::string& name) {
+  [[noreturn]] void refuse_shape(const JepsenCall& call) const {
     throw HistoryError(call.line,
                        fmt::format("the shape of this :value is not understood: {} is invoked with "
                                    "{} and completes with {}",
-                                   brief(name), brief(call.invoked), brief(call.completed)));
+                                   brief(calls_.functions[call.function].name), brief(call.invoked),
+                                   brief(call.completed)));
   }
 
   // The :ok's value overrides the :invoke's, unless it only says how the operation went.
@@ -68,17 +69,23 @@ class Converter {
     if (reply == Value(false)) result = false;
     if (result || is_acknowledgement(reply)) return call.invoked;
     if (calls_.shape(call) != Shape::txn && !has_txns_) {
+      // A blank that the :ok fills in, as in [version value], is a result that no model knows.
+      if (call.invoked.is_array() && !pulse_.options().one_object &&
+          std::count(call.invoked.as_array().begin(), call.invoked.as_array().end(), Value()) !=
+              0) {
+        refuse_shape(call);
+      }
       note_once(call, "the :ok's :value differs from the :invoke's, and is taken as the argument");
     }
     return reply;
   }
 
   // A read that is asked for something, as in [nil nil] or {:x nil}, reads more than a register.
-  void check_request(const JepsenCall& call, const std::string& name) {
+  void check_request(const JepsenCall& call) {
     const Value& asked = call.invoked;
     if (asked.is_null() || asked == call.completed || is_tuple(asked, 0)) return;
     const bool is_map = asked.kind() == Value::Kind::opaque && asked.to_json().starts_with("{\"");
-    if (!pulse_.options().one_object && (asked.is_array() || is_map)) refuse_shape(call, name);
+    if (!pulse_.options().one_object && (asked.is_array() || is_map)) refuse_shape(call);
     note_once(call, "the :value that this is invoked with is ignored");
   }
 
@@ -96,7 +103,7 @@ class Converter {
     std::optional<Value> result;
     if (shape == Shape::drain) return add_drain(call, std::span(args).first(count));
     if (shape == Shape::read || shape == Shape::take) {
-      if (ok) check_request(call, std::string(name));
+      if (ok) check_request(call);
       if (ok) result = call.completed;
     } else if (shape == Shape::lock || (shape == Shape::erase && call.invoked.is_null())) {
       if (call.completed.is_bool() && call.completed != call.invoked) result = call.completed;

@@ -29,6 +29,8 @@ class Keys {
       const Shape shape = calls.shape(call);
       adds_ |= shape == Shape::argument && calls.functions[call.function].name == "add";
       writes_ |= shape == Shape::write;
+      writes_nil_ |=
+          shape == Shape::write && is_tuple(call.invoked) && second(call.invoked).is_null();
       stores_ |= shape <= Shape::write || shape == Shape::cas;
       replies_have_keys_ |= calls.counts(call) && shape >= Shape::read && replies_with_key(call);
     }
@@ -113,7 +115,8 @@ class Keys {
     if (!is_tuple(call.completed)) return Sign::against;
     // A set of pairs would hold pairs.
     if (adds_) return stores_ && !is_tuple(first(call.completed)) ? Sign::likely : Sign::against;
-    return is_txn(call.completed) ? Sign::against : Sign::open;
+    if (is_txn(call.completed)) return Sign::against;
+    return second(call.completed).is_null() && !writes_nil_ ? Sign::likely : Sign::open;
   }
 
   bool split(JepsenCall& call) const {
@@ -150,6 +153,7 @@ class Keys {
   JepsenCalls& calls_;
   bool adds_ = false;
   bool writes_ = false;
+  bool writes_nil_ = false;  // as the second of a pair
   bool stores_ = false;
   bool replies_have_keys_ = false;
 };

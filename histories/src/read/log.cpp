@@ -18,10 +18,12 @@ std::string_view trim_front(std::string_view text) {
 }
 
 std::string_view take_word(std::string_view& text) {
-  std::size_t length = 0;
-  while (length < text.size() && !is_space(text[length])) ++length;
-  const std::string_view word = text.substr(0, length);
-  text = trim_front(text.substr(length));
+  const char* const end = text.data() + text.size();
+  const char* at = text.data();
+  while (at != end && (*at > ' ' || !is_space(*at))) ++at;
+  const std::string_view word(text.data(), at);
+  while (at != end && is_space(*at)) ++at;
+  text = {at, end};
   return word;
 }
 

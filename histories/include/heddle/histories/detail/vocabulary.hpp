@@ -8,7 +8,7 @@
 
 namespace heddle::detail {
 
-// In lower case, and with only its letters and digits: "compare-and-set" is "compareAndSet".
+// In lower case, without dashes, underscores or spaces: "compare-and-set" is "compareAndSet".
 std::string folded(std::string_view name);
 
 // What an operation of a register or a key-value store does, going by its name.
