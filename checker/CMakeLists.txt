@@ -47,6 +47,7 @@ heddle_library(checker
   src/support/budget.cpp
   src/witness/alternatives.cpp
   src/witness/context.cpp
+  src/witness/contrast.cpp
   src/witness/difference.cpp
   src/witness/explain.cpp
   src/witness/holds.cpp

@@ -130,12 +130,14 @@ TEST_CASE("plain faults are found behind time-outs, and come back small") {
 }
 
 TEST_CASE("a mutex that is always handed over has a short witness") {
+  const bool surplus = GENERATE(false, true);  // one release too many, or one too few
   History history("mutex");
   history.add(0, "acquire", {}, {}, 0, 1);
   for (std::uint32_t turn = 1; turn < 100; ++turn) {
     const Time now = Time{turn} * 10;
     history.add(turn % 3, "acquire", {}, {}, now - 6, now + 1);
-    if (turn != 90) history.add((turn - 1) % 3, "release", {}, {}, now, now + 6);
+    if (turn == 90 && surplus) history.add(9, "release", {}, {}, now, now + 6);
+    if (turn != 90 || surplus) history.add((turn - 1) % 3, "release", {}, {}, now, now + 6);
   }
   const CheckResult result = check(history, models::Mutex{});
   CHECK(result.witness.size() <= 6);
@@ -161,6 +163,12 @@ TEST_CASE("of two long values, the explanation shows where they differ") {
   const std::string dots(50, '.');
   CHECK(contrast(dots + "old", dots + "new")
             .ends_with(" After 50 bytes it has `new` in place of `old`."));
+
+  const History appends = script({{0, 0, 1, "append", {"k", "a"}},
+                                  {0, 2, 3, "append", {"k", "b"}},
+                                  {0, 4, 5, "get", {"k"}, "b"}});
+  CHECK(check(appends, models::Kv{})
+            .explanation.ends_with(R"( "a", appended on line 2, is missing.)"));
 
   // With many adds pending, the results that were possible are too many to list.
   History set;

@@ -1,5 +1,6 @@
 // A libFuzzer target for the readers; ci/fuzz runs it. Any text must be refused with a
 // HistoryError, or give a history that survives being written, read again, checked and drawn.
+#include <algorithm>
 #include <cstdlib>
 
 #include <heddle/checker/page.hpp>
@@ -38,9 +39,10 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   if (!history) return 0;
 
   const std::string written = to_json_lines(*history);
-  // Writing puts values a level or two deeper, which may be past the limit.
+  // Writing puts values deeper, which may be past the limit.
+  const auto opens = [](char c) { return c == '[' || c == '{'; };
   const auto again = try_to_read(written);
-  require(again ? to_json_lines(*again) == written : written.find("[[[[[[[[") != std::string::npos);
+  require(again ? to_json_lines(*again) == written : std::ranges::count_if(written, opens) >= 64);
   try {
     const auto model = heddle::Model::of(*history);
     const auto result = check(*history, model, {.work_limit = 20'000, .linearization = true});

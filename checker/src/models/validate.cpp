@@ -93,7 +93,9 @@ class Validator {
     const Value& result = op.result();
     if (result.is_null() || result == Value(true)) return true;
     if (model_.family == Family::custom || result.is_bool()) return false;
-    return is_acknowledgement(result) || (!op.args().empty() && result == op.args().back());
+    // A value may be echoed, but a set's add that gives back a number is more likely a counter's.
+    const bool echoed = !op.args().empty() && result == op.args().back();
+    return is_acknowledgement(result) || (echoed && model_.family != Family::set);
   }
 
   void check_result(const Operation& op, const OperationSpec& spec) const {

@@ -133,44 +133,6 @@ std::string refusal_or_success(const ModelSpec& model, const Step& culprit) {
          " at its capacity of " + std::to_string(*model.capacity) + '.';
 }
 
-// A query over many keys may be wrong about just the one that the witness has been narrowed to.
-std::string wrong_key(const Encoding& encoding, const Witness& witness) {
-  const Step& culprit = witness.culprit;
-  if (culprit.code != Code::range && culprit.code != Code::members) return "";
-  Id key = none;
-  for (const Step& step : witness.core.steps) {
-    if (step.spans) continue;
-    if (key != none && key != step.cell) return "";
-    key = step.cell;
-  }
-  if (key == none || key < culprit.cell || key >= culprit.b || culprit.impossible) return "";
-  const auto listed = encoding.list(culprit);
-  const bool missing = std::find(listed.begin(), listed.end(), key) == listed.end();
-  return ' ' + brief(encoding.keys.value(key)) +
-         (missing ? " is missing." : " should not be there.");
-}
-
-// Long values are cut short in the sentence, and the part that matters may be in the cut.
-std::string contrast(const Encoding& encoding, const Witness& witness,
-                     std::span<const Value> legal) {
-  const Operation& op = encoding.operation(witness.culprit);
-  Value seen = op.result();
-  if (witness.culprit.code == Code::txn) {
-    std::vector<Value> spelled;  // as the machine spells its results
-    for (const Value& access : accesses(encoding.model, op)) {
-      constexpr std::array verbs = {"", "read", "write", "append"};
-      spelled.push_back(Value::array({verbs[static_cast<std::size_t>(access_of(access))],
-                                      access.as_array()[1], access.as_array()[2]}));
-    }
-    seen = spelled;
-  }
-  const auto is_long = [](const Value& value) { return value.to_json().size() > 40; };
-  if (!is_long(seen) && std::none_of(legal.begin(), legal.end(), is_long)) return "";
-  // Among many results that are possible, a few that were found need not be the nearest.
-  const std::string key = legal.size() == 1 ? "" : wrong_key(encoding, witness);
-  return key.empty() ? difference(seen, legal, is_span(witness.culprit.code)) : key;
-}
-
 }  // namespace
 
 std::string explain(const Encoding& encoding, const Witness& witness,

@@ -199,14 +199,20 @@ class Shrinker {
     minimise(cells, with_cells);
   }
 
-  // What is left must fail for the culprit's sake, and not for want of what was dropped.
+  // What is left must not fail for want of what was dropped. So it must fail only at the culprit,
+  // or else have more releases than acquires, which dropping pairs cannot bring about.
   bool drop_holds(const Problem& problem) {
     Trial trial = without_holds(encoding_, problem, witness_.culprit);
+    std::ptrdiff_t excess = 0;
+    for (const Step& step : trial.steps) {
+      if (!step.observer) excess += !step.front ? -1 : step.optional ? 0 : 1;
+    }
     const Trial before = prefix(trial.problem(), witness_.culprit.ret - 1);
-    if (!solver_.solve_whole(before.problem(), round_, nullptr).passed()) return false;
+    if (excess <= 0 && !solver_.solve_whole(before.problem(), round_, nullptr).passed())
+      return false;
     if (!adopt(std::move(trial))) return false;
     witness_.closed = true;
-    loosen();
+    if (compulsory(core_).size() > most_of_a_mutex) loosen();
     return true;
   }
 

@@ -41,6 +41,11 @@ Alternatives find_alternatives(Solver& solver, const Witness& witness, unsigned 
 // In `sets`, the order of the items does not count.
 std::string difference(const Value& seen, std::span<const Value> legal, bool sets);
 
+// Long values are cut short in the explanation, and what matters may be in the cut. This is a
+// sentence on that, after a space; or nothing.
+std::string contrast(const Encoding& encoding, const Witness& witness,
+                     std::span<const Value> legal);
+
 // A mutex's history up to the culprit, less the holds that have been released. Nothing else fails
 // a mutex whose holders always overlap: whichever part is cut off might have held a release.
 Trial without_holds(const Encoding& encoding, const Problem& problem, const Step& culprit);

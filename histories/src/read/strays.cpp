@@ -30,7 +30,8 @@ constexpr Known of_operation[] = {
     {"call", " start starttime begin invoke invoked calltime "},
     {"return", " ret end endtime finish stop complete completed returntime "},
     {"key", for_key},
-    {"-", " error err exception status ok success fail failed outcome pending timeout timedout "}};
+    {"-",
+     " type error err exception status ok success fail failed outcome pending timeout timedout "}};
 constexpr Known of_event[] = {{"value", " v val result output args expected old new "},
                               {"key", for_key}};
 
