@@ -139,6 +139,7 @@ TEST_CASE("a mutex that is always handed over has a short witness") {
     if (turn == 90 && surplus) history.add(9, "release", {}, {}, now, now + 6);
     if (turn != 90 || surplus) history.add((turn - 1) % 3, "release", {}, {}, now, now + 6);
   }
+  history.add(0, "release", {}, {}, 1000, 1001);
   const CheckResult result = check(history, models::Mutex{});
   CHECK(result.witness.size() <= 6);
   CHECK(!brute_force(only(history, result.witness)));
@@ -169,6 +170,16 @@ TEST_CASE("of two long values, the explanation shows where they differ") {
                                   {0, 4, 5, "get", {"k"}, "b"}});
   CHECK(check(appends, models::Kv{})
             .explanation.ends_with(R"( "a", appended on line 2, is missing.)"));
+
+  const auto txn = [](std::uint32_t thread, Time call, const char* verb, const Value& value) {
+    return Line{thread, call, call + 1, "txn", {Value::array({verb, "k", value})}};
+  };
+  const History forked =
+      script({txn(0, 0, "append", 1), txn(1, 0, "append", 2), txn(2, 0, "append", 3),
+              txn(3, 0, "r", Value::array({1, 2})), txn(3, 2, "r", Value::array({2, 1, 3}))});
+  CHECK(
+      check(forked, models::MultiRegister{})
+          .explanation.ends_with(R"( Item [0] of the list under "k" is 2, where line 5 read 1.)"));
 
   // With many adds pending, the results that were possible are too many to list.
   History set;

@@ -72,13 +72,13 @@ std::string against_appends(const Encoding& encoding, const Witness& witness) {
   const Step& culprit = witness.culprit;
   if (!encoding.appends || (culprit.code != Code::read && culprit.code != Code::txn)) return "";
   for (const Step& step : witness.core.steps) {
-    if (step.optional || (step.code != Code::append && step.code != Code::txn)) continue;
+    if (step.code != Code::append && step.code != Code::txn) continue;
     const Operation& writer = encoding.operation(step);
     if (step.code == Code::txn) {
       std::string sentence = divergence(encoding, encoding.operation(culprit), writer);
       if (!sentence.empty()) return sentence;
     }
-    if (step.ret > culprit.call) continue;
+    if (step.optional || step.ret > culprit.call) continue;
     if (const auto item = lost_item(encoding.model, writer, encoding.operation(culprit))) {
       return ' ' + brief(*item) + ", appended on line " + place_of(*encoding.history, writer) +
              ", is missing.";
