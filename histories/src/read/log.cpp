@@ -21,7 +21,7 @@ std::string_view take_word(std::string_view& text) {
   const char* const end = text.data() + text.size();
   const char* at = text.data();
   while (at != end && (*at > ' ' || !is_space(*at))) ++at;
-  const std::string_view word(text.data(), at);
+  const std::string_view word = text.substr(0, static_cast<std::size_t>(at - text.data()));
   while (at != end && is_space(*at)) ++at;
   text = {at, end};
   return word;
