@@ -4,7 +4,7 @@ target_include_directories(heddle_workloads PUBLIC ..)
 target_link_libraries(heddle_workloads PUBLIC heddle::histories)
 
 heddle_add_tests(checker
-  SOURCES long_test.cpp models_test.cpp oracle_test.cpp page_test.cpp
+  SOURCES learner_test.cpp long_test.cpp models_test.cpp oracle_test.cpp page_test.cpp
   LIBRARIES heddle::checker heddle_workloads)
 # The oracle test turns the checker's shortcuts on and off, which users cannot.
 target_include_directories(checker_tests PRIVATE ${PROJECT_SOURCE_DIR}/checker/src)
