@@ -273,3 +273,29 @@ TEST_CASE("misuse gets a short, clear error") {
   misuse(queue_test(2), "no strategy", {.strategy = "best"});
   misuse(queue_test(2), "--threads", {.threads = 64});
 }
+
+TEST_CASE("a bag excuses any order, and nothing else") {
+  struct Pile {
+    std::mutex mutex;
+    std::vector<long> values;
+  };
+  const auto test = [](bool keeps) {
+    return heddle::Test<Pile>("pile", heddle::models::Bag{})
+        .op("enqueue",
+            [](Pile& pile, long value) {
+              const std::scoped_lock lock(pile.mutex);
+              pile.values.push_back(value);
+            })
+        .op("dequeue",
+            [keeps](Pile& pile) -> std::optional<long> {
+              const std::scoped_lock lock(pile.mutex);
+              if (pile.values.empty()) return std::nullopt;
+              const long value = pile.values.back();
+              if (!keeps) pile.values.pop_back();
+              return value;
+            })
+        .contents([](Pile& pile) { return pile.values; });
+  };
+  passes(test(false), {.schedules = 256});
+  CHECK(run(test(true), {.shrink = false}).verdict == Verdict::fail);
+}

@@ -182,7 +182,9 @@ void Judge::observe_contents(const Value& contents) {
 
   std::vector<Value> values(contents.as_array().begin(), contents.as_array().end());
   if (model == "priority-queue") std::ranges::sort(values, std::greater{});
-  const char* const take = model == "queue" ? "dequeue" : model == "deque" ? "pop_front" : "pop";
+  const char* const take = model == "queue" || model == "bag" ? "dequeue"
+                           : model == "deque"                 ? "pop_front"
+                                                              : "pop";
   for (Value& value : values) observe(take, {}, std::move(value));
   observe(take, {}, nullptr);
 }

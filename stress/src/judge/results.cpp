@@ -1,6 +1,7 @@
 #include "judge/results.hpp"
 
 #include <cstring>
+#include <heddle/histories/read.hpp>
 #include <string>
 
 #include "memory/footprint.hpp"
@@ -27,11 +28,12 @@ Encoded encode(Journal& to, const Value& value) {
   if (value.is_null()) return {kNull, 0};
   if (value.is_bool()) return {kBoolean, value.as_bool() ? 1U : 0U};
   if (value.is_integer()) return {kUnsigned, value.as_uint64()};
-  if (value.is_string()) {
-    const std::string_view text = value.as_string();
+  if (!value.is_array()) {
+    const std::string json = value.is_string() ? "" : value.to_json();
+    const std::string_view text = value.is_string() ? value.as_string() : json;
     const std::size_t offset = claim(to, text.size(), text.size());
     text.copy(reinterpret_cast<char*>(to.values + offset + 8), text.size());
-    return {kString, offset};
+    return {value.is_string() ? kString : kJson, offset};
   }
   const std::span<const Value> items = value.as_array();
   const std::size_t offset = claim(to, items.size(), items.size() * sizeof(Encoded));
@@ -46,12 +48,15 @@ Value decode(const Journal& from, const Encoded& encoded) {
   if (encoded.form == kSigned) return static_cast<std::int64_t>(encoded.payload);
   if (encoded.form == kUnsigned) return encoded.payload;
   if (encoded.form == kBoolean) return encoded.payload != 0;
-  if (encoded.form != kString && encoded.form != kArray) return {};
+  if (encoded.form < kString) return {};
 
   std::uint64_t length = 0;
   std::memcpy(&length, from.values + encoded.payload, sizeof length);
   const std::byte* const data = from.values + encoded.payload + 8;
-  if (encoded.form == kString) return std::string_view(reinterpret_cast<const char*>(data), length);
+  if (encoded.form != kArray) {
+    const std::string_view text(reinterpret_cast<const char*>(data), length);
+    return encoded.form == kString ? Value(text) : parse_value(text);
+  }
   std::vector<Value> items(length);
   for (std::size_t i = 0; i < length; ++i) {
     Encoded item{};

@@ -11,9 +11,9 @@
 
 namespace heddle::detail {
 
-// A value is two words, a form and a payload. The payload of a string or an array is the offset in
-// `Journal::values` of its length, which its bytes or its items follow.
-enum Form : std::uint64_t { kAbsent, kNull, kBoolean, kSigned, kUnsigned, kString, kArray };
+// A value is two words, a form and a payload. The payload of a string, an array or JSON text is the
+// offset in `Journal::values` of its length, which its bytes or its items follow.
+enum Form : std::uint64_t { kAbsent, kNull, kBoolean, kSigned, kUnsigned, kString, kArray, kJson };
 
 // Gives each of the plan's calls a blank record, and one more for the final contents.
 void clear_results(Journal& journal, const Plan& plan);

@@ -208,7 +208,7 @@ std::string_view Subject::model_name() const {
 }
 
 bool Subject::is_container() const {
-  return among(model_name(), {"queue", "stack", "priority-queue", "deque"});
+  return among(model_name(), {"queue", "stack", "priority-queue", "deque", "bag"});
 }
 
 std::optional<std::size_t> Subject::most_values() const {

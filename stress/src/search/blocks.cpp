@@ -1,6 +1,7 @@
 #include "search/blocks.hpp"
 
 #include <algorithm>
+#include <heddle/histories/read.hpp>
 #include <utility>
 
 #include "core/journal.hpp"
@@ -35,13 +36,7 @@ constexpr std::uint64_t kFreshOneIn = 4;
 
 // A plan outlives a rewind, so it must share no count of references with the test's own values.
 Value unshared(const Value& value) {
-  if (value.is_string()) return value.as_string();
-  if (value.is_int64()) return value.as_int64();
-  if (value.is_integer()) return value.as_uint64();
-  if (!value.is_array()) return value;
-  std::vector<Value> items(value.as_array().size());
-  std::ranges::transform(value.as_array(), items.begin(), unshared);
-  return Value::array(items);
+  return value.is_int64() ? value.as_int64() : parse_value(value.to_json());
 }
 
 class BlockRun {
