@@ -195,6 +195,21 @@ TEST_CASE("spinning on a stale value ends, and reused memory has no stale values
   }));
 }
 
+TEST_CASE("a racing plain write that is let by gives no more than a release store would") {
+  passes(Program("recycled",
+                 [] {
+                   Word data = 0;
+                   const auto link = std::make_unique<long>(0);
+                   const auto look = [&] { return __atomic_load_n(link.get(), __ATOMIC_ACQUIRE); };
+                   const std::jthread writer([&] {
+                     data.store(look() + 1, relaxed);
+                     *static_cast<volatile long*>(link.get()) = 1;
+                   });
+                   assert(look() == 0 || data.load(relaxed) == 1);
+                 }),
+         {.races = false});
+}
+
 TEST_CASE("atomics that overlap at different sizes are never stale, and a pass says so") {
   has(passes(Program("mixed",
                      [] {

@@ -44,10 +44,12 @@ void Views::acquire(ThreadId thread, std::uintptr_t address) {
 }
 
 void Views::release(ThreadId thread, std::uintptr_t address) {
-  if (!on_) return;
-  ClockId& locks = shadow_[address / 8].plain;
-  if (locks == 0) locks = clocks_.make();
-  clocks_.join(locks, lanes_[thread].view);
+  if (on_) publish_in(shadow_[address / 8], thread);
+}
+
+void Views::publish_in(Shadow::Cell& cell, ThreadId thread) {
+  if (cell.plain == 0) cell.plain = clocks_.make();
+  clocks_.join(cell.plain, lanes_[thread].view);
   tick(thread);
 }
 
@@ -79,16 +81,19 @@ void Views::show_everything(ThreadId thread) {
   if (on_) know_everything(lanes_[thread].view);
 }
 
-// What a lock in the same word has published stays, since the write may be to its neighbour.
-void Views::forget_words(Range range) {
-  shadow_.each(range.begin / 8, (range.end - 1) / 8, [&](std::uint64_t, const Shadow::Cell& cell) {
+void Views::forget_words(Range range, ThreadId writer) {
+  shadow_.each(range.begin / 8, (range.end - 1) / 8, [&](std::uint64_t, Shadow::Cell& cell) {
     const auto end_history = [&](Location& location) {
-      if (location.address < range.end && range.begin < location.address + location.size) {
+      if (location.address < range.end && range.begin < location.address + location.size)
         location.size = 0;
-      }
     };
     for (std::uint32_t i = cell.atomics; i != 0; i = locations_[i].next) end_history(locations_[i]);
     if (cell.sole != 0) end_history(locations_[cell.sole]);
+    if (writer == kNobody) {
+      cell.plain = 0;
+    } else if (cell.atomics != 0) {
+      publish_in(cell, writer);
+    }
   });
 }
 
@@ -185,7 +190,8 @@ void Views::read(ThreadId thread, StoreId source, Order order) {
   if (clocks_.get(seen, thread + 1) == 0) clocks_.set(seen, thread + 1, own.time);
   const ClockId into = acquires(order) ? own.view : own.observed;
   clocks_.join(into, seen + 1);
-  // The check of a static local's guard follows the lock that its initialiser held.
+  // The check of a static local's guard follows the lock that its initialiser held; see also
+  // `overwrite`.
   if (locks_ != 0) clocks_.join(into, locks_);
 }
 

@@ -59,9 +59,16 @@ class Views {
   void fence(ThreadId thread, Order order);
   void show_everything(ThreadId thread);
 
-  // This memory is freed or written plainly, so it has no older values any more.
+  // This memory is freed, so it has no older values any more.
   void forget(Range range) {
-    if (on_ && range.size() != 0) forget_words(range);
+    if (on_ && range.size() != 0) forget_words(range, kNobody);
+  }
+
+  // Nor has it after a plain write. That counts as a release, which adds nothing unless a read
+  // races with it, and then keeps a race that the user has let by from doing more than on any
+  // processor.
+  void overwrite(ThreadId thread, Range range) {
+    if (on_ && range.size() != 0) forget_words(range, thread);
   }
 
   // The stores that the operation may read, or follow, the last first. None where sizes are mixed.
@@ -95,7 +102,8 @@ class Views {
 
   void add_thread();
   void tick(ThreadId thread);
-  void forget_words(Range range);
+  void publish_in(Shadow::Cell& cell, ThreadId thread);
+  void forget_words(Range range, ThreadId writer);
   void locate(const Intent& intent, Uint128 latest);
   std::uint32_t add_location(const Intent& intent);
   StoreId add_store(Uint128 value, StoreId earlier);

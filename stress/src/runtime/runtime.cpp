@@ -149,7 +149,7 @@ void Runtime::see_plain(Thread& thread, const Access& access) {
   detectors.see(thread, access);
   if (!writes(access.kind)) return;
   wrote(thread, access.address, access.size, false);
-  weak.forget({access.address, access.address + access.size});
+  weak.overwrite(thread, {access.address, access.address + access.size});
   if (!thread.own_stacks.contains(access.address)) thread.spin.act();
 }
 

@@ -43,6 +43,7 @@ class WeakMemory {
   }
   void branch(const Thread& parent, const Thread& child);
   void forget(Range range) { views_.forget(range); }
+  void overwrite(const Thread& thread, Range range) { views_.overwrite(thread.id, range); }
 
   // Unless the schedule is a free one, a call sees all that any call had seen when it returned.
   void call_starts(const Thread& thread) {
