@@ -3,6 +3,7 @@ project(heddle VERSION 0.3.0 LANGUAGES CXX
         DESCRIPTION "Linearizability and stress testing for concurrent C++")
 
 option(HEDDLE_BUILD_CLI "Build the heddle program" ${PROJECT_IS_TOP_LEVEL})
+option(HEDDLE_INSTALL "Give heddle install rules" ${PROJECT_IS_TOP_LEVEL})
 option(HEDDLE_BUILD_TESTS "Build heddle's own tests" OFF)
 option(HEDDLE_WERROR "Treat warnings in heddle's source as errors" OFF)
 
@@ -32,7 +33,9 @@ add_subdirectory(stress)
 if(HEDDLE_BUILD_CLI)
   add_subdirectory(cli)
 endif()
-include(cmake/package.cmake)
+if(HEDDLE_INSTALL)
+  include(cmake/package.cmake)
+endif()
 if(HEDDLE_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

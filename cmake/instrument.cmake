@@ -1,43 +1,116 @@
-# heddle_instrument(TARGET [TSAN]) compiles TARGET so that its atomics and memory accesses call heddle.
-# Use it on a test program, and on any library of your own that holds code under test.
+# heddle_instrument(TARGET [TSAN] [ANNOTATIONS]) compiles TARGET so that its atomics and memory
+# accesses call heddle. Use it on a test program, and on any library of your own that holds code
+# under test.
 #
-# With TSAN, clang's real ThreadSanitizer watches memory in place of heddle's own detectors. Setting
-# HEDDLE_TSAN does the same for every target.
+# With TSAN, clang's real ThreadSanitizer watches memory in place of heddle's own detectors. With
+# that or with ANNOTATIONS, code that is compiled only for ThreadSanitizer is compiled. Setting
+# HEDDLE_TSAN or HEDDLE_ANNOTATIONS does the same for every target.
 function(heddle_instrument target)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "TSAN" "" "")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "TSAN;ANNOTATIONS" "" "")
   if(arg_UNPARSED_ARGUMENTS)
-    message(FATAL_ERROR "heddle_instrument takes one target, and then only TSAN")
+    message(FATAL_ERROR "heddle_instrument takes one target, and then only TSAN or ANNOTATIONS")
   endif()
+  _heddle_check_compiler(${target})
   # Link-time optimisation would put off the instrumentation to a step that may lack the flag.
-  target_compile_options(${target} PRIVATE -fsanitize=thread -g -fno-lto
-    $<$<CXX_COMPILER_ID:GNU>:-Wno-tsan -fno-builtin-memcpy -fno-builtin-memmove -fno-builtin-memset
-      -fno-tree-loop-distribute-patterns -U_FORTIFY_SOURCE>)
+  target_compile_options(${target} PRIVATE -fsanitize=thread -g -fno-lto)
   target_compile_definitions(${target} PRIVATE HEDDLE_INSTRUMENTED=1)
-  get_target_property(type ${target} TYPE)
-
   if(arg_TSAN OR HEDDLE_TSAN)
-    if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
-      message(FATAL_ERROR "heddle_instrument(${target} TSAN) needs clang: set CMAKE_CXX_COMPILER")
-    endif()
-    if(type MATCHES "SHARED|MODULE")
-      message(FATAL_ERROR "heddle_instrument(${target} TSAN): link the code under test statically")
-    endif()
-    if(type STREQUAL "EXECUTABLE")
-      set(wrapped __tsan_atomic_thread_fence __cxa_guard_acquire __cxa_guard_release __cxa_guard_abort)
-      foreach(bits 8 16 32 64 128)
-        foreach(operation load store exchange compare_exchange_val
-                          fetch_add fetch_sub fetch_and fetch_or fetch_xor fetch_nand)
-          list(APPEND wrapped __tsan_atomic${bits}_${operation})
-        endforeach()
-      endforeach()
-      list(JOIN wrapped ",--wrap=" wrapped)
-      target_link_options(${target} PRIVATE -fsanitize=thread
-        LINKER:--undefined=heddle_sanitizer_hooks,--wrap=${wrapped})
-    endif()
-  elseif(type STREQUAL "EXECUTABLE" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # The sanitizer's flag goes to the compiler alone: heddle::stress stands in for its runtime.
-    # g++ does not instrument these three, so their calls are sent through heddle instead.
-    target_link_options(${target} PRIVATE
-      LINKER:--wrap=memcpy,--wrap=memmove,--wrap=memset,--undefined=__wrap_memcpy)
+    _heddle_link_sanitizer(${target})
+    return()
   endif()
+  if(arg_ANNOTATIONS OR HEDDLE_ANNOTATIONS)
+    target_compile_definitions(${target} PRIVATE HEDDLE_ANNOTATIONS=1)
+  endif()
+  # The sanitizer's flag goes to the compiler alone: heddle::stress stands in for its runtime.
+  _heddle_expose_accesses(${target})
+  _heddle_wrap_library_calls(${target})
+  get_target_property(type ${target} TYPE)
+  if(type STREQUAL "EXECUTABLE")
+    # For instrumented modules that it loads while it runs.
+    foreach(hooks __tsan_* __wrap_* __sanitizer_* *Annotate*)
+      target_link_options(${target} PRIVATE LINKER:--export-dynamic-symbol=${hooks})
+    endforeach()
+  endif()
+endfunction()
+
+# Other compilers leave out hooks, and a test would pass without having been checked.
+function(_heddle_check_compiler target)
+  set(oldest_GNU 12)
+  set(oldest_Clang 19)
+  set(oldest "${oldest_${CMAKE_CXX_COMPILER_ID}}")
+  if(oldest AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL oldest)
+    return()
+  endif()
+  string(CONCAT complaint "heddle_instrument(${target}) needs g++ 12 or clang 19, or later. "
+    "With ${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}, heddle may not see every access.")
+  if(NOT HEDDLE_ANY_COMPILER)
+    message(FATAL_ERROR "${complaint} Set CMAKE_CXX_COMPILER, or HEDDLE_ANY_COMPILER to go on.")
+  endif()
+  message(WARNING "${complaint}")
+endfunction()
+
+# Makes the hooks match the source: none is left out, and none is added.
+function(_heddle_expose_accesses target)
+  # g++ would expand these in line, with no hook. Those that only read stay built in, since constant
+  # expressions use them, and the flags after these keep them from being expanded.
+  set(gnu memcpy memmove mempcpy memset bcopy bzero strcpy stpcpy strcat strncpy stpncpy strncat
+    sprintf snprintf)
+  list(TRANSFORM gnu PREPEND -fno-builtin-)
+  list(APPEND gnu -fno-tree-loop-distribute-patterns -fno-optimize-strlen
+    --param=builtin-string-cmp-inline-length=0 -Wno-tsan)
+  # These passes add loads and stores that the source does not make, before the hooks go in.
+  list(APPEND gnu -fno-hoist-adjacent-loads -fno-tree-loop-im -fno-tree-cselim -fno-ipa-sra
+    -fno-allow-store-data-races)
+  # clang has no hook for a wide or masked vector. A later -O flag would undo -fno-vectorize.
+  set(clang "SHELL:-mllvm -vectorize-loops=false" "SHELL:-mllvm -vectorize-slp=false")
+  set(headers ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/include)
+  target_include_directories(${target} SYSTEM PRIVATE ${headers})
+  target_compile_options(${target} PRIVATE
+    "$<$<COMPILE_LANGUAGE:C,CXX>:--include=${headers}/heddle_instrumented.h>"
+    "$<$<OR:$<COMPILE_LANG_AND_ID:CXX,GNU>,$<COMPILE_LANG_AND_ID:C,GNU>>:${gnu}>"
+    "$<$<OR:$<COMPILE_LANG_AND_ID:CXX,Clang>,$<COMPILE_LANG_AND_ID:C,Clang>>:${clang}>")
+endfunction()
+
+# Sends calls of the functions in stress/src/hooks/*_functions.cpp there.
+function(_heddle_wrap_library_calls target)
+  set(wrapped
+    memcpy memmove mempcpy memccpy memset bcopy bzero explicit_bzero memcmp bcmp memchr memrchr
+    rawmemchr memmem wmemcpy wmemmove wmemset wmemcmp wmemchr qsort calloc realloc reallocarray
+    _ZSt11_Hash_bytesPKvmm __memcpy_chk __memmove_chk __mempcpy_chk __memset_chk __explicit_bzero_chk
+    strlen strnlen strcmp strncmp strcasecmp strncasecmp strcoll strchr strchrnul strrchr index rindex
+    strstr strcasestr strspn strcspn strpbrk strcpy stpcpy strncpy stpncpy strcat strncat strdup
+    strndup strtok_r strsep wcslen wcsnlen wcscmp wcsncmp wcschr wcsrchr wcscpy wcsncpy wcscat
+    wcsncat wcsstr wcsspn wcscspn wcspbrk wcsdup wmempcpy strtok strxfrm strlcpy strlcat
+    __strcpy_chk __stpcpy_chk __strncpy_chk __stpncpy_chk __strcat_chk __strncat_chk
+    sprintf snprintf vsprintf vsnprintf __sprintf_chk __snprintf_chk __vsprintf_chk __vsnprintf_chk
+    strtol strtoul strtoll strtoull strtof strtod strtold atoi atol atoll atof
+    __isoc23_strtol __isoc23_strtoul __isoc23_strtoll __isoc23_strtoull)
+  list(JOIN wrapped ",--wrap=" wrapped)
+  # A static library's calls are bound where it is used, and the hooks lie there in any case.
+  target_link_options(${target} PUBLIC -Wl,--wrap=${wrapped})
+endfunction()
+
+function(_heddle_link_sanitizer target)
+  get_target_property(type ${target} TYPE)
+  if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+    message(FATAL_ERROR "heddle_instrument(${target} TSAN) needs clang: set CMAKE_CXX_COMPILER")
+  endif()
+  if(type MATCHES "SHARED|MODULE")
+    message(FATAL_ERROR "heddle_instrument(${target} TSAN): link the code under test statically")
+  endif()
+  target_compile_options(${target} PRIVATE
+    "SHELL:-mllvm -vectorize-loops=false" "SHELL:-mllvm -vectorize-slp=false")
+  if(NOT type STREQUAL "EXECUTABLE")
+    return()
+  endif()
+  set(wrapped __tsan_atomic_thread_fence __cxa_guard_acquire __cxa_guard_release __cxa_guard_abort)
+  foreach(bits 8 16 32 64 128)
+    foreach(operation load store exchange compare_exchange_val
+                      fetch_add fetch_sub fetch_and fetch_or fetch_xor fetch_nand)
+      list(APPEND wrapped __tsan_atomic${bits}_${operation})
+    endforeach()
+  endforeach()
+  list(JOIN wrapped ",--wrap=" wrapped)
+  target_link_options(${target} PRIVATE -fsanitize=thread
+    LINKER:--undefined=heddle_sanitizer_hooks,--wrap=${wrapped})
 endfunction()

@@ -7,8 +7,15 @@ install(EXPORT heddle-targets NAMESPACE heddle:: DESTINATION ${destination})
 install(FILES ${PROJECT_BINARY_DIR}/heddle-config-version.cmake cmake/heddle-config.cmake
   cmake/dependencies.cmake cmake/instrument.cmake cmake/discover.cmake cmake/add_tests.cmake
   DESTINATION ${destination})
-install(FILES LICENSE README.md TYPE DOC)
-install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY cmake/include DESTINATION ${destination})
+
+# Under another project, the usual folder is that project's.
+set(documents ${CMAKE_INSTALL_DATAROOTDIR}/doc/heddle)
+if(PROJECT_IS_TOP_LEVEL)
+  set(documents ${CMAKE_INSTALL_DOCDIR})
+endif()
+install(FILES LICENSE README.md DESTINATION ${documents})
+install(DIRECTORY docs DESTINATION ${documents})
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR DEB)

@@ -6,6 +6,15 @@ function(heddle_strict target)
     $<$<BOOL:${HEDDLE_WERROR}>:-Werror>)
 endfunction()
 
+# Keeps a static library's copies of inline functions from standing in for instrumented ones.
+function(heddle_own_copies target)
+  target_compile_options(${target} PRIVATE -fno-lto)
+  add_custom_command(TARGET ${target} POST_BUILD VERBATIM
+    COMMAND ${CMAKE_COMMAND} -Darchive=$<TARGET_FILE:${target}> -Dnm=${CMAKE_NM}
+      -Dreadelf=${CMAKE_READELF} -Dobjcopy=${CMAKE_OBJCOPY}
+      -P ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/own_copies.cmake)
+endfunction()
+
 # heddle_library(NAME [SOURCES...]) makes heddle::NAME from the current folder, with its public
 # headers in include/. With no sources it is header-only.
 function(heddle_library name)
@@ -13,6 +22,7 @@ function(heddle_library name)
   if(ARGN)
     add_library(${target} STATIC ${ARGN})
     heddle_strict(${target})
+    heddle_own_copies(${target})
     target_include_directories(${target} PRIVATE src)
     # A parent project with no build type would otherwise get a tool ten times slower.
     target_compile_options(${target} PRIVATE $<$<CONFIG:>:-O2>)
@@ -27,6 +37,8 @@ function(heddle_library name)
   target_include_directories(${target} ${scope}
     $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-  install(TARGETS ${target} EXPORT heddle-targets)
-  install(DIRECTORY include/ TYPE INCLUDE)
+  if(HEDDLE_INSTALL)
+    install(TARGETS ${target} EXPORT heddle-targets)
+    install(DIRECTORY include/ TYPE INCLUDE)
+  endif()
 endfunction()

@@ -1,5 +1,6 @@
 # These stand in for the sanitizer's runtime, and stay out of a program that has the real one.
-set(own_hooks accesses allocation annotations atomics guards)
+set(own_hooks accesses allocation annotations atomics guards mapping other_allocators)
+set(library_hooks memory_functions string_functions text_functions)
 set(hooks c11_threads crashes futures hook identity libatomic locks markers once randomness thread_storage
   threads time waits)
 set(commands commands conclusion failure_files library main merge mutate_command output regression
@@ -10,7 +11,7 @@ set(execution calls context free_program free_running novelty program_runner run
   stalls)
 set(executors fiber_executor handover_executor host sanitizer_executor)
 set(judge axioms first_try free_history judge object_model outcomes results)
-set(memory happens_before heap origin own_heap own_state tracer views)
+set(memory happens_before heap mappings origin own_heap own_state tracer views)
 set(mutation census sites)
 set(plan arguments draws generator subject)
 set(report columns failure folding junit labels page remedies result table trace)
@@ -18,9 +19,9 @@ set(runtime jitter locks loops runtime scheduler threads weak)
 set(search blocks finding interrupt reductions search shrink trials worker)
 set(strategies ambush exhaustive follower pct pos random stall strategies surw uniform whims)
 
-# The linker takes each of the first two only when a flag asks for it; the others have heavy headers.
+# The linker takes the first only when a flag asks for it; the others have heavy headers.
 heddle_library(stress
-  src/hooks/memory_functions.cpp src/hooks/sanitizer.cpp src/commands/flags.cpp src/commands/json_records.cpp)
+  src/hooks/sanitizer.cpp src/commands/flags.cpp src/commands/json_records.cpp)
 
 # Compiles the files named in ARGN, of one folder, as part of the translation unit `unit`.
 function(heddle_stress_unit unit folder)
@@ -32,7 +33,8 @@ endfunction()
 # A few large units build several times sooner, and let each step's path be inlined.
 set_target_properties(heddle_stress PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 heddle_stress_unit(own_hooks hooks ${own_hooks})
-heddle_stress_unit(hooks hooks ${hooks})
+heddle_stress_unit(library_hooks hooks ${library_hooks})
+heddle_stress_unit(hooks hooks ${hooks} frameworks)
 heddle_stress_unit(runtime core ${core})
 heddle_stress_unit(runtime memory ${memory})
 heddle_stress_unit(runtime detectors ${detectors})

@@ -7,9 +7,12 @@ add_library(heddle_invariants STATIC
 add_library(heddle::invariants ALIAS heddle_invariants)
 set_target_properties(heddle_invariants PROPERTIES EXPORT_NAME invariants)
 heddle_strict(heddle_invariants)
+heddle_own_copies(heddle_invariants)
 target_compile_options(heddle_invariants PRIVATE $<$<CONFIG:>:-O2>)
 target_include_directories(heddle_invariants PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/checker/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(heddle_invariants PUBLIC heddle::structures PRIVATE fmt::fmt)
-install(TARGETS heddle_invariants EXPORT heddle-targets)
+if(HEDDLE_INSTALL)
+  install(TARGETS heddle_invariants EXPORT heddle-targets)
+endif()

@@ -8,6 +8,9 @@
 namespace heddle::detail {
 
 enum class Gap : std::uint8_t {
+  assertions,
+  own_pool,
+  heap_full,
   crowded,
   numbers_shared,
   cut_short,
@@ -21,6 +24,9 @@ enum class Gap : std::uint8_t {
 };
 
 inline constexpr auto kGapTexts = std::to_array<std::string_view>({
+    "assertions of Catch2 or doctest, since no file includes both its header and heddle's",
+    "leaks and use after free, in the pool behind the program's own operator new",
+    "leaks and use after free, in blocks allocated once heddle's heap of 4 GB was full",
     "schedules with more than 192 threads at once",
     "races with threads that had ended unjoined, once over 192 had been started",
     "what threads that outlived the test did in the end",

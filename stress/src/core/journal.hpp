@@ -135,6 +135,7 @@ struct Tally {
 struct Journal {
   // Between the supervisor and the running worker.
   std::atomic<std::uint64_t> heartbeat = 0;
+  std::atomic<bool> own_time = false;  // see core/own_time.hpp
   std::atomic<bool> stop = false;
   bool finished = false;      // the worker did all that it was asked to
   bool spent = false;         // ... or stopped short, since the rest needs a fresh worker

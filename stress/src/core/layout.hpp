@@ -27,6 +27,9 @@ struct Range {
 // The heap that the code under test allocates from. Empty outside a worker.
 extern constinit Range arena;
 
+// Where their mappings go, if they leave the choice to the system.
+inline constexpr Range kMapped{0x2200'0000'0000, 0x3200'0000'0000};
+
 // All threads' stacks.
 extern constinit Range stacks;
 

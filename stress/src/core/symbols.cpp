@@ -185,8 +185,8 @@ bool is_standard(const SourceFrame& frame) {
 }
 
 bool is_heddles(const SourceFrame& frame) {
-  return contains_any(frame.file,
-                      {"/heddle/stress/", "/heddle/histories/", "/stress/src/", "/boost/context/"});
+  return contains_any(frame.file, {"/heddle/stress/", "/heddle/histories/", "/stress/src/",
+                                   "/heddle_instrumented.h", "/boost/context/"});
 }
 
 }  // namespace

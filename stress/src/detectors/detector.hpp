@@ -11,6 +11,7 @@
 #include "core/thread.hpp"
 #include "memory/happens_before.hpp"
 #include "memory/heap.hpp"
+#include "memory/mappings.hpp"
 #include "memory/tracer.hpp"
 
 namespace heddle::detail {
@@ -26,6 +27,7 @@ struct Watching {
 // What a detector is built from.
 struct Scene {
   Heap& heap;
+  const Mappings& mappings;
   HappensBefore& order;
   const Tracer& tracer;
   const CallTree& calls;

@@ -1,6 +1,9 @@
 #include "detectors/leaks.hpp"
 
+#include <dlfcn.h>
 #include <fmt/core.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cstdio>
@@ -9,6 +12,7 @@
 
 #include "core/fault.hpp"
 #include "core/journal.hpp"
+#include "core/own_time.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -23,10 +27,21 @@ std::uintptr_t word_at(std::uintptr_t address) {
   return word;
 }
 
+// Whether these are the globals of a library such as jemalloc, which a worker does not call. Its
+// table of sizes has a number that looks like a pointer to the first block.
+bool is_unused_allocator(Range data) {
+  Dl_info module{};
+  Dl_info allocator{};
+  return !data.contains(reinterpret_cast<std::uintptr_t>(stdin)) &&
+         dladdr(data.data(), &module) != 0 && dladdr(dlsym(RTLD_NEXT, "malloc"), &allocator) != 0 &&
+         module.dli_fbase == allocator.dli_fbase;
+}
+
 }  // namespace
 
 LeakDetector::LeakDetector(const Scene& scene)
     : heap_(scene.heap),
+      mappings_(scene.mappings),
       tracer_(scene.tracer),
       own_root_(reinterpret_cast<std::uintptr_t>(scene.own_root)),
       on_(scene.watching.leaks) {}
@@ -35,7 +50,9 @@ LeakDetector::LeakDetector(const Scene& scene)
 void LeakDetector::scan(Range range, bool doubtful) {
   for (;; doubtful = false) {
     for (std::uintptr_t at = (range.begin + 7) & ~std::uintptr_t{7}; at + 8 <= range.end; at += 8) {
-      const Heap::Block* const block = heap_.find(word_at(at) & 0xffff'ffff'ffff);
+      const std::uintptr_t pointer = word_at(at) & 0xffff'ffff'ffff;
+      const Heap::Block* const block = heap_.find(pointer);
+      if (block == nullptr && !mappings_.empty()) reach_mapping(pointer);
       if (block == nullptr || !block->live || (doubtful && block->touched)) continue;
       // Heddle's own record of where the arena begins does not keep the first block alive.
       if (at == reinterpret_cast<std::uintptr_t>(&arena.begin)) continue;
@@ -50,9 +67,53 @@ void LeakDetector::scan(Range range, bool doubtful) {
   }
 }
 
+// A pointer to its end counts too, as a stack's does.
+void LeakDetector::reach_mapping(std::uintptr_t address) {
+  const Mappings::Piece* piece = mappings_.find(address);
+  if (piece == nullptr) piece = mappings_.find(address - 1);
+  if (piece != nullptr && reached_mappings_.insert(piece->serial).second) {
+    unscanned_mappings_.push_back(piece->serial);
+  }
+}
+
+// Of a large one, only the pages that are in memory.
+void LeakDetector::scan_mappings() {
+  constexpr std::size_t kPagesAtOnce = 4096;
+  const auto page = static_cast<std::size_t>(getpagesize());
+  std::array<unsigned char, kPagesAtOnce> present{};
+  while (!unscanned_mappings_.empty()) {
+    std::vector<std::uint64_t> serials = std::exchange(unscanned_mappings_, {});
+    std::ranges::sort(serials);
+    for (const auto& [end, piece] : mappings_.pieces()) {
+      if (!std::ranges::binary_search(serials, piece.serial)) continue;
+      for (std::uintptr_t first = piece.range.begin; first < end; first += kPagesAtOnce * page) {
+        const Range part{first, std::min(end, first + kPagesAtOnce * page)};
+        const bool all = piece.range.size() <= 64 * page ||
+                         mincore(part.data(), part.size(), present.data()) != 0;
+        for (std::size_t i = 0; i < part.size() / page; ++i) {
+          if (all || (present[i] & 1) != 0)
+            scan_if_readable({first + i * page, first + (i + 1) * page});
+        }
+      }
+    }
+  }
+}
+
+void LeakDetector::scan_if_readable(Range range) {
+  while (range.begin < range.end) {
+    const Range part{range.begin, std::min(range.end, (range.begin / kPage + 1) * kPage)};
+    if (is_readable(part.begin)) scan(part);
+    range.begin = part.end;
+  }
+}
+
 // With its neighbours, which a library without hooks may write: the links of a std::map, say.
 [[gnu::noinline]] void LeakDetector::written_elsewhere(Range range) {
-  if (!on_) return;
+  if (!on_ || kMapped.contains(range.begin)) return;
+  if (range.size() > kPage) {
+    written_ranges_.emplace(range.begin - kLine, range.end + kLine);
+    return;
+  }
   for (std::uintptr_t line = range.begin / kLine; line <= range.end / kLine; ++line) {
     if (std::exchange(lately_written_[line % lately_written_.size()], line) == line) continue;
     written_lines_.insert({line - 1, line, line + 1});
@@ -63,6 +124,7 @@ void LeakDetector::scan(Range range, bool doubtful) {
 void LeakDetector::scan_older_memory() {
   std::vector<Range> pending;
   for (const Range& data : modules_data()) {
+    if (is_unused_allocator(data)) continue;
     scan(data);
     // The C library's globals lead to freed memory.
     if (!data.contains(reinterpret_cast<std::uintptr_t>(stdin))) pending.push_back(data);
@@ -95,14 +157,22 @@ bool LeakDetector::is_lost(std::size_t index) const {
   return !reached_[index] && block.live && heap_.is_new(block);
 }
 
+bool LeakDetector::is_lost(const Mappings::Piece& piece) const {
+  return mappings_.is_new(piece) && !reached_mappings_.contains(piece.serial);
+}
+
 bool LeakDetector::reach_all(std::span<const Range> waiting) {
-  const auto all_reached = [&] {
+  const auto none_lost = [&] {
     for (std::size_t i = 0; i < reached_.size(); ++i) {
       if (is_lost(i)) return false;
     }
-    return true;
+    return std::ranges::none_of(mappings_.pieces(),
+                                [&](auto& entry) { return is_lost(entry.second); });
   };
+  const auto all_reached = [&] { return none_lost() || (scan_mappings(), none_lost()); };
   reached_.assign(heap_.blocks().size(), false);
+  reached_mappings_.clear();
+  unscanned_mappings_.clear();
   scan(globals);
   for (const Range range : waiting) scan(range);
   if (all_reached()) return true;
@@ -113,13 +183,16 @@ bool LeakDetector::reach_all(std::span<const Range> waiting) {
       readable = is_readable(line * kLine);
     if (readable) scan({line * kLine, (line + 1) * kLine});
   }
+  for (const auto& [begin, end] : written_ranges_) scan_if_readable({begin, end});
   if (all_reached()) return true;
   scan_older_memory();
   return all_reached();
 }
 
 void LeakDetector::end(std::span<const Range> waiting) {
-  if (!on_ || heap_.new_live_blocks() == 0 || reach_all(waiting)) return;
+  if (!on_ || (heap_.new_live_blocks() == 0 && mappings_.empty())) return;
+  const OwnTime own;
+  if (reach_all(waiting)) return;
 
   std::size_t blocks = 0;
   std::size_t bytes = 0;
@@ -133,6 +206,14 @@ void LeakDetector::end(std::span<const Range> waiting) {
            tracer_.place(block.address()), life->allocated);
     }
   }
+  for (const auto& [end, piece] : mappings_.pieces()) {
+    if (!is_lost(piece)) continue;
+    bytes += piece.range.size();
+    if (++blocks > kListed) continue;
+    note(fmt::format("thread {} had {} {} bytes", piece.thread,
+                     piece.block ? "allocated" : "mapped", piece.range.size()),
+         {}, piece.stack);
+  }
   fail(FaultKind::leak,
        fmt::format("Leak: {} bytes in {} block{} outlived the {}, with no pointer left to "
                    "them.",
@@ -141,6 +222,7 @@ void LeakDetector::end(std::span<const Range> waiting) {
 }
 
 void LeakDetector::rewind() {
+  written_ranges_.clear();
   if (written_lines_.empty()) return;
   written_lines_.clear();
   lately_written_ = {};

@@ -4,13 +4,35 @@
 
 #include <algorithm>
 #include <bit>
+#include <mutex>
 #include <utility>
 
 #include "core/journal.hpp"
+#include "core/own_time.hpp"
 
 namespace heddle::detail {
+namespace {
+
+constexpr std::size_t kMostWordByWord = 64;  // bytes, before the work counts as heddle's own time
+
+constinit std::vector<Range> excused_early;
+
+void add_once(std::vector<Range>& ranges, Range range) {
+  const auto same = [&](Range old) { return old.begin == range.begin && old.end == range.end; };
+  if (std::ranges::none_of(ranges, same)) ranges.push_back(range);
+}
+
+// The bytes of `word` that lie in `range`.
+std::uint8_t bytes_within(Range range, std::uint64_t word) {
+  const std::uintptr_t begin = std::max<std::uintptr_t>(range.begin, word * 8);
+  const std::uintptr_t end = std::min<std::uintptr_t>(range.end, word * 8 + 8);
+  return begin < end ? byte_mask(begin % 8, end - begin) : 0;
+}
+
+}  // namespace
 
 void RaceDetector::diverge() {
+  long_.clear();
   backlog_.reset();
   records_.clear();
   use_shift_ = order_.clocks().shift();
@@ -37,7 +59,7 @@ void RaceDetector::see(const Thread& thread, const Access& access) {
 inline bool RaceDetector::see_again(const Thread& thread, const Access& access) {
   const Shadow::Cell* const cell = order_.shadow().find_near(access.address / 8);
   if (cell == nullptr || cell->atomics != 0 || access.address % 8 + access.size > 8 ||
-      thread.ignoring != 0 || suppressed_)
+      thread.ignoring != 0 || suppressed_ || !long_.empty())
     return false;
   const std::uint8_t bytes = byte_mask(access.address % 8, access.size);
   for (std::uint32_t i = cell->plain; i != 0 && records_[i].kind == Access::read;
@@ -59,6 +81,8 @@ inline bool RaceDetector::see_again(const Thread& thread, const Access& access) 
   if (!arena.contains(address)) catch_up_before(address);
   if (kind == Access::free) return see_free(thread, {address, address + size});
   if (thread.ignoring != 0) return;
+  if (size > kMostWordByWord || !long_.empty()) [[unlikely]]
+    return see_range(record_of(thread, kind, 0), {address, address + size});
   each_word(address, size, [&](std::uint64_t word, std::uint8_t bytes) {
     see_word(record_of(thread, kind, bytes), word);
   });
@@ -66,10 +90,52 @@ inline bool RaceDetector::see_again(const Thread& thread, const Access& access) 
 
 [[gnu::noinline]] void RaceDetector::catch_up_before(std::uintptr_t address) {
   for (const Backlog::Entry& entry : backlog_.due_before(address)) {
-    each_word(entry.address, entry.size, [&](std::uint64_t word, std::uint8_t bytes) {
-      see_word({0, entry.time, entry.thread, bytes, entry.kind, {entry.code, entry.frame}}, word);
+    see_range({0, entry.time, entry.thread, 0, entry.kind, {entry.code, entry.frame}},
+              {entry.address, entry.address + entry.size});
+  }
+}
+
+[[gnu::noinline, gnu::flatten]] void RaceDetector::see_range(Record access, Range range) {
+  const OwnTime own;
+  if (!long_.empty()) check_long(access, range);
+  // A stack passes to a new thread with only its shadow wiped.
+  if (range.size() < LongAccesses<Record>::kShortest || stacks.contains(range.begin)) {
+    return each_word(range.begin, range.size(), [&](std::uint64_t word, std::uint8_t bytes) {
+      access.bytes = bytes;
+      see_word(access, word);
     });
   }
+  check_words(access, range);
+  long_.add(range, access, [&](const Record& old) {
+    return writes(access.kind) ? happens_before(old, access.thread)
+                               : !writes(old.kind) && old.thread == access.thread;
+  });
+}
+
+// Against the words in `range` that have been touched one by one.
+[[gnu::noinline]] void RaceDetector::check_words(Record access, Range range) const {
+  order_.shadow().each(range.begin / 8, (range.end - 1) / 8,
+                       [&](std::uint64_t word, const Shadow::Cell& cell) {
+                         // A block's last word is all its own.
+                         if (access.kind != Access::free) access.bytes = bytes_within(range, word);
+                         check_plain(access, word, cell);
+                         if (cell.atomics != 0) check_atomics(access, word, cell);
+                       });
+}
+
+[[gnu::noinline]] void RaceDetector::check_long(Record access, Range range) {
+  long_.each(range, [&](Range both, Record earlier) {
+    if (happens_before(earlier, access.thread) || !(writes(access.kind) || writes(earlier.kind))) {
+      return;
+    }
+    // An annotation may let off only some of the words.
+    const std::uint64_t first = both.begin / 8;
+    const bool any_excused = !excused_.empty() || !excused_early.empty();
+    for (std::uint64_t word = first; word <= (any_excused ? (both.end - 1) / 8 : first); ++word) {
+      access.bytes = earlier.bytes = bytes_within(both, word);
+      report(access, word, earlier);
+    }
+  });
 }
 
 inline void RaceDetector::see_word(const Record& access, std::uint64_t word) {
@@ -136,18 +202,22 @@ inline void RaceDetector::check_plain(const Record& access, std::uint64_t word,
 }
 
 [[gnu::noinline]] void RaceDetector::see_free(const Thread& thread, Range range) {
-  if (thread.ignoring != 0) return;
-  const Record whole = record_of(thread, Access::free, 0xff);
-  order_.shadow().each(range.begin / 8, (range.end - 1) / 8,
-                       [&](std::uint64_t word, const Shadow::Cell& cell) {
-                         check_plain(whole, word, cell);
-                         if (cell.atomics != 0) check_atomics(whole, word, cell);
-                       });
+  if (thread.ignoring == 0) {
+    const Record whole = record_of(thread, Access::free, 0xff);
+    check_words(whole, range);
+    if (!long_.empty()) check_long(whole, range);
+  }
+  if (!long_.empty()) long_.forget(range);
 }
 
 void RaceDetector::see_atomic(const Thread& thread, Access::Kind kind, std::uint64_t word,
                               std::uint8_t bytes, const Shadow::Cell& cell, ClockId atomic) {
   if (thread.ignoring != 0) return;
+  if (!long_.empty()) [[unlikely]] {
+    const std::uintptr_t first = word * 8 + static_cast<unsigned>(std::countr_zero(bytes));
+    check_long(record_of(thread, kind, bytes),
+               {first, first + static_cast<unsigned>(std::popcount(bytes))});
+  }
   for (std::uint32_t i = cell.plain; i != 0; i = records_[i].next) {
     if (happens_before(records_[i], thread.id)) continue;
     check_plain(record_of(thread, kind, bytes), word, cell);
@@ -162,11 +232,12 @@ void RaceDetector::see_atomic(const Thread& thread, Access::Kind kind, std::uint
   clocks.set(times, thread.id, order_.time_of(thread.id));
 }
 
-void RaceDetector::excuse(Range range) {
-  const auto same = [&](const Range& old) {
-    return old.begin == range.begin && old.end == range.end;
-  };
-  if (std::ranges::none_of(excused_, same)) excused_.push_back(range);
+void RaceDetector::excuse(Range range) { add_once(excused_, range); }
+
+void RaceDetector::excuse_from_the_start(Range range) {
+  static constinit std::mutex mutex;
+  const std::scoped_lock lock(mutex);
+  add_once(excused_early, range);
 }
 
 void RaceDetector::rewind() { excused_.clear(); }
@@ -174,9 +245,12 @@ void RaceDetector::rewind() { excused_.clear(); }
 // Returns only if the race is one that the user knows of.
 [[gnu::noinline, gnu::cold]] void RaceDetector::report(const Record& access, std::uint64_t word,
                                                        const Record& earlier) const {
-  const std::uintptr_t address =
-      word * 8 + static_cast<unsigned>(std::countr_zero<unsigned>(access.bytes & earlier.bytes));
-  if (std::ranges::any_of(excused_, [&](const Range& r) { return r.contains(address); })) return;
+  const auto both = static_cast<std::uint8_t>(access.bytes & earlier.bytes);
+  const auto excuses = [&](Range range) { return (bytes_within(range, word) & both) != 0; };
+  if (std::ranges::any_of(excused_, excuses) || std::ranges::any_of(excused_early, excuses)) {
+    return;
+  }
+  const std::uintptr_t address = word * 8 + static_cast<unsigned>(std::countr_zero(both));
   const Stack first = calls_.stack(earlier.site);
   const Stack second = calls_.stack(access.site);
   if (suppressed_ && (suppressed_(first) || suppressed_(second))) return;

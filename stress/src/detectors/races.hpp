@@ -7,6 +7,7 @@
 
 #include "detectors/backlog.hpp"
 #include "detectors/detector.hpp"
+#include "detectors/long_accesses.hpp"
 #include "memory/pool.hpp"
 
 namespace heddle::detail {
@@ -35,6 +36,9 @@ class RaceDetector : public Detector {
   void excuse(Range range);
   void rewind();
 
+  // For an annotation that runs before any worker does, as in a static initialiser.
+  static void excuse_from_the_start(Range range);
+
  private:
   // An access to some bytes of a word. The plain ones are kept, in a list for each word.
   struct Record {
@@ -61,6 +65,9 @@ class RaceDetector : public Detector {
   }
 
   void catch_up_before(std::uintptr_t address);
+  void see_range(Record access, Range range);
+  void check_words(Record access, Range range) const;
+  void check_long(Record access, Range range);
   void see_word(const Record& access, std::uint64_t word);
   void see_free(const Thread& thread, Range range);
   void see_anywhere(const Thread& thread, std::uintptr_t address, std::size_t size,
@@ -80,6 +87,7 @@ class RaceDetector : public Detector {
   std::vector<Site> use_sites_;  // for the entries of the clocks of last uses
   std::size_t use_room_ = 0;
   unsigned use_shift_ = 0;  // the clocks' shift that it is laid out for
+  LongAccesses<Record> long_;
   Backlog backlog_;
 };
 

@@ -1,6 +1,7 @@
 #include "execution/runner.hpp"
 
 #include "core/journal.hpp"
+#include "hooks/other_allocators.hpp"
 #include "hooks/thread_storage.hpp"
 #include "hooks/threads.hpp"
 #include "memory/own_heap.hpp"
@@ -27,6 +28,7 @@ bool new_uses_own_heap() {
 Runner& Runner::create(const Context& context, bool may_rewind) {
   const bool own_memory = sight().own_memory;
   if (own_memory) own_heap::open();
+  if (own_memory) divert_other_allocators();
   Origin* const origin = may_rewind && own_memory && new_uses_own_heap() ? new Origin : nullptr;
   reserve_layout(own_memory);
   Runner* const runner =

@@ -7,10 +7,11 @@
 // See HEDDLE_ANCHOR.
 extern "C" {
 extern const char heddle_hooks_allocation, heddle_hooks_annotations, heddle_hooks_atomics,
-    heddle_hooks_guards;
+    heddle_hooks_guards, heddle_hooks_mapping, heddle_hooks_other_allocators;
 extern const char* const heddle_own_hooks[];
 const char* const heddle_own_hooks[] = {&heddle_hooks_allocation, &heddle_hooks_annotations,
-                                        &heddle_hooks_atomics, &heddle_hooks_guards};
+                                        &heddle_hooks_atomics,    &heddle_hooks_guards,
+                                        &heddle_hooks_mapping,    &heddle_hooks_other_allocators};
 }
 
 namespace heddle::detail {
@@ -18,15 +19,24 @@ namespace heddle::detail {
 #define HEDDLE_ACCESS(name, size, kind) \
   void __tsan_##name(const void* address) { on_access<Access::kind>(address, size, HEDDLE_CALLER); }
 
-#define HEDDLE_ACCESSES(size)                            \
-  HEDDLE_ACCESS(read##size, size, read)                  \
-  HEDDLE_ACCESS(write##size, size, write)                \
-  HEDDLE_ACCESS(read_write##size, size, write)           \
-  HEDDLE_ACCESS(unaligned_read##size, size, read)        \
-  HEDDLE_ACCESS(unaligned_write##size, size, write)      \
-  HEDDLE_ACCESS(unaligned_read_write##size, size, write) \
-  HEDDLE_ACCESS(volatile_read##size, size, read)         \
-  HEDDLE_ACCESS(volatile_write##size, size, write)
+#define HEDDLE_ACCESS_FROM(name, size, kind)                       \
+  void __tsan_##name##_pc(const void* address, const void* code) { \
+    on_access<Access::kind>(address, size, code);                  \
+  }
+
+#define HEDDLE_ACCESSES(size)                                \
+  HEDDLE_ACCESS(read##size, size, read)                      \
+  HEDDLE_ACCESS(write##size, size, write)                    \
+  HEDDLE_ACCESS(read_write##size, size, write)               \
+  HEDDLE_ACCESS(unaligned_read##size, size, read)            \
+  HEDDLE_ACCESS(unaligned_write##size, size, write)          \
+  HEDDLE_ACCESS(unaligned_read_write##size, size, write)     \
+  HEDDLE_ACCESS(volatile_read##size, size, read)             \
+  HEDDLE_ACCESS(volatile_write##size, size, write)           \
+  HEDDLE_ACCESS(unaligned_volatile_read##size, size, read)   \
+  HEDDLE_ACCESS(unaligned_volatile_write##size, size, write) \
+  HEDDLE_ACCESS_FROM(read##size, size, read)                 \
+  HEDDLE_ACCESS_FROM(write##size, size, write)
 
 extern "C" {
 
@@ -45,6 +55,14 @@ void __tsan_read_range(const void* address, std::size_t size) {
 
 void __tsan_write_range(const void* address, std::size_t size) {
   on_access<Access::write>(address, size, HEDDLE_CALLER);
+}
+
+void __tsan_read_range_pc(const void* address, std::size_t size, const void* code) {
+  on_access<Access::read>(address, size, code);
+}
+
+void __tsan_write_range_pc(const void* address, std::size_t size, const void* code) {
+  on_access<Access::write>(address, size, code);
 }
 
 // A destructor first sets the pointer that is already there, which races with nothing.

@@ -73,14 +73,19 @@ void on_signal(int signal, siginfo_t* info, void* context) {
   journal->summary.assign(summary);
   journal->fault = FaultKind::crash;
 
-  if (runtime == nullptr || runtime->tracer.on()) {
-    Stack stack = interrupted_stack(context);
+  const bool traced = runtime == nullptr || runtime->tracer.on();
+  Stack stack{};
+  if (traced) {
+    stack = interrupted_stack(context);
     if (in_hook && runtime != nullptr) {
       const Stack caller = unwind_from(runtime->scheduler.running().caller);
       if (caller[1] != 0) stack = caller;
     }
-    note("it happens", {}, stack);
   }
+  if (signal == SIGSEGV && runtime != nullptr) {
+    fail_if_unmapped(address_of(info->si_addr), "uses", stack);
+  }
+  if (traced) note("it happens", {}, stack);
   fail(FaultKind::crash, summary);
 }
 
@@ -118,6 +123,16 @@ void fail_on_exception() {
 }
 
 void fail_on_exit() { fail(FaultKind::crash, "The code under test called exit."); }
+
+void fail_if_unmapped(std::uintptr_t address, const char* verb, const Stack& stack) {
+  const Mappings::Piece* const gone = runtime->mappings.find_gone(address);
+  if (gone == nullptr) return;
+  const char* const how = gone->block ? "freed" : "unmapped";
+  const Place place = runtime->tracer.place(address);
+  note(fmt::format("thread {} {} @", runtime->scheduler.running().id, verb), place, stack);
+  note(fmt::format("thread {} had {} it", gone->thread, how), {}, gone->stack);
+  fail(FaultKind::use_after_free, fmt::format("Memory was used after it was {}.", how));
+}
 
 void catch_crashes() {
   use_signal_stack(kDriver);

@@ -19,6 +19,9 @@ void catch_crashes();
 
 [[noreturn]] void fail_on_exit();
 
+// Ends the worker if the code under test has given up the mapping that held `address`.
+void fail_if_unmapped(std::uintptr_t address, const char* verb, const Stack& stack);
+
 // Calls the code under test, in which an exception that is not caught is a fault.
 template <class Body>
 void call_guarded(Body body) {

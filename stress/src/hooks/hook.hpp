@@ -18,11 +18,12 @@
 #define HEDDLE_CALLER __builtin_return_address(0)
 
 // The library's own `function`.
-#define HEDDLE_REAL(function)                                  \
-  ([] {                                                        \
-    HEDDLE_KEPT static constinit void* cache = nullptr;        \
-    return reinterpret_cast<decltype(&::function)>(            \
-        ::heddle::detail::next_definition(&cache, #function)); \
+#define HEDDLE_REAL(function)                                                             \
+  ([] {                                                                                   \
+    HEDDLE_KEPT static constinit void* cache = nullptr;                                   \
+    void* const known = __atomic_load_n(&cache, __ATOMIC_RELAXED);                        \
+    return reinterpret_cast<decltype(&::function)>(                                       \
+        known != nullptr ? known : ::heddle::detail::next_definition(&cache, #function)); \
   }())
 
 // A linker takes from a static library only the files that something already refers to, and some

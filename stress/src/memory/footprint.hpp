@@ -36,6 +36,7 @@ class Footprint {
     if (arena.contains(address) && address % 8 + size <= 8) {
       of_heap_[address / 8 % kWords] |= reader_;
     } else if (is_shared(address)) {
+      if (size > 8 * kWords) size = 8 * kWords;
       for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word)
         readers(word) |= reader_;
     }
@@ -45,6 +46,7 @@ class Footprint {
   // For an address that `is_shared`.
   void written(std::uintptr_t address, std::size_t size) {
     if (stale_ == kAll) return;
+    if (size > 8 * kWords) size = 8 * kWords;  // every entry has then come up
     for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word) {
       stale_ |= readers(word);
     }

@@ -10,20 +10,28 @@ namespace {
 // Fresh memory reads the same in every run, and is no valid pointer.
 constexpr int kPattern = 0xbe;
 
+// A block is aligned as strictly as its capacity allows, up to this.
+constexpr std::size_t kUsuallyAligned = 4096;
+
 struct SizeClass {
   std::uint16_t index;
   std::size_t capacity;
+  std::size_t alignment;
 };
-
-// Multiples of 16 up to 1,024, then powers of two.
-SizeClass classify(std::size_t size) {
-  if (size <= 1024) return {static_cast<std::uint16_t>(size / 16), size};
-  const std::size_t capacity = std::bit_ceil(size);
-  return {static_cast<std::uint16_t>(64 + std::countr_zero(capacity)), capacity};
-}
 
 constexpr std::size_t round_up(std::size_t n, std::size_t unit) {
   return (n + unit - 1) & ~(unit - 1);
+}
+
+// Multiples of 16 up to 1,024; powers of two; and powers of two that are aligned to their size.
+SizeClass classify(std::size_t size, std::size_t alignment) {
+  size = round_up(size, alignment);
+  if (size <= 1024) return {static_cast<std::uint16_t>(size / 16), size, size & -size};
+  const std::size_t capacity = std::bit_ceil(size);
+  const int power = std::countr_zero(capacity);
+  if (alignment > kUsuallyAligned)
+    return {static_cast<std::uint16_t>(96 + power), capacity, capacity};
+  return {static_cast<std::uint16_t>(64 + power), capacity, std::min(capacity, kUsuallyAligned)};
 }
 
 }  // namespace
@@ -58,15 +66,15 @@ void Heap::rewind() {
 }
 
 Heap::Block* Heap::allocate(std::size_t size, std::size_t alignment) {
-  if (size > kLargest || alignment > kMostAligned) return nullptr;
+  if (size > kLargest || alignment > kLargest) return nullptr;
   const SizeClass size_class =
-      classify(round_up(std::max<std::size_t>(size, 1), std::max(alignment, kGranule)));
+      classify(std::max<std::size_t>(size, 1), std::max(alignment, kGranule));
   passed_up_reuse_ = passed_up_reuse_ || !held_back_.empty();
   Block* block = nullptr;
   if (auto& list = free_[size_class.index]; !list.empty()) {
     block = &blocks_[list.back()];
     list.pop_back();
-  } else if (block = carve(size_class.capacity); block == nullptr) {
+  } else if (block = carve(size_class.capacity, size_class.alignment); block == nullptr) {
     return nullptr;
   }
   *block = {block->offset, static_cast<std::uint32_t>(size), next_serial_++, size_class.index,
@@ -77,9 +85,8 @@ Heap::Block* Heap::allocate(std::size_t size, std::size_t alignment) {
   return block;
 }
 
-// A block is aligned as strictly as its capacity allows, so it suits any request of its class.
-Heap::Block* Heap::carve(std::size_t capacity) {
-  const std::size_t offset = round_up(used_, std::min(capacity & -capacity, kMostAligned));
+Heap::Block* Heap::carve(std::size_t capacity, std::size_t alignment) {
+  const std::size_t offset = round_up(used_, alignment);
   if (offset + capacity >= arena.size()) return nullptr;
   blocks_.push_back({.offset = static_cast<std::uint32_t>(offset)});
   std::fill(owners_ + used_ / kGranule, owners_ + offset / kGranule, 0);

@@ -26,9 +26,8 @@ class Heap {
     [[nodiscard]] std::uintptr_t address() const { return arena.begin + offset; }
   };
 
-  // Anything larger, or more strictly aligned, is left to the C library.
+  // Anything larger, or more strictly aligned, gets a mapping of its own.
   static constexpr std::size_t kLargest = std::size_t{64} << 20;
-  static constexpr std::size_t kMostAligned = 4096;
 
   Heap();
 
@@ -61,6 +60,7 @@ class Heap {
   [[nodiscard]] std::size_t used() const { return used_; }
   std::span<Block> blocks() { return blocks_; }
   [[nodiscard]] bool is_new(const Block& block) const { return block.serial >= first_serial_; }
+  [[nodiscard]] std::uint64_t next_serial() const { return next_serial_; }
   [[nodiscard]] std::size_t live_blocks() const { return live_; }
   [[nodiscard]] std::size_t new_live_blocks() const { return new_live_; }
   // Whether this execution allocated while a freed block was being held back.
@@ -69,15 +69,15 @@ class Heap {
  private:
   static constexpr std::size_t kGranule = 16;
 
-  Block* carve(std::size_t capacity);
+  Block* carve(std::size_t capacity, std::size_t alignment);
   void mark(const Block& block, bool in_use);
   void shelve(std::uint32_t index);
 
   std::uint32_t* owners_;  // for each granule, 1 + the index of its block
   bool* in_use_;           // for each granule
   std::vector<Block> blocks_;
-  std::array<std::vector<std::uint32_t>, 92> free_;  // by size class
-  bool shelved_ = false;                             // some list in `free_` may have blocks
+  std::array<std::vector<std::uint32_t>, 128> free_;  // by size class
+  bool shelved_ = false;                              // some list in `free_` may have blocks
   std::vector<std::uint32_t> held_back_;
   std::size_t used_ = 0;
   std::size_t live_ = 0;

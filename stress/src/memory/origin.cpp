@@ -12,6 +12,7 @@
 #include <span>
 #include <utility>
 
+#include "core/own_time.hpp"
 #include "memory/own_heap.hpp"
 
 extern "C" const char __start_heddle_kept[], __stop_heddle_kept[];
@@ -119,6 +120,7 @@ std::vector<std::uint64_t> Origin::page_states(Range range) const {
 }
 
 void Origin::keep() {
+  const OwnTime own;
   // The C library loads its unwinder at first use, which would count as a new module.
   void* frame = nullptr;
   backtrace(&frame, 1);
@@ -157,6 +159,7 @@ void Origin::find_written() {
 }
 
 bool Origin::restore() {
+  const OwnTime own;
   if (spoilt_ || count_modules_loaded() != modules_loaded_ ||
       fcntl(free_descriptor_, F_GETFD) != -1) {
     return false;

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/own_time.hpp"
+
 namespace heddle::detail {
 
 template <class T>
@@ -25,7 +27,10 @@ class Pool {
   const T& operator[](std::size_t number) const { return items_[number]; }
 
  private:
-  [[gnu::noinline]] void grow(std::size_t count) { items_.resize(room_ = 2 * count); }
+  [[gnu::noinline]] void grow(std::size_t count) {
+    const OwnTime own;
+    items_.resize(room_ = 2 * count);
+  }
 
   std::vector<T> items_;
   std::size_t room_ = 0;

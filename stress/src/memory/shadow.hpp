@@ -4,12 +4,15 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <utility>
 #include <vector>
 
 #include "core/layout.hpp"
+#include "core/own_time.hpp"
 
 namespace heddle::detail {
 
@@ -52,44 +55,54 @@ class Shadow {
       offer(first, near_[first - first_near_]);
     }
     if (first > last) return;
-    if (last - first < far_.size()) {
-      for (; first <= last; ++first) offer(first, probe(first).cell);
-      return;
-    }
-    for (Entry& entry : far_) {
-      if (first <= entry.word && entry.word <= last) offer(entry.word, entry.cell);
+    const auto offer_run = [&](const Entry& entry) {
+      if (entry.generation != generation_) return;
+      const std::uint64_t end = std::min(last + 1, (entry.run + 1) * kRun);
+      for (std::uint64_t word = std::max(first, entry.run * kRun); word < end; ++word) {
+        offer(word, entry.cells[word % kRun]);
+      }
+    };
+    if ((last - first) / kRun < far_.size()) {
+      for (std::uint64_t run = first / kRun; run <= last / kRun; ++run) offer_run(probe(run));
+    } else {
+      for (const Entry& entry : far_) offer_run(entry);
     }
   }
 
  private:
+  static constexpr std::size_t kRun = 16;  // words, whose cells lie together
+
   struct Entry {
-    std::uint64_t word = 0;
-    Cell cell;
+    std::uint64_t run = 0;
+    Cell* cells = nullptr;
+    std::uint32_t generation = 0;
   };
 
   [[gnu::noinline]] Cell& far(std::uint64_t word) {
-    Entry* entry = &probe(word);
-    if (entry->cell.generation != generation_) {
-      if (++used_ * 2 > far_.size()) {
+    Entry* entry = &probe(word / kRun);
+    if (entry->generation != generation_) {
+      if (used_ * 2 >= far_.size()) {
         grow();
-        entry = &probe(word);
+        entry = &probe(word / kRun);
       }
-      entry->word = word;
+      if (used_ == runs_.size()) runs_.emplace_back();
+      *entry = {word / kRun, runs_[used_++].data(), generation_};
     }
-    return entry->cell;
+    return entry->cells[word % kRun];
   }
 
-  Entry& probe(std::uint64_t word) {
+  Entry& probe(std::uint64_t run) {
     const std::size_t mask = far_.size() - 1;
-    for (std::size_t i = word * 0x9e3779b97f4a7c15 >> 32;; ++i) {
+    for (std::size_t i = run * 0x9e3779b97f4a7c15 >> 32;; ++i) {
       Entry& entry = far_[i & mask];
-      if (entry.cell.generation != generation_ || entry.word == word) return entry;
+      if (entry.generation != generation_ || entry.run == run) return entry;
     }
   }
 
   [[gnu::noinline]] void grow() {
+    const OwnTime own;
     for (const Entry& entry : std::exchange(far_, std::vector<Entry>(far_.size() * 2))) {
-      if (entry.cell.generation == generation_) probe(entry.word) = entry;
+      if (entry.generation == generation_) probe(entry.run) = entry;
     }
   }
 
@@ -99,7 +112,8 @@ class Shadow {
   std::size_t near_words_ = std::min(arena.size(), std::size_t{256} << 10) / 8;
   Cell* near_ = static_cast<Cell*>(reserve(near_words_ * sizeof(Cell)).data());
   std::vector<Entry> far_ = std::vector<Entry>(1024);
-  std::size_t used_ = 0;
+  std::deque<std::array<Cell, kRun>> runs_;
+  std::size_t used_ = 0;  // of those
   std::uint32_t generation_ = 1;
 };
 

@@ -6,6 +6,7 @@
 #include <heddle/histories/detail/text.hpp>
 
 #include "core/symbols.hpp"
+#include "detectors/watcher.hpp"
 #include "report/remedies.hpp"
 #include "report/table.hpp"
 #include "report/trace.hpp"
@@ -85,6 +86,11 @@ std::string render_cause(const Finding& finding, Labels& labels) {
 std::string render_conditions(const Failure& failure) {
   const Environment& environment = failure.finding.execution.environment;
   std::string text;
+  if (failure.finding.kind == FaultKind::data_race && sight().own_memory) {
+    text +=
+        "Annotations that are compiled only for ThreadSanitizer count only with "
+        "heddle_instrument(target ANNOTATIONS).\n";
+  }
   if (!failure.repeats) return text;
   if (environment.reuse) text += "Freed memory is reused at once.\n";
   if (environment.spurious) text += "Weak CASes fail, and waits end, spuriously.\n";

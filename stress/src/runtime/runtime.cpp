@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "core/fault.hpp"
+#include "core/own_time.hpp"
 
 namespace heddle::detail {
 
@@ -22,11 +23,12 @@ const char* remark_on(Order how) { return how == Order::seq_cst ? "" : name(how)
 
 Runtime::Runtime(const Settings& settings)
     : scheduler(settings.scheduler, chooser),
-      detectors({heap, order, tracer, calls,
+      detectors({heap, mappings, order, tracer, calls,
                  sight().own_memory ? settings.watching : Watching{false, false}, &runtime}),
       watcher(choose_watcher(detectors, settings.watching)),
       suppresses_(settings.watching.suppressed != nullptr),
-      polls_(&watcher != &detectors) {
+      polls_(&watcher != &detectors),
+      most_fine_steps_(std::min(settings.scheduler.step_limit / 4, kMostFineSteps)) {
   if (settings.sites != nullptr) census_.emplace(*settings.sites, calls, settings.mutation);
 }
 
@@ -35,6 +37,7 @@ void Runtime::begin(const Environment& environment, unsigned given_threads, bool
   scheduler.begin(environment, given_threads);
   threads.begin(given_threads);
   heap.begin();
+  mappings.begin();
   locks.clear();
   watcher.converge();
   weak.begin(environment);
@@ -46,6 +49,7 @@ void Runtime::begin(const Environment& environment, unsigned given_threads, bool
   if (census_) census_->begin();
   spurious_ = environment.spurious;
   fine_ = environment.fine;
+  fine_steps_ = 0;
 }
 
 void Runtime::diverge() {
@@ -97,6 +101,7 @@ std::vector<Range> Runtime::memory_of_threads() {
 
 void Runtime::rewind() {
   heap.rewind();
+  mappings.rewind();
   detectors.rewind();
   scheduler.rewind_clock();
   marked_ = false;
@@ -224,11 +229,12 @@ void Runtime::fence(Thread& thread, Order how) {
 [[gnu::noinline]] void Runtime::plain_step(Thread& thread, std::uintptr_t address, std::size_t size,
                                            bool write) {
   const bool long_run = thread.plain_accesses >= kPlainRun;
-  const bool shared =
-      is_shared(address) || (threads.any_started() && !thread.own_stacks.contains(address));
+  const bool shared = is_shared(address) || kMapped.contains(address) ||
+                      (threads.any_started() && !thread.own_stacks.contains(address));
   if (!long_run && !(shared && scheduler.side_by_side())) return;
 
   if (long_run) scheduler.charge(kPlainRun / 128);
+  if (!long_run && ++fine_steps_ >= most_fine_steps_) fine_ = false;
   tracer.locate(thread);
   scheduler.yield_plain(thread, {write ? StepKind::write : StepKind::read, address});
 
@@ -245,6 +251,7 @@ void Runtime::fence(Thread& thread, Order how) {
 }
 
 void* Runtime::allocate(Thread& thread, std::size_t size, std::size_t alignment) {
+  const OwnTime own;
   const Heap::Block* const block = heap.allocate(size, alignment);
   if (block == nullptr) return nullptr;
   tracer.allocated(thread, *block);
@@ -259,10 +266,11 @@ void Runtime::free(Thread& thread, std::uintptr_t address) {
   }
   retire(thread, {address, address + block->size});
   tracer.freed(thread, *block);
-  heap.free(*block, chooser.ask(thread, Topic::reuse, 2, reuse_ ? 1 : 0) != 0);
+  heap.free(*block, reuses(thread));
 }
 
 void Runtime::retire(const Thread& thread, Range range) {
+  const OwnTime own;
   detectors.see(thread, {range.begin, range.size(), Access::free});
   order.forget(range);
   weak.forget(range);

@@ -71,7 +71,9 @@ class Runtime {
   [[nodiscard]] std::span<const std::uintptr_t> shared_locals() const { return shared_locals_; }
 
   // Whether anything outside the threads' own memory differs from before the first execution.
-  [[nodiscard]] bool left_a_mark() const { return marked_ || heap.live_blocks() != 0; }
+  [[nodiscard]] bool left_a_mark() const {
+    return marked_ || heap.live_blocks() != 0 || !mappings.empty();
+  }
   void leave_mark() { marked_ = true; }
   void cannot_rewind() const {
     if (origin != nullptr) origin->spoil();
@@ -153,7 +155,10 @@ class Runtime {
     return thread.failed_spuriously = chooser.ask(thread, Topic::spurious, 2, usual ? 1 : 0) != 0;
   }
 
-  // Null where the request is left to the C library.
+  // Whether memory that is being given up is the next to be handed out.
+  bool reuses(Thread& thread) { return chooser.ask(thread, Topic::reuse, 2, reuse_ ? 1 : 0) != 0; }
+
+  // Null where the request is beyond the heap.
   void* allocate(Thread& thread, std::size_t size, std::size_t alignment);
   void free(Thread& thread, std::uintptr_t address);
 
@@ -174,6 +179,7 @@ class Runtime {
   WeakMemory weak{*this};
 
   Heap heap;
+  Mappings mappings;
   HappensBefore order;
   Origin* origin = nullptr;  // if this worker can rewind
   Tracer tracer{heap};
@@ -186,6 +192,9 @@ class Runtime {
  private:
   // A loop on a plain variable meets a yield point after this many accesses.
   static constexpr std::uint32_t kPlainRun = 4096;
+  // Plain accesses stop being steps after this many, or a pass over a large table would look like
+  // a livelock.
+  static constexpr std::int64_t kMostFineSteps = 100'000;
 
   [[gnu::always_inline]] void account_for(Thread& thread, const AtomicEffect& effect,
                                           bool in_memory) {
@@ -215,6 +224,8 @@ class Runtime {
   std::optional<Census> census_;
   bool suppresses_;
   bool polls_;
+  std::int64_t most_fine_steps_;
+  std::int64_t fine_steps_ = 0;
   std::array<std::uintptr_t, 32> shared_locals_{};
   bool marked_ = false;
   bool reuse_ = false;

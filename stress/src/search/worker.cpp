@@ -18,6 +18,7 @@
 #include "core/layout.hpp"
 #include "core/sanitizer.hpp"
 #include "hooks/crashes.hpp"
+#include "hooks/frameworks.hpp"
 #include "plan/subject.hpp"
 
 namespace heddle::detail {
@@ -89,6 +90,7 @@ void Worker::become(const Job& job) {
   sanitizer::hide();
   catch_crashes();
   try {
+    catch_assertions();
     job();
   } catch (const UsageError& error) {
     fail(FaultKind::misuse, error.what());
@@ -170,6 +172,10 @@ void Worker::watch() {
   if (std::exchange(heartbeat_, heartbeat) != heartbeat) {
     cpu_at_beat_ = cpu_;
     asleep_ = {};
+    return;
+  }
+  if (journal_->own_time.load(std::memory_order_relaxed)) {
+    cpu_at_beat_ += cpu_ - before;
     return;
   }
   if ((cpu_ - before) * 20 < elapsed) asleep_ += elapsed;

@@ -10,6 +10,7 @@
 
 #include <heddle/stress/detail/binding.hpp>
 #include <heddle/stress/detail/definition.hpp>
+#include <heddle/stress/detail/frameworks.hpp>
 
 namespace heddle {
 
