@@ -39,6 +39,7 @@ add_subdirectory(structures)
 add_subdirectory(catalog)
 add_subdirectory(mutants)
 add_subdirectory(stress)
+add_subdirectory(hooks)
 add_subdirectory(cli)
 add_subdirectory(examples)
 
