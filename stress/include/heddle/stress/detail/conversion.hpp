@@ -56,6 +56,7 @@ constexpr bool has_value_form() {
 
 template <class T>
 Value to_value(const T& result) {
+  // NOLINTNEXTLINE(bugprone-branch-clone): discarded branches are empty, and so look alike.
   if constexpr (std::same_as<T, Value> || std::integral<T> || std::same_as<T, std::nullptr_t>) {
     return result;
   } else if constexpr (std::is_enum_v<T>) {
