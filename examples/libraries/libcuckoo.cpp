@@ -26,6 +26,9 @@ heddle::Test<Map> test(const char* name) {
 
 int main(int argc, char** argv) {
   // A resize appends to a std::list of lock arrays, whose end other threads read with no lock.
-  return heddle::main(argc, argv, test("libcuckoo").suppress("maybe_resize_locks"),
-                      test("broken/libcuckoo-races"));
+  // A second resize lets a thread that holds a lock of the first array at the buckets.
+  return heddle::main(
+      argc, argv, test("libcuckoo").suppress("maybe_resize_locks").suppress("cuckoo_fast_double"),
+      test("broken/libcuckoo-races"),
+      test("broken/libcuckoo-second-resize").suppress("maybe_resize_locks"));
 }

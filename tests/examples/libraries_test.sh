@@ -19,3 +19,4 @@ fault() { expect 1 "${examples}_$1" stress "$2" --seed 1 --schedules 100000 --jo
 fault xenium xenium-queue-epoch "deletable_object.hpp"
 fault boost_lockfree broken/boost-stack-races "freelist.hpp"
 fault libcuckoo broken/libcuckoo-races "cuckoohash_map.hh:1833"
+fault libcuckoo broken/libcuckoo-second-resize "bucket_container.hh:181"

@@ -84,7 +84,8 @@ TEST_CASE("the race at a global's first use is tried in many schedules") {
     for (int i = 0; i < 3; ++i) ++word;
     if (instance != 0) return;
     instance = 1;
-    assert(++made == 1);
+    ++made;
+    assert(made == 1);
   };
   fails(threads<Word>({use, use}), "crash", kExhaustive);
   for (std::uint64_t seed = 1; seed <= 5; ++seed) {
@@ -114,7 +115,8 @@ TEST_CASE("what a call holds while it rightly waits is not lost to later schedul
     pthread_key_t key{};
   };
   const auto take = [](Queue& queue) -> long {
-    assert(++slots <= 4);
+    const int taken = ++slots;
+    assert(taken <= 4);
     std::unique_lock lock(queue.mutex);
     queue.bell.wait(lock, [&] { return queue.ready.exchange(false); });
     --slots;

@@ -69,7 +69,10 @@ TEST_CASE("a pass lists a program's outcomes, whatever the strategy, executor an
 TEST_CASE("a body may be any callable, and return anything") {
   const auto yielding = [](auto result) {
     return Program("any", [result, only = std::make_unique<int>(0)]() mutable {
-      std::thread([&] { assert(++*only == 1); }).join();
+      std::thread([&] {
+        ++*only;
+        assert(*only == 1);
+      }).join();
       return result;
     });
   };
@@ -217,11 +220,11 @@ TEST_CASE("pthreads give their results and errors, and pthread_exit unwinds") {
     };
     pthread_t first{}, second{};
     void* result = nullptr;
-    pthread_create(&first, nullptr, leaves, &result);
+    pthread_create(&first, nullptr, leaves, &first);
     pthread_create(&second, nullptr, leaves, nullptr);
     while (pthread_tryjoin_np(first, &result) == EBUSY) {
     }
-    assert(result == &result && unwound >= 1 && pthread_join(pthread_self(), nullptr) == EDEADLK);
+    assert(result == &first && unwound >= 1 && pthread_join(pthread_self(), nullptr) == EDEADLK);
     assert(pthread_detach(second) == 0 && pthread_join(second, nullptr) == EINVAL);
   }));
   const auto stuck = [](void (*leave)()) {

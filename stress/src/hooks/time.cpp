@@ -19,7 +19,7 @@ namespace {
 
 // The calendar is this far ahead of the clocks that count from the machine's start: forty years,
 // and whole both in seconds and in units of 2^32 ns.
-constexpr Nanoseconds kCalendarLead = 150 * 8'388'608 * kSecond;
+constexpr Nanoseconds kCalendarLead = kSecond * 150 * 8'388'608;
 
 // A time-out further off than ten years is none.
 constexpr Nanoseconds kLongestWait = 315'360'000 * kSecond;

@@ -24,7 +24,8 @@ const char* remark_on(Order how) { return how == Order::seq_cst ? "" : name(how)
 Runtime::Runtime(const Settings& settings)
     : scheduler(settings.scheduler, chooser),
       detectors({heap, mappings, order, tracer, calls,
-                 sight().own_memory ? settings.watching : Watching{false, false}, &runtime}),
+                 sight().own_memory ? settings.watching : Watching{false, false},
+                 static_cast<const void*>(&runtime)}),
       watcher(choose_watcher(detectors, settings.watching)),
       suppresses_(settings.watching.suppressed != nullptr),
       polls_(&watcher != &detectors),

@@ -58,7 +58,7 @@ template <class T>
 Value to_value(const T& result) {
   // NOLINTNEXTLINE(bugprone-branch-clone): discarded branches are empty, and so look alike.
   if constexpr (std::same_as<T, Value> || std::integral<T> || std::same_as<T, std::nullptr_t>) {
-    return result;
+    return Value(result);
   } else if constexpr (std::is_enum_v<T>) {
     return static_cast<std::underlying_type_t<T>>(result);
   } else if constexpr (TextLike<T>) {
