@@ -220,11 +220,11 @@ TEST_CASE("pthreads give their results and errors, and pthread_exit unwinds") {
     };
     pthread_t first{}, second{};
     void* result = nullptr;
-    pthread_create(&first, nullptr, leaves, &first);
+    pthread_create(&first, nullptr, leaves, &second);
     pthread_create(&second, nullptr, leaves, nullptr);
     while (pthread_tryjoin_np(first, &result) == EBUSY) {
     }
-    assert(result == &first && unwound >= 1 && pthread_join(pthread_self(), nullptr) == EDEADLK);
+    assert(result == &second && unwound >= 1 && pthread_join(pthread_self(), nullptr) == EDEADLK);
     assert(pthread_detach(second) == 0 && pthread_join(second, nullptr) == EINVAL);
   }));
   const auto stuck = [](void (*leave)()) {
