@@ -1,4 +1,5 @@
-// libcuckoo's hash map (libcuckoo-dev), started at its smallest so that scenarios make it grow.
+// libcuckoo's hash map (libcuckoo-dev). Started with room for one key, scenarios make it grow.
+#include <cstddef>
 #include <cstdint>
 #include <heddle/heddle.hpp>
 #include <libcuckoo/cuckoohash_map.hh>
@@ -9,9 +10,9 @@ namespace {
 
 using Map = libcuckoo::cuckoohash_map<std::int64_t, std::int64_t>;
 
-heddle::Test<Map> test(const char* name) {
+heddle::Test<Map> test(const char* name, std::size_t room) {
   return heddle::Test<Map>(name, heddle::models::Map{})
-      .make([] { return std::make_unique<Map>(1); })
+      .make([room] { return std::make_unique<Map>(room); })
       .op("insert",
           [](Map& map, std::int64_t key, std::int64_t value) { return map.insert(key, value); })
       .op("erase", [](Map& map, std::int64_t key) { return map.erase(key); })
@@ -26,9 +27,6 @@ heddle::Test<Map> test(const char* name) {
 
 int main(int argc, char** argv) {
   // A resize appends to a std::list of lock arrays, whose end other threads read with no lock.
-  // A second resize lets a thread that holds a lock of the first array at the buckets.
-  return heddle::main(
-      argc, argv, test("libcuckoo").suppress("maybe_resize_locks").suppress("cuckoo_fast_double"),
-      test("broken/libcuckoo-races"),
-      test("broken/libcuckoo-second-resize").suppress("maybe_resize_locks"));
+  return heddle::main(argc, argv, test("libcuckoo", 1).suppress("maybe_resize_locks"),
+                      test("libcuckoo-roomy", 128), test("broken/libcuckoo-races", 1));
 }

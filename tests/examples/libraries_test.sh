@@ -12,11 +12,14 @@ stress 0 moodycamel moodycamel-spsc
 
 stress 0 xenium xenium-queue-hazard xenium-set-hazard
 stress 0 boost_lockfree boost-stack boost-queue
-stress 0 libcuckoo libcuckoo
+stress 0 libcuckoo libcuckoo-roomy
 
 # The faults that they do have.
-fault() { expect 1 "${examples}_$1" stress "$2" --seed 1 --schedules 100000 --jobs 1 && saw "$3"; }
+fault() {
+  expect 1 "${examples}_$1" stress "$2" --seed 1 --schedules 100000 --jobs 1 "${@:4}" && saw "$3"
+}
 fault xenium xenium-queue-epoch "deletable_object.hpp"
 fault boost_lockfree broken/boost-stack-races "freelist.hpp"
-fault libcuckoo broken/libcuckoo-races "cuckoohash_map.hh:1833"
-fault libcuckoo broken/libcuckoo-second-resize "bucket_container.hh:181"
+# A resize follows thousands of steps of search for a free slot, which make shrinking slow.
+fault libcuckoo broken/libcuckoo-races "cuckoohash_map.hh:1833" --shrink off
+fault libcuckoo libcuckoo "bucket_container.hh:181" --shrink off
