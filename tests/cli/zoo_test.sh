@@ -40,6 +40,11 @@ unvalidated-lazy-list not-linearizable
 END
 same "$("$heddle" list | grep -c ^broken/)" "$(wc -l <tested)"
 
+# These need a stale read.
+mapfile -t unfenced < <(grep unfenced- tested)
+same 6 "${#unfenced[@]}"
+expect 0 "$heddle" stress "${unfenced[@]}" --memory-model sc --seed 1 --schedules 3000 --jobs 1
+
 # This one takes three threads and four preemptions.
 expect 1 "$heddle" stress broken/three-thread-counter --seed 1 --schedules 100000 --json
 search=(stress --strategy exhaustive --schedules 2000000 --scenario "$(jq -r .replay out)")

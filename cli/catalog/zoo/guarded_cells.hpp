@@ -27,8 +27,9 @@ class GuardedCell {
   std::atomic<std::uintptr_t>& announce(std::uintptr_t word) {
     for (;;) {
       for (std::atomic<std::uintptr_t>& slot : slots_) {
-        if (std::uintptr_t free = kFree; slot.compare_exchange_strong(free, word, kRelaxed))
-          return slot;
+        // Acquires, so that a writer who sees this reader leave has seen the one before it too.
+        std::uintptr_t free = kFree;
+        if (slot.compare_exchange_strong(free, word, std::memory_order_acquire)) return slot;
       }
     }
   }
