@@ -206,9 +206,9 @@ int main(int argc, char** argv) {
                                                           .jobs = 1,
                                                           .out = out,
                                                           .memory_model = heddle::MemoryModel::sc});
-    // The fifth access may push out the one that the sixth races with.
+    // With the constructor's write, the fourth access may push out what the fifth races with.
     const bool forgot =
-        kSanitizer && result.passed() && std::ranges::count_if(all, &Action::plain) > 5;
+        kSanitizer && result.passed() && std::ranges::count_if(all, &Action::plain) > 4;
     const bool wanted = has_race(all, kSanitizer) && !forgot;
     racy += has_race(all, false) ? 1U : 0U;
     departures += wanted != has_race(all, false) ? 1U : 0U;
