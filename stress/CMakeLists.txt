@@ -3,21 +3,23 @@ set(own_hooks accesses allocation annotations atomics guards mapping other_alloc
 set(library_hooks memory_functions string_functions text_functions)
 set(hooks c11_threads crashes futures hook identity libatomic locks markers once randomness thread_storage
   threads time waits)
-set(commands commands conclusion failure_files library main merge mutate_command output regression
+set(commands commands conclusion failure_files library main merge mutate_command orders_command output prove_command regression
   replay_command replay_reader replay_writer shards stress_command)
 set(core fault layout sanitizer)
 set(detectors freed_memory leaks races sanitizer_watcher suppressions watcher)
-set(execution calls context free_program free_running novelty program_runner runner scenario_runner
+set(execution calls context every_order free_program free_running novelty program_runner runner scenario_runner
   stalls)
 set(executors fiber_executor handover_executor host sanitizer_executor)
 set(judge axioms first_try free_history judge object_model outcomes results)
 set(memory happens_before heap mappings origin own_heap own_state tracer views)
 set(mutation census sites)
-set(plan arguments draws generator subject)
+set(plan arguments draws generator small_scenarios subject)
 set(report columns failure folding junit labels page remedies result table trace)
 set(runtime jitter locks loops runtime scheduler threads weak)
-set(search blocks finding interrupt reductions search shrink trials worker)
-set(strategies ambush exhaustive follower pct pos random stall strategies surw uniform whims)
+set(enumeration actions enumerator ordered_locks rounds)
+set(proof agenda branches call_orders graph interleavings precedence standstill)
+set(search blocks finding interrupt proof proof_worker reductions search shrink trials worker)
+set(strategies ambush exhaustive follower guide pct pos random stall strategies surw uniform whims)
 
 # The linker takes the first only when a flag asks for it; the others have heavy headers.
 heddle_library(stress
@@ -40,6 +42,8 @@ heddle_stress_unit(runtime memory ${memory})
 heddle_stress_unit(runtime detectors ${detectors})
 heddle_stress_unit(runtime runtime ${runtime})
 heddle_stress_unit(runtime executors ${executors})
+heddle_stress_unit(proof proof ${proof})
+heddle_stress_unit(proof runtime ${enumeration})
 heddle_stress_unit(plan plan ${plan})
 heddle_stress_unit(plan strategies ${strategies})
 heddle_stress_unit(execution judge ${judge})

@@ -1,6 +1,6 @@
 heddle_add_tests(stress
   SOURCES carry_over_test.cpp detectors_test.cpp faults_test.cpp library_test.cpp litmus_program.cpp
-    posix_test.cpp primitives_test.cpp programs_test.cpp replay_test.cpp search_test.cpp support.cpp
+    posix_test.cpp primitives_test.cpp programs_test.cpp proof_test.cpp replay_test.cpp search_test.cpp support.cpp
     unoptimised.cpp weak_test.cpp
   LIBRARIES heddle::stress heddle_litmus_judge heddle_uninstrumented)
 heddle_instrument(stress_tests)
@@ -11,7 +11,7 @@ set_source_files_properties(unoptimised.cpp PROPERTIES COMPILE_OPTIONS -O0)
 add_library(heddle_uninstrumented STATIC uninstrumented.cpp)
 heddle_strict(heddle_uninstrumented)
 
-add_library(heddle_litmus_judge STATIC litmus_judge.cpp)
+add_library(heddle_litmus_judge STATIC branching_judge.cpp litmus_judge.cpp)
 heddle_strict(heddle_litmus_judge)
 target_link_libraries(heddle_litmus_judge PRIVATE heddle::stress)
 

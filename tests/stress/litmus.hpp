@@ -28,4 +28,7 @@ heddle::Program as_program(const Threads& threads);
 // interleaving gives. It tries each source for each read, and each modification order.
 std::set<Outcome> allowed_outcomes(const Threads& threads, bool sequential);
 
+// How many of those choices the model allows.
+std::size_t count_executions(const Threads& threads, bool sequential);
+
 }  // namespace litmus

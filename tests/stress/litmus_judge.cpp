@@ -79,6 +79,7 @@ class BruteForce {
   }
 
   std::set<Outcome> outcomes;
+  std::size_t executions = 0;
 
  private:
   template <class Holds>
@@ -155,7 +156,9 @@ class BruteForce {
       if (event.reads) outcome.push_back(event.seen);
     }
     outcome.insert(outcome.end(), last_.begin(), last_.end());
-    if (!outcomes.contains(outcome) && consistent()) outcomes.insert(outcome);
+    if (!consistent()) return;
+    outcomes.insert(outcome);
+    ++executions;
   }
 
   [[nodiscard]] bool consistent() const {
@@ -202,6 +205,10 @@ class BruteForce {
 
 std::set<Outcome> allowed_outcomes(const Threads& threads, bool sequential) {
   return BruteForce(threads, sequential).outcomes;
+}
+
+std::size_t count_executions(const Threads& threads, bool sequential) {
+  return BruteForce(threads, sequential).executions;
 }
 
 }  // namespace litmus

@@ -1,10 +1,9 @@
 // Weak memory: what it may produce, against brute force; and what is made of a weak failure.
-#include <rapidcheck.h>
 
 #include <cassert>
 #include <thread>
 
-#include "litmus.hpp"
+#include "litmus_generator.hpp"
 #include "support.hpp"
 #include "support/catch.hpp"
 
@@ -14,31 +13,6 @@ using heddle::MemoryModel;
 using heddle::Program;
 
 namespace {
-
-litmus::Step draw_step(int serial) {
-  using litmus::Step;
-  Step step{*rc::gen::element(Step::load, Step::load, Step::load, Step::store, Step::store,
-                              Step::store, Step::exchange, Step::add, Step::cas, Step::fence),
-            *rc::gen::element<std::size_t>(0, 0, 0, 1, 1, 1, 2), serial,
-            *rc::gen::element(0, 0, 1, 2)};
-  step.order = *rc::gen::element(relaxed, relaxed, acquire, release, acq_rel, seq_cst, seq_cst);
-  if (step.kind == Step::load && (step.order == release || step.order == acq_rel))
-    step.order = acquire;
-  if (step.kind == Step::store && (step.order == acquire || step.order == acq_rel))
-    step.order = release;
-  step.failure = step.order == seq_cst ? *rc::gen::element(relaxed, acquire, seq_cst) : relaxed;
-  return step;
-}
-
-litmus::Threads draw_program() {
-  litmus::Threads threads(*rc::gen::element<std::size_t>(2, 2, 3));
-  int serial = 0;
-  for (std::vector<litmus::Step>& steps : threads) {
-    for (int left = threads.size() == 2 ? *rc::gen::element(2, 3) : 2; left > 0; --left)
-      steps.push_back(draw_step(++serial));
-  }
-  return threads;
-}
 
 std::set<litmus::Outcome> sampled(const litmus::Threads& threads, MemoryModel model) {
   std::set<litmus::Outcome> outcomes;
@@ -105,7 +79,7 @@ TEST_CASE("sampling gives no outcome that the model forbids, and nearly all that
   std::size_t weak_only = 0;
   std::size_t weak_only_seen = 0;
   REQUIRE(rc::check([&] {
-    const litmus::Threads threads = draw_program();
+    const litmus::Threads threads = litmus::draw_program();
     const auto allowed = litmus::allowed_outcomes(threads, false);
     const auto sequential = litmus::allowed_outcomes(threads, true);
     const auto seen = sampled(threads, MemoryModel::weak);

@@ -12,6 +12,8 @@
 
 namespace heddle::detail {
 
+struct Proof;
+
 struct Presentation {
   // The command that replays the file at this path.
   std::function<std::string(const std::string&)> replay_command;
@@ -56,6 +58,18 @@ StressResult or_error(const std::string& name, const std::function<StressResult(
 // The parts of those commands. These may throw UsageError.
 StressResult search_and_report(const Context& context, const Presentation& presentation);
 StressResult run_mutants(Context context, const Presentation& presentation);
+StressResult prove_and_report(const Context& context, const Presentation& presentation);
+StressResult find_needed_orders(Context context, const Presentation& presentation);
+bool is_proof(const Context& context, const Proof& proof);
+std::string proof_sentence(const StressResult& result);
+StressResult result_of(const Context& context, const Tally& tally);  // with no verdict yet
+void report_failure(StressResult& result, const Context& context, Finding found,
+                    ScheduleNumber place, const Presentation& presentation);
+
+// Makes it an error, if the code is not instrumented or has no yield point.
+bool refuse_empty_run(StressResult& result, const Context& context, const Tally& tally);
+std::string caveats(const Context& context, const StressResult& result, const Tally& tally);
+std::vector<std::string> unreached_markers(const Subject& subject, const Tally& tally);
 void conclude(StressResult& result, const Context& context, const Search& found);
 void save_failure(StressResult& result, const Context& context, const Failure& failure,
                   const Presentation& presentation);

@@ -11,6 +11,37 @@
 namespace heddle::detail {
 namespace {
 
+std::string names_in(const Subject& subject, std::uint64_t operations) {
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < subject.operations.size(); ++i) {
+    if ((operations >> i & 1) != 0) names.push_back(printable(subject.operations[i].name()));
+  }
+  return fmt::format("{}", fmt::join(names, ", "));
+}
+
+// Says what an exhaustive search covered, and leaves it undecided if that is less than was asked.
+std::string coverage(StressResult& result, const Context& context, const Tally& tally) {
+  result.covered = tally.covered;
+  const std::size_t given = context.subject.given_scenarios();
+  const std::string bound = counted(context.options.preemptions, "preemption");
+  if (result.message.empty() && tally.irregular > 0 && (given > 0 || tally.covered == 0)) {
+    result.message = "the same choices gave different steps, so the search cannot be exhaustive";
+  } else if (result.message.empty() && tally.gaps.cut_schedules() &&
+             (given > 0 || tally.covered == 0)) {
+    result.message = "some schedules within the bound were cut off";
+  } else if (result.message.empty() && tally.covered < std::max<std::size_t>(given, 1)) {
+    result.message = "the budget ran out before the search was through";
+  }
+  if (given > 0 && tally.covered == given) {
+    return fmt::format("  covered everything: every schedule with at most {}\n", bound);
+  }
+  return fmt::format("  covered wholly, up to {}: {}{}\n", bound,
+                     counted(tally.covered, "scenario"),
+                     given > 0 ? fmt::format(" of {}", given) : "");
+}
+
+}  // namespace
+
 std::vector<std::string> unreached_markers(const Subject& subject, const Tally& tally) {
   std::vector<std::string> unreached;
   for (std::size_t id = 0; id < marker_names().size(); ++id) {
@@ -24,14 +55,6 @@ std::vector<std::string> unreached_markers(const Subject& subject, const Tally& 
   return unreached;
 }
 
-std::string names_in(const Subject& subject, std::uint64_t operations) {
-  std::vector<std::string> names;
-  for (std::size_t i = 0; i < subject.operations.size(); ++i) {
-    if ((operations >> i & 1) != 0) names.push_back(printable(subject.operations[i].name()));
-  }
-  return fmt::format("{}", fmt::join(names, ", "));
-}
-
 // What a run without a failure did not cover.
 std::string caveats(const Context& context, const StressResult& result, const Tally& tally) {
   std::string text;
@@ -41,7 +64,7 @@ std::string caveats(const Context& context, const StressResult& result, const Ta
   const StressOptions& options = context.options;
   std::vector<std::string_view> off;
   const bool controlled = options.mode == Mode::controlled;
-  const bool races = options.races && (controlled || sight().free_threads);
+  const bool races = (options.races || options.prove) && (controlled || sight().free_threads);
   if (tally.schedules == 0 && options.shards > 1)
     return "  this shard's share of the schedules is empty\n";
   if (!races) off.emplace_back("data races");
@@ -68,7 +91,7 @@ std::string caveats(const Context& context, const StressResult& result, const Ta
   }
   if (context.subject.is_program() && tally.schedules > 0 && tally.started == 0)
     text += "  it started no thread, so it has only one schedule\n";
-  if (context.suppressions && races) {
+  if (context.suppressions && races && !options.prove) {
     add("races suppressed in",
         printable(fmt::format("{}", fmt::join(context.suppressions->patterns(), ", "))));
   }
@@ -78,29 +101,6 @@ std::string caveats(const Context& context, const StressResult& result, const Ta
   add("markers never reached", fmt::format("{}", fmt::join(result.unreached_markers, ", ")));
   return text;
 }
-
-// Says what an exhaustive search covered, and leaves it undecided if that is less than was asked.
-std::string coverage(StressResult& result, const Context& context, const Tally& tally) {
-  result.covered = tally.covered;
-  const std::size_t given = context.subject.given_scenarios();
-  const std::string bound = counted(context.options.preemptions, "preemption");
-  if (result.message.empty() && tally.irregular > 0 && (given > 0 || tally.covered == 0)) {
-    result.message = "the same choices gave different steps, so the search cannot be exhaustive";
-  } else if (result.message.empty() && tally.gaps.cut_schedules() &&
-             (given > 0 || tally.covered == 0)) {
-    result.message = "some schedules within the bound were cut off";
-  } else if (result.message.empty() && tally.covered < std::max<std::size_t>(given, 1)) {
-    result.message = "the budget ran out before the search was through";
-  }
-  if (given > 0 && tally.covered == given) {
-    return fmt::format("  covered everything: every schedule with at most {}\n", bound);
-  }
-  return fmt::format("  covered wholly, up to {}: {}{}\n", bound,
-                     counted(tally.covered, "scenario"),
-                     given > 0 ? fmt::format(" of {}", given) : "");
-}
-
-}  // namespace
 
 std::string totals(const Tally& tally) {
   const bool has_calls = tally.operations > 0 || tally.called == 0;
@@ -127,25 +127,28 @@ void list_outcomes(StressResult& result, const Outcomes& outcomes) {
                   indented(render_table(rows)));
 }
 
+bool refuse_empty_run(StressResult& result, const Context& context, const Tally& tally) {
+  const bool program = context.subject.is_program();
+  if (tally.called == 0 || (tally.instrumented != 0 && tally.yielded != 0)) return false;
+  const StressResult error = error_result(
+      result.name,
+      tally.instrumented == 0
+          ? "the code under test is not instrumented, so it has no yield points and nothing was "
+            "checked.\nCall heddle_instrument() on its target, or compile it with "
+            "-fsanitize=thread."
+      : program
+          ? "the program started no thread and met no yield point (an atomic, a lock or "
+            "heddle::yield), so no interleaving was checked."
+          : "no operation met a yield point (an atomic, a lock or heddle::yield), so no "
+            "interleaving was checked.\nIs the structure in a library that is not instrumented?");
+  result.message = error.message;
+  result.report = error.report;
+  return true;
+}
+
 void conclude(StressResult& result, const Context& context, const Search& found) {
   const Tally& tally = found.tally;
-  const bool program = context.subject.is_program();
-  if (tally.called != 0 && (tally.instrumented == 0 || tally.yielded == 0)) {
-    const StressResult error = error_result(
-        result.name,
-        tally.instrumented == 0
-            ? "the code under test is not instrumented, so it has no yield points and nothing was "
-              "checked.\nCall heddle_instrument() on its target, or compile it with "
-              "-fsanitize=thread."
-        : program
-            ? "the program started no thread and met no yield point (an atomic, a lock or "
-              "heddle::yield), so no interleaving was checked."
-            : "no operation met a yield point (an atomic, a lock or heddle::yield), so no "
-              "interleaving was checked.\nIs the structure in a library that is not instrumented?");
-    result.message = error.message;
-    result.report = error.report;
-    return;
-  }
+  if (refuse_empty_run(result, context, tally)) return;
   if (found.interrupted) {
     result.message = "interrupted; no failure so far";
   } else if (tally.undecided > 0) {

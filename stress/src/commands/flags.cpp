@@ -139,9 +139,11 @@ void declare_stress(CLI::App* command, Flags& flags) {
       ->add_option("--suppress", options.suppress,
                    "Ignore races with this in a function's name or a file:line")
       ->allow_extra_args(false);
-  command->add_flag(
-      "--mutate", options.mutate,
-      "Make each atomic line non-atomic or weaker in turn; say which the test notices");
+  command->add_flag("--prove", options.prove,
+                    "Visit every execution, up to --threads and --ops (default: 2 and 2, in 10m)");
+  command->add_flag("--mutate", options.mutate,
+                    "Make each atomic line non-atomic or weaker in turn; say which the test "
+                    "notices, or with --prove, which orders are needed");
   add.text("--jobs", "N", "Worker processes (default: one for each core)",
            [&](const std::string& given) {
              options.jobs = parse_number<unsigned>("--jobs", given);

@@ -47,6 +47,12 @@ StressResult read_result(JsonRecords& in) {
   }
   if (in.has("schedules_unlisted"))
     result.schedules_unlisted = in.number<std::uint64_t>("schedules_unlisted");
+  if (in.has("executions")) result.executions = in.number<std::uint64_t>("executions");
+  if (in.has("claim")) {
+    result.claim = in.text("claim");
+    result.assumptions = in.texts("assumptions");
+  }
+  if (in.has("division")) result.division = in.text("division");
   if (result.verdict != Verdict::fail) return result;
   result.kind = in.text("kind");
   result.signature = in.text("signature");
@@ -60,6 +66,26 @@ StressResult read_result(JsonRecords& in) {
 std::string shard_list(const std::vector<unsigned>& shards, std::size_t count) {
   return fmt::format("shard{} {}{}", count == 1 ? "" : "s", fmt::join(shards, ", "),
                      count > shards.size() ? ", ..." : "");
+}
+
+// The shares of a proof make one only if the shards agree on how the work was divided.
+void join_proof(StressResult& total, const Shards& shards) {
+  const StressResult& first = shards.begin()->second;
+  total.executions = total.schedules;
+  if (!total.passed()) return;
+  for (const auto& [shard, result] : shards) {
+    if (result.claim.empty() || result.claim != first.claim || result.division != first.division) {
+      total.verdict = StressResult::Verdict::unknown;
+      total.message = fmt::format("shard {} divided the proof in another way", shard);
+      return;
+    }
+    for (const std::string& assumption : result.assumptions) {
+      if (std::ranges::count(total.assumptions, assumption) == 0)
+        total.assumptions.push_back(assumption);
+    }
+  }
+  total.proved = true;
+  total.claim = first.claim;
 }
 
 class Merger {
@@ -170,6 +196,7 @@ class Merger {
       if (!total.passed()) failure.report += indented("Also: " + total.message);
     }
     if (!failures.empty()) return;
+    if (shards.begin()->second.executions) join_proof(total, shards);
     total.report = fmt::format(
         "{}: {}: {} checked in {} (seed {})\n", printable(test),
         total.passed() ? "pass"
@@ -179,6 +206,7 @@ class Merger {
                 .operations = total.operations_checked,
                 .called = total.passed() && total.schedules > 0 ? 1U : 0U}),
         counted(shards.size(), "shard"), total.seed);
+    if (total.proved) total.report = proof_sentence(total);
     if (!total.unreached_markers.empty()) {
       total.report += indented(
           fmt::format("markers never reached: {}", fmt::join(total.unreached_markers, ", ")));

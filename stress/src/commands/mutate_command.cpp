@@ -75,7 +75,7 @@ StressResult run_mutants(Context context, const Presentation& presentation) {
   StressResult result = search_and_report(context, presentation);
   if (!result.passed()) return result;
 
-  const std::vector<const AtomicSites::Entry*> sites = context.sites->reached();
+  const std::vector<AtomicSites::Entry*> sites = context.sites->reached();
   for (const AtomicSites::Entry* site : sites) {
     if (!site->contended) result.uncontended.push_back(site->location());
   }

@@ -97,6 +97,7 @@ Execution read_environment(const JsonRecords& in, const Subject& subject, int ve
     if (memory == kMemories.end()) in.refuse("memory", R"("sc", "handed-over" or "free")");
     environment.memory = static_cast<Memory>(memory - kMemories.begin());
     environment.wakeful = in.flag("wakeful");
+    environment.enumerated = in.has("enumerated") && in.flag("enumerated");
   }
   const Value freezes = tuples(in, "freezes", 2);
   if (freezes.as_array().size() > environment.freezes.size())

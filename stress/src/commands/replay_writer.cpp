@@ -29,12 +29,13 @@ std::string environment_line(const std::string& variant, const Environment& envi
   // The coins are text, since many tools round a number this large.
   return fmt::format(
       R"({{"variant":{},"coins":"{}","reuse":{},"spurious":{},"impatient":{},"fine":{},)"
-      R"("patience":{},"fair_after":{},"lockstep":{},"freezes":[{}],"solo":{},"memory":"{}","wakeful":{}}})"
+      R"("patience":{},"fair_after":{},"lockstep":{},"freezes":[{}],"solo":{},"memory":"{}","wakeful":{}{}}})"
       "\n",
       json_string(variant), environment.coins, environment.reuse, environment.spurious,
       environment.impatient, environment.fine, environment.patience, environment.fair_after,
       environment.lockstep, fmt::join(freezes, ","), environment.solo,
-      kMemories[static_cast<std::size_t>(environment.memory)], environment.wakeful);
+      kMemories[static_cast<std::size_t>(environment.memory)], environment.wakeful,
+      environment.enumerated ? R"(,"enumerated":true)" : "");
 }
 
 std::string execution_lines(const Subject& subject, const Execution& execution) {

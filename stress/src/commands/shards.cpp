@@ -90,13 +90,13 @@ void take_shard_from_launcher(StressOptions& options) {
 }
 
 std::string shard_fields(const StressOptions& options, const std::vector<std::string>& tests) {
-  const std::string flags =
-      fmt::format("{} {} {} {} {} {} {} {} {} {} {} {} {} {}", HEDDLE_VERSION,
-                  static_cast<int>(options.memory_model), scenario_of(options), options.step_limit,
-                  options.schedules.value_or(0), options.threads.value_or(0),
-                  options.ops.value_or(0), options.strategy, static_cast<int>(options.mode),
-                  options.require ? to_string(*options.require) : "", options.races, options.leaks,
-                  fmt::join(options.suppress, "\n"), fmt::join(tests, "\n"));
+  const std::string flags = fmt::format(
+      "{} {} {} {} {} {} {} {} {} {} {} {} {} {}", HEDDLE_VERSION,
+      static_cast<int>(options.memory_model), scenario_of(options), options.step_limit,
+      options.schedules.value_or(0), options.threads.value_or(0), options.ops.value_or(0),
+      options.prove ? "prove" : options.strategy, static_cast<int>(options.mode),
+      options.require ? to_string(*options.require) : "", options.races, options.leaks,
+      fmt::join(options.suppress, "\n"), fmt::join(tests, "\n"));
   return fmt::format(R"(,"shard":{},"shards":{},"tests":{},"flags":"{}")", options.shard,
                      options.shards, tests.size(), digest(flags));
 }

@@ -36,6 +36,36 @@ const char* doubt_about(const Subject& subject, const Failure& failure) {
 
 }  // namespace
 
+StressResult result_of(const Context& context, const Tally& tally) {
+  StressResult result;
+  result.name = context.subject.definition.name;
+  result.seed = context.seed;
+  result.memory_model = context.options.memory_model;
+  result.schedules = tally.schedules;
+  result.steps = tally.steps;
+  result.operations_checked = tally.operations;
+  return result;
+}
+
+void report_failure(StressResult& result, const Context& context, Finding found,
+                    ScheduleNumber place, const Presentation& presentation) {
+  const Subject& subject = context.subject;
+  if (presentation.status) presentation.status(printable(result.name) + ": shrinking a failure");
+  Failure failure = shrink(context, std::move(found), place);
+  if (const char* const doubt = doubt_about(subject, failure)) {
+    failure.finding.kind = FaultKind::uncontrolled;
+    failure.finding.summary += doubt;
+  }
+  if (!is_failure(failure.finding.kind)) return record_obstacle(result, subject, failure.finding);
+  record_failure(
+      result, subject, failure,
+      fmt::format("after {} (seed {})",
+                  counted(result.schedules, result.executions ? "execution" : "schedule"),
+                  context.seed),
+      false);
+  save_failure(result, context, failure, presentation);
+}
+
 StressResult search_and_report(const Context& context, const Presentation& presentation) {
   const Subject& subject = context.subject;
   const std::string& name = subject.definition.name;
@@ -49,33 +79,13 @@ StressResult search_and_report(const Context& context, const Presentation& prese
   }
   Search found = search(context, on_progress);
 
-  StressResult result;
-  result.name = name;
-  result.seed = context.seed;
-  result.memory_model = context.options.memory_model;
-  result.schedules = found.tally.schedules;
-  result.steps = found.tally.steps;
-  result.operations_checked = found.tally.operations;
+  StressResult result = result_of(context, found.tally);
   if (!found.fault) {
     conclude(result, context, found);
   } else if (!is_failure(found.fault->kind)) {
     record_obstacle(result, subject, *found.fault);
   } else {
-    if (presentation.status) presentation.status(printable(name) + ": shrinking a failure");
-    Failure failure = shrink(context, std::move(*found.fault), found.place);
-    if (const char* const doubt = doubt_about(subject, failure)) {
-      failure.finding.kind = FaultKind::uncontrolled;
-      failure.finding.summary += doubt;
-    }
-    if (!is_failure(failure.finding.kind)) {
-      record_obstacle(result, subject, failure.finding);
-      return result;
-    }
-    record_failure(
-        result, subject, failure,
-        fmt::format("after {} (seed {})", counted(result.schedules, "schedule"), context.seed),
-        false);
-    save_failure(result, context, failure, presentation);
+    report_failure(result, context, std::move(*found.fault), found.place, presentation);
   }
   return result;
 }
@@ -88,6 +98,10 @@ StressResult run_stress(const AnyTest& test, const StressOptions& options,
       subject.keep_to(ReplayReader(options.scenario).read(subject).recipe.execution.plan);
     }
     const Context context(subject, options);
+    if (options.prove) {
+      return options.mutate ? find_needed_orders(context, presentation)
+                            : prove_and_report(context, presentation);
+    }
     return options.mutate ? run_mutants(context, presentation)
                           : search_and_report(context, presentation);
   });

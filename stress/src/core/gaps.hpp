@@ -18,9 +18,20 @@ enum class Gap : std::uint8_t {
   long_loop,
   mixed_sizes,
 
-  // Only an exhaustive search speaks of the rest.
+  // Only an exhaustive search speaks of these.
   loop_cut,
   fair_turns,
+
+  // What a proof assumes.
+  no_spurious,
+  no_reuse,
+  no_long_time_out,
+  clock_for_time_outs,
+  seeded,
+
+  // There is no proof where these two meet: a poll that is in vain can still make a try fail.
+  polls_under_lock,
+  tries_lock,
 };
 
 inline constexpr auto kGapTexts = std::to_array<std::string_view>({

@@ -100,6 +100,10 @@ struct Environment {
 
   Memory memory = Memory::sequential;
   bool wakeful = false;  // a spinner wakes at any change that it could see, even one made in a loop
+
+  // As in a proof: each thread has its own part of the heap, a call's return is a step of its own,
+  // and `seq_cst` operations need not be in their single order as they run.
+  bool enumerated = false;
 };
 
 }  // namespace heddle::detail

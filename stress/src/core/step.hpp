@@ -4,6 +4,8 @@
 
 namespace heddle::detail {
 
+__extension__ using Uint128 = unsigned __int128;
+
 // What a thread does between two yield points. The letters stand in replay files.
 enum class StepKind : char {
   call = 'c',

@@ -25,6 +25,9 @@ inline constexpr Nanoseconds kNever = std::numeric_limits<Nanoseconds>::max();
 inline constexpr Nanoseconds kAtOnce = -1;
 inline constexpr Nanoseconds kInvalidTime = -2;
 
+// Whether a time-out is one that an ordinary stall could outlast.
+constexpr bool is_brief(Nanoseconds wait) { return wait < kSecond * 9 / 10; }
+
 inline constexpr std::uint64_t kAnyWake = ~std::uint64_t{0};
 
 // What a blocked thread waits for.
@@ -51,8 +54,13 @@ struct Thread {
   Rng coins;
   SpinWatch spin;
 
+  // For proofs.
+  std::uint32_t moves = 0;    // its steps, but those that depend on whether it had to wait
+  std::uint32_t effects = 0;  // rises whenever it changes anything but its own stack and storage
+  Nanoseconds asleep_until = 0;
+
   Wait wait;
-  bool brief_wait = false;  // the time-out is one that an ordinary stall could outlast
+  bool brief_wait = false;
   bool timed_out = false;
   bool muted = false;              // its steps are not logged, while a long loop runs out
   bool may_exit = false;           // with `pthread_exit`

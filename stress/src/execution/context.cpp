@@ -8,6 +8,7 @@
 #include <random>
 
 #include "core/journal.hpp"
+#include "proof/action.hpp"
 #include "strategies/strategies.hpp"
 
 namespace heddle::detail {
@@ -51,6 +52,15 @@ void validate(const StressOptions& options) {
          "--strategy exhaustive does not go with --mode threads, --shard or --require");
   insist(!options.mutate || (options.mode == Mode::controlled && options.shards == 1),
          "--mutate does not go with --mode threads or --shard");
+  insist(!options.prove || (options.mode == Mode::controlled && !exhaustive &&
+                            options.require.value_or(Progress::blocking) == Progress::blocking),
+         "--prove does not go with --mode threads, --strategy exhaustive or --require");
+  insist(!options.prove || (options.threads.value_or(1) < kProofThreads &&
+                            options.threads.value_or(2) * options.ops.value_or(2) <= 64),
+         "--prove takes at most 31 threads, and 64 calls in all");
+  insist(!options.prove || sight().own_memory, "--prove needs a build without TSAN");
+  insist(!options.prove || !options.mutate || options.memory_model == MemoryModel::weak,
+         "--prove --mutate needs --memory-model weak, or most orders would look needless");
   insist(!options.mutate || sight().own_memory, "--mutate needs a build without TSAN");
   if (const char* const problem = sight().problem) throw UsageError(problem);
 }
@@ -61,10 +71,11 @@ Context::Context(const Subject& test, StressOptions given)
       seed(options.seed ? *options.seed : std::random_device()()),
       required(options.require.value_or(test.definition.claim)) {
   validate(options);
-  if (!options.time && !options.schedules) options.time = std::chrono::seconds(10);
+  if (!options.time && !options.schedules)
+    options.time = std::chrono::seconds(options.prove ? 600 : 10);
   // Free-running threads want the cores to themselves.
   if (options.jobs == 0) options.jobs = options.mode == Mode::threads ? 1 : cores();
-  if (options.mode == Mode::threads || exhaustive() || test.is_program())
+  if (options.mode == Mode::threads || exhaustive() || options.prove || test.is_program())
     required = Progress::blocking;
 
   if (exhaustive() || (!sight().own_memory && options.mode == Mode::controlled))
@@ -80,8 +91,15 @@ Context::Context(const Subject& test, StressOptions given)
 bool Context::exhaustive() const { return options.strategy == kExhaustive; }
 
 Watching Context::watching() const {
-  Watching wanted{options.races, options.leaks};
-  if (suppressions) {
+  Watching wanted{options.races || options.prove, options.leaks};
+  // Plain accesses are in no graph, so a race that is let by would hide executions.
+  if (options.prove && (suppressions || !options.races)) {
+    wanted.suppressed = [patterns = suppressions, all = !options.races](const Stack& stack) {
+      if (!all && !patterns->match(stack)) return false;
+      note("one of its accesses is", {}, stack);
+      fail(FaultKind::uncontrolled, "There is a data race, which the test lets by.");
+    };
+  } else if (suppressions) {
     wanted.suppressed = [patterns = suppressions](const Stack& stack) {
       return patterns->match(stack);
     };

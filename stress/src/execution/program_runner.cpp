@@ -54,7 +54,11 @@ class ProgramRunner final : public Runner {
   }
 
   void between_steps() override {}
-  void quits() override { leave_waiting(); }
+  void quits() override {
+    if (runtime_.enumerating() != nullptr && runtime_.scheduler.live().several())
+      obstruct("The program exits while other threads run, which a proof has no model of.");
+    leave_waiting();
+  }
 
   // No calls return in a program, so a state that is new is the sign of progress.
   void stuck(Stall stall) override {

@@ -44,6 +44,11 @@ Runner& Runner::create(const Context& context, bool may_rewind) {
 Runner::Runner(const Context& context)
     : context_(context), subject_(context.subject), runtime_(settings(context)) {}
 
+Enumerator& Runner::enumerate(Agenda& agenda) {
+  enumerator_ = std::make_unique<Enumerator>(runtime_, agenda, context_.weak());
+  return *(runtime_.enumerator = enumerator_.get());
+}
+
 void Runner::start_afresh(std::uint32_t guessed_steps) {
   guessed_steps_ = guessed_steps;
   choice_steps_ = 0;
@@ -59,11 +64,12 @@ void Runner::follow(const Execution& execution, bool trace) {
 void Runner::execute(const Environment& environment, Strategy& strategy, std::uint64_t seed,
                      Care care) {
   ++journal->tally.schedules;
+  const std::uint64_t operations = journal->tally.operations;
   journal->environment = environment;
   journal->step_count = hastened_at_ = 0;
   journal->steps.clear();
   used_ = true;
-  over_ = false;
+  over_ = dead_end_ = false;
   fine_ = environment.fine;
   novelty_.begin();
 
@@ -78,6 +84,11 @@ void Runner::execute(const Environment& environment, Strategy& strategy, std::ui
   runtime_.chooser.take_chosen(past_);
   runtime_.watcher.poll();
 
+  if (enumerator_ && !enumerator_->counts()) {
+    --journal->tally.schedules;
+    journal->tally.operations = operations;
+    return;
+  }
   judge();
   if (!runtime_.scheduler.abandoned()) runtime_.watcher.end({});
   journal->tally.steps += journal->step_count;
@@ -106,6 +117,7 @@ bool Runner::rewind() {
 
 void Runner::run(Thread& thread) {
   if (!runtime_.threads.was_started(thread.id)) return play(thread);
+  if (Enumerator* const proof = runtime_.enumerating()) proof->goes_on(thread, Action::Kind::begin);
   const Threads::Task& task = runtime_.threads.task_of(thread.id);
   run_as_thread(thread, task.routine, task.argument);
 }
@@ -113,7 +125,7 @@ void Runner::run(Thread& thread) {
 void Runner::exit(Thread& thread) {
   Scheduler& scheduler = runtime_.scheduler;
   // A process that ends does not wait for its threads' destructors.
-  if (scheduler.abandoned() && is_life(thread.position.call)) return;
+  if (dead_end_ || (scheduler.abandoned() && is_life(thread.position.call))) return;
   const bool has_storage = !thread.exit_handlers.empty() || !thread.specific.empty();
   if (has_storage) {
     scheduler.yield(thread, {StepKind::exit, 0});
@@ -134,6 +146,16 @@ void Runner::wind_down() {
 }
 
 void Runner::stalled(Stall stall) {
+  if (Enumerator* const proof = runtime_.enumerating()) {
+    // Short of the limit, a proof's own rules see to loops.
+    if (stall == Stall::suspected && !subject_.is_program()) return;
+    if (stall != Stall::all_blocked && over_) {
+      if (stall == Stall::suspected) return;
+      obstruct("A thread that outlives the test neither ends nor waits.");
+    }
+    dead_end_ = stall == Stall::all_blocked && proof->is_dead_end();
+    if (dead_end_) return runtime_.abandon();
+  }
   if (over_ && !runtime_.scheduler.abandoned()) return outlast(stall);
   stuck(stall);
 }

@@ -33,6 +33,9 @@ class Runner : protected Script {
   void execute(const Environment& environment, Strategy& strategy, std::uint64_t seed,
                Care care = Care::quick);
 
+  // From now on, executions are a proof's. Each needs what this returns for its strategy.
+  virtual Enumerator& enumerate(Agenda& agenda);
+
   // Loads and executes exactly this.
   void follow(const Execution& execution, bool trace = false);
 
@@ -89,6 +92,8 @@ class Runner : protected Script {
   void stalled(Stall stall) final;
   void outlast(Stall stall);
 
+  std::unique_ptr<Enumerator> enumerator_;
+  bool dead_end_ = false;  // the execution does not count, and is being left
   std::vector<PastStep> past_;
   std::uint32_t guessed_steps_ = 0;
   std::uint32_t choice_steps_ = 0;  // an estimate of those that the strategy picks

@@ -5,6 +5,7 @@
 
 #include "core/journal.hpp"
 #include "execution/calls.hpp"
+#include "execution/every_order.hpp"
 #include "execution/runner.hpp"
 #include "execution/stalls.hpp"
 #include "hooks/crashes.hpp"
@@ -27,10 +28,10 @@ constexpr std::uint64_t kThoroughOneIn = 64;
 constexpr std::uint32_t kJoin = ~std::uint32_t{0};
 
 // What the scenario's own ordering of threads releases to, and acquires from: the stages up to the
-// parallel one, and those from its end on.
-std::uintptr_t order_of(Part part) {
-  static constinit std::array<std::uint64_t, 2> words{};
-  return reinterpret_cast<std::uintptr_t>(&words[part == Part::before ? 0 : 1]);
+// parallel one, those from its end on, and the ends of threads that come later.
+std::uintptr_t order_of(std::optional<Part> part) {
+  static constinit std::array<std::uint64_t, 3> words{};
+  return reinterpret_cast<std::uintptr_t>(&words[!part ? 2 : part == Part::before ? 0 : 1]);
 }
 
 class ScenarioRunner final : public Runner {
@@ -42,6 +43,11 @@ class ScenarioRunner final : public Runner {
         watches_idle_(std::ranges::any_of(subject_.definition.watches, &Watch::only_idle)) {}
 
   void load(const Plan& plan) override;
+  Enumerator& enumerate(Agenda& agenda) override {
+    Enumerator& enumerator = Runner::enumerate(agenda);
+    every_order_.emplace(enumerator);
+    return enumerator;
+  }
   bool rewind() override;
   [[nodiscard]] std::span<const std::uint32_t> call_steps() const override { return call_steps_; }
 
@@ -52,16 +58,19 @@ class ScenarioRunner final : public Runner {
   void prepare(const Environment& environment, Care care) override;
   void play(Thread& thread) override;
   void finish(Thread& thread) override {
-    if (thread.id != 0) runtime_.release(thread, order_of(Part::after));
+    if (thread.id != 0)
+      runtime_.signal(thread, in_parallel_.has(thread.id) ? order_of(Part::after) : order_of({}));
   }
   void left(const ThreadSet& threads) override;
   void between_steps() override;
   void stuck(Stall stall) override;
   void quits() override { fail_on_exit(); }
-  void judge() override { judge_->check(is_loose()); }
+  void judge() override { every_order_ ? every_order_->check(*judge_) : judge_->check(is_loose()); }
 
   void build(Thread& thread);
   void perform(Thread& thread, std::uint32_t index);
+  void note_start(const Thread& thread, CallRecord& record);
+  void note_return(const Thread& thread, CallRecord& record);
   void take_down(Thread& thread);
   void await_stage(Thread& thread, std::uint32_t stage);
   void next_stage();
@@ -74,6 +83,7 @@ class ScenarioRunner final : public Runner {
   [[nodiscard]] bool others_live() const { return !(runtime_.scheduler.live() & others_).empty(); }
 
   std::optional<Judge> judge_;
+  std::optional<EveryOrder> every_order_;  // in a proof
   Occupancy occupancy_;
   bool watches_idle_;
   bool sees_accesses_ = sight().own_memory;
@@ -102,6 +112,7 @@ void ScenarioRunner::load(const Plan& plan) {
   start_afresh(static_cast<std::uint32_t>(plan.calls.size() - (stages_.last - 2)) *
                kGuessedCallSteps);
   judge_->begin(plan);
+  if (every_order_) every_order_->begin_plan();
 }
 
 // The judge may hold the test's own objects and values, which have to go before their globals do.
@@ -116,6 +127,7 @@ bool ScenarioRunner::rewind() {
 void ScenarioRunner::prepare(const Environment& environment, Care care) {
   clear_results(*journal, *plan_);
   judge_->explain(care == Care::traced);
+  if (every_order_) every_order_->begin_execution();
   occupancy_.reset(*plan_);
   runtime_.footprint.spoil();
   thorough_ = care != Care::quick || environment.coins % kThoroughOneIn == 0;
@@ -145,12 +157,12 @@ void ScenarioRunner::play(Thread& thread) {
     // heddle's own watcher may have started only after the part before.
     if (std::exchange(last_stage, stage) != stage &&
         (!sees_accesses_ || runtime_.threads.any_started())) {
-      runtime_.acquire(thread, order_of(Part::before));
+      runtime_.receive(thread, order_of(Part::before));
     }
-    if (call.part == Part::after) runtime_.acquire(thread, order_of(Part::after));
+    if (call.part == Part::after) runtime_.receive(thread, order_of(Part::after));
     perform(thread, index);
     if (stage_ == stage && stage_ != stages_.parallel) {
-      runtime_.release(thread, order_of(call.part));
+      runtime_.signal(thread, order_of(call.part));
       next_stage();
     }
   }
@@ -163,7 +175,7 @@ void ScenarioRunner::build(Thread& thread) {
   runtime_.scheduler.progress(kLifetimeAllowance);
   call_outside(thread, [&] { object_ = make_structure(subject_, *plan_); });
   journal->root = reinterpret_cast<std::uintptr_t>(object_);
-  runtime_.release(thread, order_of(Part::before));
+  runtime_.signal(thread, order_of(Part::before));
   runtime_.scheduler.progress();
   next_stage();
 }
@@ -171,7 +183,7 @@ void ScenarioRunner::build(Thread& thread) {
 // The start of a call is a step of its own, so that a thread can also be held up between calls.
 void ScenarioRunner::await_stage(Thread& thread, std::uint32_t stage) {
   if (stage > stages_.parallel && in_parallel_.has(thread.id)) {
-    runtime_.release(thread, order_of(Part::after));
+    runtime_.signal(thread, order_of(Part::after));
     left(ThreadSet::of(thread.id));
   }
   if (stage <= stage_) return runtime_.scheduler.yield(thread, {StepKind::call, 0});
@@ -186,7 +198,7 @@ void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
   if (!occupancy_.admit(operation)) return;
 
   CallRecord& record = journal->calls.items()[index];
-  record.called = ++clock_;
+  note_start(thread, record);
   in_call_.add(thread.id);
   runtime_.footprint.called_or_returned(call.operation);
   runtime_.weak.call_starts(thread);
@@ -198,7 +210,9 @@ void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
     if (!sees_accesses_) runtime_.watcher.poll();
     if (operation.definition->result != ResultType::nothing) store_result(*journal, record, result);
     occupancy_.returned(operation, result);
-    record.returned = ++clock_;
+    if (journal->environment.enumerated && !every_order_)
+      runtime_.scheduler.yield(thread, {StepKind::resume, 0});
+    note_return(thread, record);
   });
   thread.muted = false;
   runtime_.tracer.log(thread, Event::Type::finish, "");
@@ -210,6 +224,16 @@ void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
   if (counts_steps_) call_steps_[index] = thread.position.steps;
 
   journal->tally.count_call(call.operation, thread.instrumented || !sees_accesses_, thread.yielded);
+}
+
+void ScenarioRunner::note_start(const Thread& thread, CallRecord& record) {
+  record.called = ++clock_;
+  if (every_order_ && stage_ == stages_.parallel) every_order_->starts(thread, record);
+}
+
+void ScenarioRunner::note_return(const Thread& thread, CallRecord& record) {
+  record.returned = ++clock_;
+  if (every_order_) every_order_->returns(thread);
 }
 
 void ScenarioRunner::next_stage() {
@@ -243,7 +267,8 @@ void ScenarioRunner::take_down(Thread& thread) {
   }
   if (others_live()) await_stage(thread, kJoin);
   if (!runtime_.threads.any_started()) runtime_.converge();
-  for (const Part part : {Part::before, Part::after}) runtime_.acquire(thread, order_of(part));
+  runtime_.receive(thread, order_of({}));
+  for (const Part part : {Part::before, Part::after}) runtime_.receive(thread, order_of(part));
 
   scheduler.progress(kLifetimeAllowance);
   call_outside(thread, [&] {
@@ -297,7 +322,8 @@ bool ScenarioRunner::waiting_is_right() {
   const ThreadSet active =
       (scheduler.live() & (others_ | ThreadSet::of(0))) - scheduler.frozen() - at_gate_;
   return (active - in_call_).empty() && !scheduler.abandoned() &&
-         judge_->waiting_is_right(scheduler.frozen(), is_loose());
+         (every_order_ ? every_order_->waiting_is_right(*judge_)
+                       : judge_->waiting_is_right(scheduler.frozen(), is_loose()));
 }
 
 void ScenarioRunner::stuck(Stall stall) {
@@ -309,7 +335,7 @@ void ScenarioRunner::stuck(Stall stall) {
     return runtime_.abandon();
   }
   if (stall == Stall::suspected) return;
-  if (subject_.definition.model) judge_->check(is_loose());  // a wrong result is the better clue
+  if (subject_.definition.model) judge();  // a wrong result is the better clue
   fail_on_stall(runtime_, subject_, *plan_, stall == Stall::all_blocked, at_gate_);
 }
 

@@ -62,7 +62,7 @@ void fail_on_stall(Runtime& state, const Subject& subject, const Plan& plan, boo
   if (!state.scheduler.frozen().empty()) {
     fail(FaultKind::blocking, "Blocking: a call cannot finish while another thread is frozen.");
   }
-  if (!all_blocked) {
+  if (!all_blocked || (state.enumerator != nullptr && state.enumerator->spins())) {
     fail(FaultKind::livelock,
          subject.is_program()
              ? "Livelock: the threads used up the step limit (--step-limit) and changed nothing."

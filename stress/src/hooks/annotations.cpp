@@ -20,12 +20,14 @@ constexpr unsigned kTryLockFailed = 1 << 5;
 void acquire(std::uintptr_t address) {
   if (current == nullptr) return;
   const Inside thread;
+  runtime->locks.order(*thread, {address, StepKind::load, Order::acquire});
   runtime->acquire(*thread, address);
 }
 
 void release(std::uintptr_t address) {
   if (current == nullptr) return;
   const Inside thread;
+  runtime->locks.order(*thread, {address, StepKind::store, Order::release});
   runtime->release(*thread, address);
 }
 

@@ -40,12 +40,16 @@ T real_modify(volatile T* atomic, Change change) {
 
 // Waits for the thread's turn, and gives the value that the operation finds then. Only one
 // simulated thread runs at a time, so plain reads and writes are atomic enough.
-template <class T>
+template <class T, class Change>
 [[gnu::always_inline]] inline T await_step(Thread& thread, StepKind kind, const volatile T* atomic,
-                                           Order& order, Order& failure, T expected = {}) {
+                                           Order& order, Order& failure, const Change& change,
+                                           T expected = {}) {
   runtime->await_turn(thread, kind, address_of(atomic));
   if (!runtime->on_record()) return *atomic;
-  Intent intent{kind, address_of(atomic), sizeof(T), order, failure, expected};
+  const auto apply = [](const void* operand, Uint128 seen) -> Uint128 {
+    return static_cast<T>((*static_cast<const Change*>(operand))(static_cast<T>(seen)));
+  };
+  Intent intent{kind, address_of(atomic), sizeof(T), order, failure, expected, apply, &change};
   const auto seen = static_cast<T>(runtime->choose(thread, intent, *atomic));
   order = intent.order;
   failure = intent.failure;
@@ -56,7 +60,8 @@ template <class T>
 [[gnu::noinline]] T simulate_load(const volatile T* atomic, int given, const void* caller) {
   const Inside thread(caller);
   Order order = to_order(given);
-  const T seen = await_step(*thread, StepKind::load, atomic, order, order);
+  const T seen =
+      await_step(*thread, StepKind::load, atomic, order, order, [](T same) { return same; });
   runtime->did(*thread,
                {StepKind::load, "load", address_of(atomic), sizeof(T), order, &seen, nullptr});
   return seen;
@@ -88,7 +93,7 @@ T atomic_modify(volatile T* atomic, StepKind kind, const char* verb, int given, 
   }
   const Inside thread(caller);
   Order order = to_order(given);
-  const T seen = await_step(*thread, kind, atomic, order, order);
+  const T seen = await_step(*thread, kind, atomic, order, order, change);
   if (kind != StepKind::store) runtime->split_if_mutated(*thread, address_of(atomic));
   const auto written = static_cast<T>(change(seen));
   if (!runtime->weak.early()) *atomic = written;
@@ -126,7 +131,9 @@ bool atomic_cas(volatile T* atomic, T* expected, T desired, bool weak, int succe
   Order on_success = to_order(success);
   Order on_failure = to_order(failure);
   if (in_memory) runtime->plain_within(*thread, {address_of(expected), sizeof(T), Access::read});
-  const T seen = await_step(*thread, StepKind::cas, atomic, on_success, on_failure, wanted);
+  const T seen = await_step(
+      *thread, StepKind::cas, atomic, on_success, on_failure, [desired](T) { return desired; },
+      wanted);
   const bool early = runtime->weak.early();
   const bool swapped = seen == wanted && !(weak && !early && runtime->fails_spuriously(*thread));
   if (swapped) {

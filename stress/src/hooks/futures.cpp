@@ -30,6 +30,7 @@ namespace {
 // As a decrement with `memory_order_acq_rel` does.
 void drop_reference(std::uintptr_t count) {
   const Inside thread;
+  runtime->locks.order(*thread, {count, StepKind::modify, Order::acq_rel});
   runtime->release(*thread, count);
   runtime->acquire(*thread, count);
 }

@@ -81,7 +81,7 @@ pid_t gettid() noexcept {
 int sched_getcpu() noexcept {
   if (current == nullptr) return HEDDLE_REAL(sched_getcpu)();
   const Inside thread;
-  return static_cast<int>(thread->coins.below(sysconf(_SC_NPROCESSORS_CONF) > 1 ? 2 : 1));
+  return static_cast<int>(runtime->coins(*thread).below(sysconf(_SC_NPROCESSORS_CONF) > 1 ? 2 : 1));
 }
 
 int tgkill(pid_t process, pid_t id, int signal) {

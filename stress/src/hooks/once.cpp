@@ -5,7 +5,7 @@
 #include <pthread.h>
 #include <sched.h>
 
-#include "hooks/hook.hpp"
+#include "hooks/atomic_operations.hpp"
 
 HEDDLE_ANCHOR(once);
 
@@ -48,6 +48,7 @@ bool is_done(pthread_once_t* once, const void* caller) {
   const Inside thread(caller);
   runtime->step(*thread, StepKind::load, address_of(once));
   runtime->touch(*thread, address_of(once));
+  runtime->locks.order(*thread, {address_of(once), StepKind::load, Order::acquire});
   if (*once == once_done()) runtime->acquire(*thread, address_of(once));
   return *once == once_done();
 }
@@ -81,6 +82,12 @@ bool enter_guard(void* guard, const void* caller) {
 
 void leave_guard(void* guard, bool done, const void* caller) {
   const bool simulated = current != nullptr;
+  // A proof has to know the store that the compiler's own check reads. It is part of the unlock.
+  if (simulated && done && !*ready(guard) && runtime->enumerator != nullptr) {
+    atomic_store(static_cast<volatile std::uint8_t*>(guard), std::uint8_t{1}, __ATOMIC_RELEASE,
+                 caller);
+    --current->moves;
+  }
   if (simulated) {
     const Inside thread(caller);
     runtime->locks.unlock(*thread, guard_lock(guard));

@@ -15,7 +15,7 @@ namespace {
 
 std::uint32_t flip() {
   const Inside thread;
-  return static_cast<std::uint32_t>(thread->coins.next() >> 32);
+  return static_cast<std::uint32_t>(runtime->coins(*thread).next() >> 32);
 }
 
 void fill(void* buffer, std::size_t size) {

@@ -64,7 +64,8 @@ int sleep_until(Thread& thread, Nanoseconds time) {
   runtime->step(thread, StepKind::sleep);
   runtime->log(thread, "sleep");
   runtime->scheduler.saw(thread, 0, 0);
-  runtime->scheduler.pass_time_until(time);
+  if (runtime->enumerator != nullptr) runtime->enumerator->sleeps(thread);
+  runtime->sleep_until(thread, time);
   return 0;
 }
 
@@ -81,7 +82,9 @@ timespec read_clock(const void* caller, Nanoseconds lag = 0) {
   Scheduler& scheduler = runtime->scheduler;
   scheduler.yield(*thread, {StepKind::clock, 0});
   scheduler.saw(*thread, 0, 0);
-  const bool waiting = thread->spin.looping() && !scheduler.others_can_run(*thread);
+  if (runtime->enumerator != nullptr) runtime->enumerator->read_clock(*thread);
+  const bool waiting = runtime->enumerator == nullptr && thread->spin.looping() &&
+                       !scheduler.others_can_run(*thread);
   const unsigned haste = waiting ? std::min(thread->position.steps / 32, 24U) : 0;
   scheduler.pass_time_until(scheduler.now() + (Nanoseconds{1000} << haste));
   return {(scheduler.now() - lag) / kSecond, scheduler.now() % kSecond};

@@ -26,12 +26,20 @@ int error(int code) {
 }
 
 // The count stays in the semaphore itself.
+std::uint32_t state_of_semaphore(std::uintptr_t address) {
+  int count = 0;
+  sem_getvalue(reinterpret_cast<sem_t*>(address), &count);
+  return count > 0 ? 0 : Use::kClosed;
+}
+
 int take(sem_t* semaphore, Nanoseconds deadline, const void* caller) {
   if (deadline == kInvalidTime) return error(EINVAL);
   const Inside thread(caller);
   const std::uintptr_t address = address_of(semaphore);
   runtime->step(*thread, deadline == kAtOnce ? StepKind::try_lock : StepKind::lock, address);
   runtime->use(*thread, address);
+  runtime->locks.order(*thread, {address, StepKind::lock, Order::acquire, Use::kClosed, deadline},
+                       state_of_semaphore);
   for (;; runtime->touch(*thread, address)) {
     if (HEDDLE_REAL(sem_trywait)(semaphore) == 0) break;
     if (deadline == kAtOnce) {
@@ -46,6 +54,7 @@ int take(sem_t* semaphore, Nanoseconds deadline, const void* caller) {
   runtime->acquire(*thread, address);
   runtime->scheduler.saw(*thread, address, 1);
   thread->spin.act();
+  ++thread->effects;
   return 0;
 }
 
@@ -61,7 +70,7 @@ long futex_wait(Thread& thread, const std::uint32_t* word, std::uint32_t expecte
     event->size = sizeof *word;
     event->seen[0].word = *word;
   }
-  if (*word != expected) return error(EAGAIN);
+  if (runtime->locks.check_futex(thread, word) != expected) return error(EAGAIN);
   if (runtime->fails_spuriously(thread)) return 0;
   const bool woken = runtime->locks.sleep_on(thread, {"atomic", address_of(word), deadline, mask});
   runtime->weak.fence(thread, Order::seq_cst, false);
@@ -172,7 +181,9 @@ int sem_post(sem_t* semaphore) noexcept {
     const std::uintptr_t address = address_of(semaphore);
     runtime->step(*thread, StepKind::unlock, address);
     runtime->use(*thread, address);
+    runtime->locks.order(*thread, {address, StepKind::notify, Order::release}, state_of_semaphore);
     thread->spin.act();
+    ++thread->effects;
     runtime->log(*thread, "release", address);
     runtime->release(*thread, address);
     runtime->scheduler.wake(runtime->scheduler.waiting_on(address));

@@ -102,6 +102,16 @@ void Judge::check(bool loose) {
   journal->phase = phase;
 }
 
+bool Judge::accepts() {
+  const std::span<const CallRecord> records = journal->calls.items();
+  if (records.back().form == kAbsent && first_try_.passes(records)) return true;
+  read_history(subject_, *plan_, *journal, history_, calls_);
+  if (auto contents = load_result(*journal, records.back())) observe_contents(*contents);
+  const Verdict verdict = checker_.check(history_).verdict;
+  if (verdict == Verdict::unknown) ++journal->tally.undecided;
+  return verdict != Verdict::not_linearizable;
+}
+
 void Judge::check_loosely(const std::optional<Value>& contents) {
   std::vector<bool> parallel(history_.size());
   for (std::size_t i = 0; i < calls_.size(); ++i)

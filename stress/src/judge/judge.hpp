@@ -26,6 +26,9 @@ class Judge {
   // `loose` one is of a free schedule; see free_history.hpp.
   void check(bool loose);
 
+  // Whether that would find nothing wrong with it, were it not loose.
+  bool accepts();
+
   // Whether, at time `until`, every pending call but those of `exempt` threads is one that may wait
   // and has reason to: some linearization of all the rest ends where the model could not serve it.
   bool waiting_is_right(const ThreadSet& exempt, bool loose,

@@ -41,13 +41,19 @@ Heap::Heap()
           reserve(arena.size() / kGranule * sizeof(std::uint32_t)).data())),
       in_use_(static_cast<bool*>(reserve(arena.size() / kGranule).data())) {}
 
-void Heap::begin() {
+void Heap::begin(bool by_thread) {
+  if (next_serial_ == 1) by_thread_ = by_thread;
   if (live_ == 0) {
     // Nothing outlived the last execution, so this one gets the addresses of a fresh process.
     if (shelved_) {
       for (auto& list : free_) list.clear();
     }
     shelved_ = false;
+    if (by_thread_) {
+      for (std::size_t i = 0; i < blocks_.size(); ++i) own(blocks_[i], capacities_[i], 0);
+      capacities_.clear();
+      parts_ = {};
+    }
     blocks_.clear();
     used_ = 0;
   } else {
@@ -65,7 +71,7 @@ void Heap::rewind() {
   }
 }
 
-Heap::Block* Heap::allocate(std::size_t size, std::size_t alignment) {
+Heap::Block* Heap::allocate(std::size_t size, std::size_t alignment, ThreadId thread) {
   if (size > kLargest || alignment > kLargest) return nullptr;
   const SizeClass size_class =
       classify(std::max<std::size_t>(size, 1), std::max(alignment, kGranule));
@@ -74,7 +80,7 @@ Heap::Block* Heap::allocate(std::size_t size, std::size_t alignment) {
   if (auto& list = free_[size_class.index]; !list.empty()) {
     block = &blocks_[list.back()];
     list.pop_back();
-  } else if (block = carve(size_class.capacity, size_class.alignment); block == nullptr) {
+  } else if (block = carve(size_class.capacity, size_class.alignment, thread); block == nullptr) {
     return nullptr;
   }
   *block = {block->offset, static_cast<std::uint32_t>(size), next_serial_++, size_class.index,
@@ -85,14 +91,34 @@ Heap::Block* Heap::allocate(std::size_t size, std::size_t alignment) {
   return block;
 }
 
-Heap::Block* Heap::carve(std::size_t capacity, std::size_t alignment) {
-  const std::size_t offset = round_up(used_, alignment);
+std::size_t Heap::place_in_part(std::size_t capacity, std::size_t alignment, ThreadId thread) {
+  constexpr std::size_t kFirstPart = 64 << 10;
+  Part& part = parts_[thread % kParts];
+  while (round_up(part.next, alignment) + capacity > part.end && part.end < arena.size()) {
+    part.size = std::max(4 * part.size, kFirstPart);
+    part.next = (part.size - kFirstPart) / 3 * kParts + thread % kParts * part.size;
+    part.end = part.next + part.size;
+  }
+  part.next = round_up(part.next, alignment) + capacity;
+  return part.next - capacity;
+}
+
+void Heap::own(const Block& block, std::size_t capacity, std::uint32_t number) {
+  std::fill_n(owners_ + block.offset / kGranule, capacity / kGranule, number);
+}
+
+Heap::Block* Heap::carve(std::size_t capacity, std::size_t alignment, ThreadId thread) {
+  const std::size_t offset =
+      by_thread_ ? place_in_part(capacity, alignment, thread) : round_up(used_, alignment);
   if (offset + capacity >= arena.size()) return nullptr;
   blocks_.push_back({.offset = static_cast<std::uint32_t>(offset)});
-  std::fill(owners_ + used_ / kGranule, owners_ + offset / kGranule, 0);
-  std::fill_n(owners_ + offset / kGranule, capacity / kGranule,
-              static_cast<std::uint32_t>(blocks_.size()));
-  used_ = offset + capacity;
+  if (by_thread_) {
+    capacities_.push_back(static_cast<std::uint32_t>(capacity));
+  } else {
+    std::fill(owners_ + used_ / kGranule, owners_ + offset / kGranule, 0);
+  }
+  own(blocks_.back(), capacity, static_cast<std::uint32_t>(blocks_.size()));
+  used_ = std::max(used_, offset + capacity);
   return &blocks_.back();
 }
 

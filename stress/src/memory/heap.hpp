@@ -31,11 +31,13 @@ class Heap {
 
   Heap();
 
-  void begin();   // an execution
+  // An execution. With `by_thread`, which must be the same for all of them, where a block lies
+  // depends only on what its own thread has allocated.
+  void begin(bool by_thread = false);
   void rewind();  // every block goes
 
   // Null if the request is beyond this heap. The memory is filled with a pattern.
-  Block* allocate(std::size_t size, std::size_t alignment);
+  Block* allocate(std::size_t size, std::size_t alignment, ThreadId thread = 0);
 
   // With `reuse`, the block is the next of its size to be handed out, which ABA needs; otherwise it
   // is held back until the next execution, so that any later use of it is seen.
@@ -69,7 +71,18 @@ class Heap {
  private:
   static constexpr std::size_t kGranule = 16;
 
-  Block* carve(std::size_t capacity, std::size_t alignment);
+  static constexpr std::size_t kParts = 32;
+
+  // What is left of a thread's part of the heap. Each that it takes is four times the last.
+  struct Part {
+    std::size_t next = 0;
+    std::size_t end = 0;
+    std::size_t size = 0;
+  };
+
+  Block* carve(std::size_t capacity, std::size_t alignment, ThreadId thread);
+  std::size_t place_in_part(std::size_t capacity, std::size_t alignment, ThreadId thread);
+  void own(const Block& block, std::size_t capacity, std::uint32_t number);
   void mark(const Block& block, bool in_use);
   void shelve(std::uint32_t index);
 
@@ -79,6 +92,9 @@ class Heap {
   std::array<std::vector<std::uint32_t>, 128> free_;  // by size class
   bool shelved_ = false;                              // some list in `free_` may have blocks
   std::vector<std::uint32_t> held_back_;
+  std::array<Part, kParts> parts_;
+  std::vector<std::uint32_t> capacities_;  // of the blocks, while they lie in parts
+  bool by_thread_ = false;
   std::size_t used_ = 0;
   std::size_t live_ = 0;
   std::size_t new_live_ = 0;

@@ -6,8 +6,9 @@
 
 namespace heddle::detail {
 
-void Views::start(unsigned threads) {
+void Views::start(unsigned threads, bool unordered) {
   on_ = true;
+  unordered_ = unordered;
   shadow_.clear();
   locations_.clear();
   stores_.clear();
@@ -59,7 +60,7 @@ void Views::fence(ThreadId thread, Order order) {
   if (!on_) return;
   const Lane& own = lanes_[thread];
   if (acquires(order)) clocks_.join(own.view, own.observed);
-  if (order == Order::seq_cst) {
+  if (order == Order::seq_cst && !unordered_) {
     clocks_.set(fences_, 0, seq_cst_stores_);
     clocks_.join(fences_, own.view);
     clocks_.copy(own.view, fences_);
@@ -152,7 +153,7 @@ inline void Views::locate(const Intent& intent, Uint128 latest) {
 // Whether an access by this thread, with this order, has to come after the store.
 inline bool Views::binds(const Store& store, ThreadId thread, Order order) const {
   return clocks_.any_reached(store.clocks, lanes_[thread].view) ||
-         (order == Order::seq_cst &&
+         (order == Order::seq_cst && !unordered_ &&
           (clocks_.get(store.clocks, 0) != 0 || clocks_.any_reached(store.clocks, fences_)));
 }
 

@@ -22,8 +22,6 @@
 
 namespace heddle::detail {
 
-__extension__ using Uint128 = unsigned __int128;
-
 // An atomic operation that is about to be carried out.
 struct Intent {
   StepKind kind;
@@ -32,6 +30,11 @@ struct Intent {
   Order order;
   Order failure;  // these two for a CAS
   Uint128 expected;
+
+  // What it leaves, if it writes.
+  [[nodiscard]] Uint128 written(Uint128 seen) const { return apply(operand, seen); }
+  Uint128 (*apply)(const void* operand, Uint128 seen);
+  const void* operand;
 };
 
 class Views {
@@ -48,7 +51,9 @@ class Views {
     bool modifies;       // it read the store before it, so nothing may come between them
   };
 
-  void start(unsigned threads);
+  // With `unordered`, it takes `seq_cst` for acquire and release, and another has to check the
+  // rest.
+  void start(unsigned threads, bool unordered);
   void stop() { on_ = false; }
   [[nodiscard]] bool on() const { return on_; }
   [[nodiscard]] bool full() const { return clocks_.entries() > std::size_t{1} << 24; }
@@ -111,6 +116,7 @@ class Views {
   [[nodiscard]] bool binds(const Store& store, ThreadId thread, Order order) const;
 
   bool on_ = false;
+  bool unordered_ = false;
   Clocks clocks_;
   std::array<Lane, kMaxThreads> lanes_{};
   unsigned threads_ = 0;

@@ -21,6 +21,12 @@ void allow(AtomicSites::Entry& site, Mutation::Kind kind) {
   if (!site.suits(kind)) site.mutations |= 1U << kind;
 }
 
+void note_order(AtomicSites::Entry& site, StepKind kind, Order order) {
+  if (acquires(order) && kind != StepKind::store) raise(site.acquires);
+  if (releases(order) && kind != StepKind::load) raise(site.releases);
+  if (order == Order::seq_cst) raise(site.is_seq_cst);
+}
+
 }  // namespace
 
 void Census::see_fence(const Thread& thread, Order order) {
@@ -28,6 +34,8 @@ void Census::see_fence(const Thread& thread, Order order) {
   AtomicSites::Entry& site = entry_of(thread);
   raise(site.reached);
   raise(site.contended);  // it has no location to contend for
+  raise(site.is_fence);
+  note_order(site, StepKind::fence, order);
   allow(site, Mutation::no_fence);
 }
 
@@ -36,6 +44,7 @@ void Census::see(const Thread& thread, StepKind kind, Order order, const Locatio
   if (mutation_.site != 0) return;
   const Use use{&entry_of(thread), thread.id, may_write(kind)};
   raise(use.site->reached);
+  note_order(*use.site, kind, order);
   if (use.writes && kind != StepKind::store) allow(*use.site, Mutation::split);
   for (const Mutation::Kind weaker :
        {Mutation::no_seq_cst, Mutation::no_acquire, Mutation::no_release}) {

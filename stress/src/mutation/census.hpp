@@ -34,6 +34,12 @@ class Census {
                                                                         : Mutation::none;
   }
 
+  Order order_at(const Thread& thread, Order written) {
+    if (mutation_.site == Mutation::to_limits().site)
+      return limited(written, entry_of(thread).limit);
+    return weakened(written, mutation_at(thread));
+  }
+
  private:
   struct Use {
     AtomicSites::Entry* site;

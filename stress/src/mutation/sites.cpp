@@ -46,9 +46,9 @@ AtomicSites::Entry& AtomicSites::at(const Stack& stack) {
   return add("(code without debug information)", 0);
 }
 
-std::vector<const AtomicSites::Entry*> AtomicSites::reached() const {
-  std::vector<const Entry*> found;
-  for (const Entry& entry : *entries_) {
+std::vector<AtomicSites::Entry*> AtomicSites::reached() const {
+  std::vector<Entry*> found;
+  for (Entry& entry : *entries_) {
     if (entry.reached) found.push_back(&entry);
   }
   std::ranges::sort(found, {}, [](const Entry* entry) {

@@ -29,6 +29,9 @@ struct Mutation {
   };
   SiteId site = 0;
   Kind kind = none;
+
+  // In place of that, each site keeps to its own `limit`.
+  static constexpr Mutation to_limits() { return {~SiteId{0}}; }
 };
 
 constexpr Order weakened(Order order, Mutation::Kind kind) {
@@ -39,6 +42,16 @@ constexpr Order weakened(Order order, Mutation::Kind kind) {
   return order;
 }
 
+constexpr Order order_that(bool acquire, bool release) {
+  if (acquire) return release ? Order::acq_rel : Order::acquire;
+  return release ? Order::release : Order::relaxed;
+}
+
+constexpr Order limited(Order order, Order limit) {
+  if (limit == Order::seq_cst) return order;
+  return order_that(acquires(order) && acquires(limit), releases(order) && releases(limit));
+}
+
 class AtomicSites {
  public:
   struct Entry {
@@ -46,10 +59,18 @@ class AtomicSites {
     std::atomic<bool> reached = false;
     std::atomic<unsigned> mutations = 0;  // a bit for each kind that would change it
     std::atomic<bool> contended = false;
+    std::atomic<bool> is_fence = false;
+    std::atomic<bool> acquires = false;  // these three of any operation on it
+    std::atomic<bool> releases = false;
+    std::atomic<bool> is_seq_cst = false;
+    std::atomic<Order> limit = Order::seq_cst;
     Text<200> file;
     int line = 0;
 
     [[nodiscard]] bool suits(Mutation::Kind kind) const { return (mutations >> kind & 1) != 0; }
+    [[nodiscard]] Order strongest() const {
+      return is_seq_cst ? Order::seq_cst : order_that(acquires, releases);
+    }
     [[nodiscard]] std::string location() const;
   };
 
@@ -57,7 +78,7 @@ class AtomicSites {
   Entry& at(const Stack& stack);
 
   // By file and line.
-  [[nodiscard]] std::vector<const Entry*> reached() const;
+  [[nodiscard]] std::vector<Entry*> reached() const;
 
  private:
   Entry* at(std::uintptr_t code);

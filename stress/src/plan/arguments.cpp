@@ -77,6 +77,11 @@ Value Arguments::key(std::uint32_t rank, const ParameterType& type) const {
   return keys_(seed_, std::min(rank, key_count_ - 1), key_count_);
 }
 
+Value Arguments::of_rank(std::uint32_t rank, std::uint32_t count, bool is_key,
+                         const ParameterType& type) const {
+  return is_key && keys_ ? keys_(seed_, rank, count) : as(type, std::int64_t{rank} + 1);
+}
+
 std::int64_t Arguments::fresh_value() {
   ++values_;
   if (subject_.model_name() != "priority-queue") return values_;

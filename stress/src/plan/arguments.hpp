@@ -21,6 +21,10 @@ class Arguments {
   // Throws UsageError if the test's own generator gives what the callable cannot take.
   std::vector<Value> draw(const BoundOperation& operation);
 
+  // The `rank`th smallest of `count` keys, or of as many values.
+  Value of_rank(std::uint32_t rank, std::uint32_t count, bool is_key,
+                const ParameterType& type) const;
+
  private:
   enum class Pattern { uniform, ascending, descending, hot };
 

@@ -37,6 +37,31 @@ std::string mutation_fields(const StressResult& result) {
                      Value(result.uncontended).to_json(), weakenings);
 }
 
+std::string proof_fields(const StressResult& result) {
+  std::string fields = result.proved ? R"(,"proved":true)" : "";
+  fields += fmt::format(R"(,"executions":{})", *result.executions);
+  if (!result.claim.empty()) {
+    fields += fmt::format(R"(,"claim":{},"assumptions":{})", json_string(result.claim),
+                          Value(result.assumptions).to_json());
+  }
+  if (!result.division.empty()) fields += R"(,"division":)" + json_string(result.division);
+  if (!result.orders) return fields;
+
+  std::string lines;
+  for (const StressResult::NeededOrder& line : *result.orders) {
+    std::string weaker;
+    for (const auto& [order, kind] : line.weaker) {
+      weaker += fmt::format(R"({}{{"order":"{}","kind":{}}})", weaker.empty() ? "" : ",", order,
+                            kind.empty() ? "null" : json_string(kind));
+    }
+    lines += fmt::format(
+        R"({}{{"site":{},"fence":{},"written":"{}","weakest":"{}","together":"{}","weaker":[{}]}})",
+        lines.empty() ? "" : ",", json_string(line.site), line.fence, line.written, line.weakest,
+        line.together, weaker);
+  }
+  return fields + fmt::format(R"(,"orders":[{}])", lines);
+}
+
 }  // namespace
 
 std::string json_string(std::string_view text) { return Value(text).to_json(); }
@@ -77,6 +102,7 @@ std::string to_json(const StressResult& result, std::string_view more_fields) {
   if (result.schedules_unlisted != 0)
     line += fmt::format(R"(,"schedules_unlisted":{})", result.schedules_unlisted);
   if (result.covered) line += fmt::format(R"(,"covered":{})", *result.covered);
+  if (result.executions) line += proof_fields(result);
   if (result.mutants) line += mutation_fields(result);
   if (!result.file.empty()) line += R"(,"file":)" + json_string(result.file);
   if (result.diverged_at) line += fmt::format(R"(,"diverged_at":{})", *result.diverged_at);

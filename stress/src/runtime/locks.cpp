@@ -71,7 +71,7 @@ int Locks::await_free(Thread& thread, const Lock& lock, Nanoseconds deadline) {
   }
 }
 
-int Locks::take(Thread& thread, const Lock& lock, Nanoseconds deadline) {
+int Locks::take(Thread& thread, const Lock& lock, Nanoseconds deadline, bool resumes) {
   runtime_.use(thread, lock.address);
   if (Hold* const own = own_hold(thread, lock.address)) {
     if (lock.mode == Lock::Mode::recursive) {
@@ -82,6 +82,10 @@ int Locks::take(Thread& thread, const Lock& lock, Nanoseconds deadline) {
                          (lock.knows_writer && own->lock.mode != Lock::Mode::shared);
     if (noticed && deadline != kAtOnce) return EDEADLK;
   }
+  if (runtime_.enumerating() != nullptr && (lock.robust || lock.prefers_writers))
+    obstruct("A proof has no model of robust locks, or of those that prefer writers.", &thread);
+  order(thread, {lock.address, resumes ? StepKind::resume : StepKind::lock, Order::acquire,
+                 lock.mode == Lock::Mode::shared ? Use::kClosed : Use::kHeld, deadline});
   const int result = await_free(thread, lock, deadline);
   if (result != 0 && result != EOWNERDEAD) return result;
 
@@ -101,14 +105,22 @@ int Locks::unlock(Thread& thread, const Lock& lock) {
 
 int Locks::give_up(Thread& thread, const Lock& lock) {
   runtime_.use(thread, lock.address);
-  Hold* const hold = own_hold(thread, lock.address);
+  Hold* hold = own_hold(thread, lock.address);
   if (hold == nullptr) {
     if (lock.knows_owner) return EPERM;
     note(fmt::format("thread {} unlocks the {} @", thread.id, lock.what),
          runtime_.tracer.place(lock.address), runtime_.tracer.stack(thread));
     fail(FaultKind::crash, "A thread released a lock that it did not hold.");
   }
-  if (--hold->count > 0) return 0;
+  if (hold->count > 1) {
+    --hold->count;
+    return 0;
+  }
+  if (runtime_.enumerating() != nullptr) {
+    order(thread, {lock.address, StepKind::unlock, Order::release});
+    hold = own_hold(thread, lock.address);
+    if (hold == nullptr) return 0;  // another thread has destroyed it, which is a race
+  }
 
   const bool shared = hold->lock.mode == Lock::Mode::shared;
   if (hold->inconsistent) unrecoverable_.push_back(lock.address);
@@ -124,6 +136,13 @@ int Locks::wait(Thread& thread, std::uintptr_t condition, const Lock& mutex, Nan
   runtime_.step(thread, StepKind::wait, condition);
   if (deadline == kInvalidTime) return EINVAL;
   runtime_.use(thread, condition);
+  const Wait wait{"condition variable", condition, deadline};
+  // In a proof, others may run between the two halves of this step.
+  const bool in_halves = runtime_.enumerating() != nullptr && own_hold(thread, mutex.address);
+  if (in_halves) {
+    order(thread, {condition, StepKind::wait});
+    runtime_.scheduler.listen(thread, wait);
+  }
   if (const int error = give_up(thread, mutex); error != 0) return error;
   bool in_time = true;
   if (runtime_.fails_spuriously(thread)) {
@@ -132,9 +151,9 @@ int Locks::wait(Thread& thread, std::uintptr_t condition, const Lock& mutex, Nan
     }
     runtime_.step(thread, StepKind::resume, condition);
   } else {
-    in_time = sleep_on(thread, {"condition variable", condition, deadline});
+    in_time = in_halves ? doze(thread, wait) : sleep_on(thread, wait);
   }
-  const int error = take(thread, mutex, kNever);
+  const int error = take(thread, mutex, kNever, true);
   runtime_.log(thread, "lock", mutex.address);
   return error != 0 || in_time ? error : ETIMEDOUT;
 }
@@ -151,6 +170,8 @@ int Locks::notify(Thread& thread, std::uintptr_t condition, unsigned most) {
 bool Locks::meet(Thread& thread, std::uintptr_t barrier, unsigned count) {
   runtime_.step(thread, StepKind::wait, barrier);
   runtime_.use(thread, barrier);
+  order(thread, {barrier, StepKind::wait, Order::acq_rel});
+  ++thread.effects;
   const bool odd = std::ranges::count(odd_rounds_, barrier) != 0;
   const std::uintptr_t round = barrier + (odd ? 1 : 0);
   runtime_.release(thread, round);
@@ -159,7 +180,7 @@ bool Locks::meet(Thread& thread, std::uintptr_t barrier, unsigned count) {
   if (last) {
     if (std::erase(odd_rounds_, barrier) == 0) odd_rounds_.push_back(barrier);
     runtime_.log(thread, "open barrier", barrier);
-    runtime_.scheduler.wake(waiting);
+    rouse(thread, waiting);
   } else {
     sleep_on(thread, {"barrier", barrier});
   }
@@ -195,6 +216,10 @@ void Locks::owner_ends(const Thread& thread) {
 }
 
 bool Locks::sleep_on(Thread& thread, const Wait& wait) {
+  if (runtime_.enumerating() != nullptr) {
+    runtime_.scheduler.listen(thread, wait);
+    return doze(thread, wait);
+  }
   runtime_.log(thread, "wait on", wait.object);
   runtime_.tracer.locate(thread);
   const bool woken = runtime_.scheduler.block(thread, wait);
@@ -207,15 +232,22 @@ bool Locks::sleep_on(Thread& thread, const Wait& wait) {
 
 unsigned Locks::wake(Thread& thread, std::uintptr_t object, unsigned most, std::uint64_t mask) {
   thread.spin.act();
+  const Order how = mask != kAnyWake ? Order::acq_rel : Order::relaxed;  // a futex, or not
+  const std::uint32_t pick =
+      order(thread, {object, StepKind::notify, how, Use::kHeld, kNever, most == 1});
   ThreadSet woken = runtime_.scheduler.waiting_on(object);
   for (const ThreadId id : woken) {
     if ((runtime_.scheduler.thread(id).wait.mask & mask) == 0) woken.remove(id);
+  }
+  if (runtime_.enumerating() != nullptr && woken.size() > most) {
+    if (most > 1) obstruct("A proof has no model of waking several waiters, but not all.", &thread);
+    woken = ThreadSet::of(woken.nth(pick % woken.size()));
   }
   for (unsigned waiting = woken.size(); waiting > most; --waiting) {
     woken.remove(woken.nth(
         runtime_.chooser.ask(thread, Topic::waiter, waiting, thread.coins.below(waiting))));
   }
-  runtime_.scheduler.wake(woken);
+  rouse(thread, woken);
   if (Event* const event = runtime_.log(thread, "notify", object);
       event != nullptr && woken.empty()) {
     event->remark = "nobody waits";
@@ -232,6 +264,7 @@ void Locks::clear() {
   holds_.clear();
   queued_writers_.clear();
   unrecoverable_.clear();
+  being_checked_.clear();
   odd_rounds_.clear();
   stacks_.resize(1);
 }

@@ -9,6 +9,7 @@
 
 #include "core/layout.hpp"
 #include "core/thread.hpp"
+#include "runtime/enumerator.hpp"
 
 namespace heddle::detail {
 
@@ -62,6 +63,17 @@ class Locks {
   unsigned wake(Thread& thread, std::uintptr_t object, unsigned most,
                 std::uint64_t mask = kAnyWake);
 
+  // Before a step reads or changes what is kept of an object. In a proof, that waits for its place
+  // among the others on the object, and gives which waiter to wake. `state` is for an object that
+  // keeps its own.
+  std::uint32_t order(Thread& thread, const Use& use, std::uint32_t (*state)(std::uintptr_t) = {});
+
+  // What a futex holds, with no wake-up between this and a `sleep_on` that follows.
+  std::uint32_t check_futex(Thread& thread, const std::uint32_t* word);
+
+  // Of the locks that a thread holds.
+  [[nodiscard]] std::uint64_t digest(ThreadId thread) const;
+
   [[nodiscard]] std::span<const Hold> holds() const { return holds_; }
   [[nodiscard]] const Stack& stack_of(const Hold& hold) const { return stacks_[hold.stack]; }
 
@@ -69,7 +81,10 @@ class Locks {
   void clear();
 
  private:
-  int take(Thread& thread, const Lock& lock, Nanoseconds deadline);
+  [[nodiscard]] std::uint32_t state_of(std::uintptr_t object) const;
+  bool doze(Thread& thread, const Wait& wait);
+  void rouse(Thread& thread, const ThreadSet& waiters);
+  int take(Thread& thread, const Lock& lock, Nanoseconds deadline, bool resumes = false);
   int await_free(Thread& thread, const Lock& lock, Nanoseconds deadline);
   int give_up(Thread& thread, const Lock& lock);
   Hold* own_hold(const Thread& thread, std::uintptr_t address);
@@ -78,8 +93,9 @@ class Locks {
   std::vector<Hold> holds_;
   std::vector<std::uintptr_t> queued_writers_;  // an entry for each, on locks that prefer them
   std::vector<std::uintptr_t> unrecoverable_;
-  std::vector<std::uintptr_t> odd_rounds_;  // the barriers that are in one
-  std::vector<Stack> stacks_{Stack{}};      // where locks were taken, when tracing
+  std::vector<std::uintptr_t> being_checked_;  // futexes
+  std::vector<std::uintptr_t> odd_rounds_;     // the barriers that are in one
+  std::vector<Stack> stacks_{Stack{}};         // where locks were taken, when tracing
 };
 
 }  // namespace heddle::detail

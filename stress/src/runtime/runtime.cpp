@@ -37,7 +37,7 @@ void Runtime::begin(const Environment& environment, unsigned given_threads, bool
   const bool threads_were_started = threads.any_started();
   scheduler.begin(environment, given_threads);
   threads.begin(given_threads);
-  heap.begin();
+  heap.begin(environment.enumerated);
   mappings.begin();
   locks.clear();
   watcher.converge();
@@ -55,6 +55,7 @@ void Runtime::begin(const Environment& environment, unsigned given_threads, bool
 
 void Runtime::diverge() {
   watcher.diverge(threads.used());
+  if (enumerator != nullptr) enumerator->diverge();
   weak.diverge(threads.used());
   on_record_ = on_record_ || weak.on();
   if (scheduler.side_by_side()) return;
@@ -65,6 +66,7 @@ void Runtime::diverge() {
 void Runtime::converge() {
   watcher.converge();
   weak.converge();
+  if (enumerator != nullptr) enumerator->stop();
 }
 
 void Runtime::branch(Thread& parent, const Thread& child) {
@@ -111,6 +113,7 @@ void Runtime::rewind() {
 [[gnu::flatten]] void Runtime::await_turn(Thread& thread, StepKind kind, std::uintptr_t address) {
   thread.instrumented = true;
   step(thread, kind, address);
+  if (Enumerator* const proof = enumerating()) proof->await(thread, address);
   touch(thread, address);
 }
 
@@ -130,6 +133,7 @@ void Runtime::rewind() {
                                           std::uint64_t value) {
   wrote(thread, address, size, true);
   thread.spin.act();
+  ++thread.effects;
   scheduler.changed(thread, address, value);
 }
 
@@ -156,7 +160,9 @@ void Runtime::see_plain(Thread& thread, const Access& access) {
   if (!writes(access.kind)) return;
   wrote(thread, access.address, access.size, false);
   weak.overwrite(thread, {access.address, access.address + access.size});
-  if (!thread.own_stacks.contains(access.address)) thread.spin.act();
+  if (thread.own_stacks.contains(access.address)) return;
+  thread.spin.act();
+  ++thread.effects;
 }
 
 template <Access::Kind kKind>
@@ -172,9 +178,8 @@ template void Runtime::plain<Access::write>(std::uintptr_t, std::size_t);
 
 Uint128 Runtime::choose(const Thread& thread, Intent& intent, Uint128 latest) {
   if (census_) {
-    const Mutation::Kind mutation = census_->mutation_at(thread);
-    intent.order = weakened(intent.order, mutation);
-    intent.failure = weakened(intent.failure, mutation);
+    intent.order = census_->order_at(thread, intent.order);
+    intent.failure = census_->order_at(thread, intent.failure);
   }
   return weak.on() ? weak.choose(thread, intent, latest) : latest;
 }
@@ -220,7 +225,7 @@ void Runtime::fence(Thread& thread, Order how) {
   thread.instrumented = true;
   if (census_) {
     census_->see_fence(thread, how);
-    how = weakened(how, census_->mutation_at(thread));
+    how = census_->order_at(thread, how);
   }
   order.fence(thread.id, how);
   weak.fence(thread, how, true);
@@ -253,7 +258,8 @@ void Runtime::fence(Thread& thread, Order how) {
 
 void* Runtime::allocate(Thread& thread, std::size_t size, std::size_t alignment) {
   const OwnTime own;
-  const Heap::Block* const block = heap.allocate(size, alignment);
+  const Heap::Block* const block = heap.allocate(size, alignment, thread.id);
+  ++thread.effects;
   if (block == nullptr) return nullptr;
   tracer.allocated(thread, *block);
   return reinterpret_cast<void*>(block->address());
@@ -266,6 +272,7 @@ void Runtime::free(Thread& thread, std::uintptr_t address) {
     fail(FaultKind::crash, "A pointer was freed that no allocation had returned.");
   }
   retire(thread, {address, address + block->size});
+  ++thread.effects;
   tracer.freed(thread, *block);
   heap.free(*block, reuses(thread));
 }

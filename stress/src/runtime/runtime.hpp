@@ -14,6 +14,7 @@
 #include "memory/footprint.hpp"
 #include "memory/origin.hpp"
 #include "mutation/census.hpp"
+#include "runtime/enumerator.hpp"
 #include "runtime/locks.hpp"
 #include "runtime/scheduler.hpp"
 #include "runtime/threads.hpp"
@@ -129,6 +130,33 @@ class Runtime {
     weak.release(thread, address);
   }
 
+  // The same for the ends of threads and of stages, which no operation on an object stands for.
+  void signal(Thread& thread, std::uintptr_t address) {
+    if (Enumerator* const proof = enumerating()) proof->signal(thread, address);
+    release(thread, address);
+  }
+  void receive(Thread& thread, std::uintptr_t address) {
+    if (Enumerator* const proof = enumerating()) proof->receive(thread, address);
+    acquire(thread, address);
+  }
+
+  // In a proof, once threads have parted; otherwise null.
+  [[nodiscard]] Enumerator* enumerating() const {
+    return enumerator != nullptr && enumerator->on() ? enumerator : nullptr;
+  }
+
+  // The code asks for a random number.
+  Rng& coins(Thread& thread) const {
+    if (enumerator != nullptr) enumerator->draw_random(thread);
+    return thread.coins;
+  }
+
+  // Time passes for a thread that sleeps, or whose wait times out.
+  void sleep_until(Thread& thread, Nanoseconds time) {
+    if (enumerating() == nullptr) return scheduler.pass_time_until(time);
+    thread.asleep_until = std::max(thread.asleep_until, time);
+  }
+
   // The short way for a plain access, which calls nothing and so is safe with the hooks on. Returns
   // false if `plain` has to follow.
   [[gnu::always_inline]] bool passes_by(Thread& thread, const Access& access) {
@@ -181,7 +209,8 @@ class Runtime {
   Heap heap;
   Mappings mappings;
   HappensBefore order;
-  Origin* origin = nullptr;  // if this worker can rewind
+  Enumerator* enumerator = nullptr;  // if this worker runs a proof
+  Origin* origin = nullptr;          // if this worker can rewind
   Tracer tracer{heap};
   CallTree calls;
   Footprint footprint;

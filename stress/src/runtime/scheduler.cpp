@@ -36,22 +36,24 @@ void Scheduler::begin(const Environment& environment, unsigned threads) {
   now_ = (now_ / kSecond + 1) * kSecond + rng_.below(kSecond);
   live_ = ThreadSet::first(threads);
   ready_ = ThreadSet::of(0);
-  timed_ = spinning_ = frozen_ = {};
+  timed_ = listening_ = spinning_ = frozen_ = {};
   sprint_.thread = kNobody;
   choice_.last = quantum_ = amid_plain_ = 0;
   chooses_ = changed_ = abandoned_ = has_added_ = false;
   unsettle();
   may_freeze_ = std::ranges::any_of(environment.freezes, [](Position p) { return p.steps != 0; });
-  for (ThreadId id = 0; id < threads; ++id) enlist(id);
+  for (ThreadId id = 0; id < threads; ++id) enlist(id, true);
 }
 
-void Scheduler::enlist(ThreadId id) {
+void Scheduler::enlist(ThreadId id, bool first_life) {
   executor_->prepare(id);
   Thread& thread = threads_[id];
   thread.own_stacks = stacks_of(id);
   thread.next = {};
   thread.wait = {};
   thread.muted = false;
+  thread.asleep_until = 0;
+  if (first_life) thread.moves = 0;
   thread.frame = thread.plain_accesses = thread.ignoring = 0;
 }
 
@@ -61,7 +63,7 @@ void Scheduler::run(Script& script) {
 }
 
 Thread& Scheduler::add_thread(ThreadId id, CallId life) {
-  enlist(id);
+  enlist(id, life == life_of(id, 0));
   Thread& thread = threads_[id];
   start_call(thread, life);
   thread.change = {};
@@ -102,6 +104,7 @@ void Scheduler::start_call(Thread& thread, CallId call) const {
   thread.position = {call, 0};
   thread.coins = Rng(derive(environment_.coins, call != kExit ? call : kExit - thread.id));
   thread.spin = {};
+  ++thread.effects;
   thread.may_freeze =
       may_freeze_ && std::ranges::count(environment_.freezes, call, &Position::call) != 0;
   thread.instrumented = thread.yielded = thread.failed_spuriously = false;
@@ -126,7 +129,7 @@ bool Scheduler::block(Thread& thread, const Wait& wait, StepKind next) {
   unsettle();
   if (wait.deadline != kNever) {
     timed_.add(thread.id);
-    thread.brief_wait = wait.deadline - now_ < kSecond * 9 / 10;
+    thread.brief_wait = is_brief(wait.deadline - now_);
   }
   yield(thread, {next, wait.object});
   thread.wait = {};
@@ -138,11 +141,12 @@ void Scheduler::wake(const ThreadSet& threads) {
   unsettle();
   ready_ |= threads & live_;
   timed_ -= threads;
+  listening_ -= threads;
 }
 
 ThreadSet Scheduler::waiting_on(std::uintptr_t object) const {
   ThreadSet waiting;
-  for (const ThreadId id : blocked()) {
+  for (const ThreadId id : blocked() | listening_) {
     if (threads_[id].wait.object == object) waiting.add(id);
   }
   return waiting;

@@ -87,6 +87,13 @@ class Scheduler {
   // Returns true once woken, and false at the deadline. Going on is the step `next`.
   bool block(Thread& thread, const Wait& wait, StepKind next = StepKind::resume);
 
+  // From now on the thread counts as waiting, though it goes on, until it is woken.
+  void listen(Thread& thread, const Wait& wait) {
+    thread.wait = wait;
+    listening_.add(thread.id);
+  }
+  [[nodiscard]] bool listens(ThreadId id) const { return listening_.has(id); }
+
   // The step just taken saw `value` at `address`; and it changed what is there.
   void saw(Thread& thread, std::uintptr_t address, std::uint64_t value) {
     const std::uint32_t rounds = thread.spin.observe(thread.caller, address, value);
@@ -144,7 +151,7 @@ class Scheduler {
   bool sprints(Thread& thread);
 
   ThreadId live_once(ThreadId id);
-  void enlist(ThreadId id);
+  void enlist(ThreadId id, bool first_life);
   void give_way(Thread& thread);
   void follow_chooser(Thread& thread);
   void switch_to(Thread& thread, ThreadId next);
@@ -160,6 +167,7 @@ class Scheduler {
   static void count_step(Thread& thread) {
     Journal& record = *journal;
     ++thread.position.steps;
+    thread.moves += thread.next.kind != StepKind::resume && thread.next.kind != StepKind::exit;
     thread.change.address = 0;
     ++record.step_count;
     record.beat();
@@ -181,6 +189,7 @@ class Scheduler {
   ThreadSet live_;
   ThreadSet ready_;
   ThreadSet timed_;  // blocked, with a deadline
+  ThreadSet listening_;
   ThreadSet spinning_;
   ThreadSet frozen_;
   Choice choice_{{}, 0, threads_};  // the candidates at the last choice, and who was chosen

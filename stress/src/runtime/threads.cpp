@@ -55,6 +55,7 @@ pthread_t Threads::start(Thread& parent, const Task& task) {
   runtime_.diverge();
   if (!any_started()) runtime_.chooser.admit(0);
   runtime_.step(parent, StepKind::start);
+  if (Enumerator* const proof = runtime_.enumerating()) proof->order_start(parent);
 
   ThreadId id = pick_number(parent.id);
   for (; id == kNobody; id = pick_number(parent.id)) {
@@ -103,6 +104,8 @@ int Threads::join(Thread& thread, pthread_t handle, void** result, Nanoseconds d
   Life& life = lives_[id];
   runtime_.step(thread, StepKind::join, identity_of(id));
   if (id == thread.id) return EDEADLK;
+  if (runtime_.enumerating() != nullptr && deadline != kNever)
+    obstruct("A proof has no model of a join that may give up.", &thread);
   if (life.state == Life::gone && !life.task.detached) return ESRCH;
   if (life.task.detached || life.joiner != kNobody) return EINVAL;
   if (life.state == Life::running && deadline == kAtOnce) {
@@ -120,7 +123,7 @@ int Threads::join(Thread& thread, pthread_t handle, void** result, Nanoseconds d
     if (!in_time) return ETIMEDOUT;
   }
   runtime_.log(thread, "join", identity_of(id));
-  runtime_.acquire(thread, end_of(id));
+  runtime_.receive(thread, end_of(id));
   for (ThreadId other = given_; other < used_; ++other) {
     if (other == id || lives_[other].heir == id) lives_[other].heir = thread.id;
   }
@@ -141,7 +144,10 @@ int Threads::detach(Thread& thread, pthread_t handle) {
   return 0;
 }
 
-void Threads::ended(const Thread& thread) {
+void Threads::ended(Thread& thread) {
+  // Whether it has been detached by now is no part of a graph.
+  Enumerator* const proof = runtime_.enumerating();
+  if (proof != nullptr && is_life(thread.position.call)) proof->signal(thread, end_of(thread.id));
   runtime_.locks.owner_ends(thread);
   Life& life = lives_[thread.id];
   if (life.task.detached) return let_go(life);

@@ -33,7 +33,7 @@ class Threads {
 
   // What a join of it will give; and that it has nothing more to do.
   void set_result(const Thread& thread, void* result) { lives_[thread.id].result = result; }
-  void ended(const Thread& thread);
+  void ended(Thread& thread);
 
   // To be asked of a stall, which is no fault of the code's if a thread waits to start another.
   void fail_if_crowded() const;

@@ -7,7 +7,8 @@
 namespace heddle::detail {
 
 void WeakMemory::begin(const Environment& environment) {
-  views_.stop();
+  converge();
+  unordered_ = environment.enumerated;
   wanted_ = environment.memory != Memory::sequential;
   hands_over_ = environment.memory == Memory::handed_over;
   strayed_ = early_ = false;
@@ -16,8 +17,9 @@ void WeakMemory::begin(const Environment& environment) {
 }
 
 void WeakMemory::diverge(unsigned threads) {
+  enumerator_ = runtime_.enumerating();
   if (std::exchange(wanted_, false) && runtime_.chooser.has_a_say(Topic::stale))
-    views_.start(threads);
+    views_.start(threads, unordered_);
 }
 
 std::uint32_t WeakMemory::add_node(const Node& node) {
@@ -27,6 +29,12 @@ std::uint32_t WeakMemory::add_node(const Node& node) {
 }
 
 Uint128 WeakMemory::choose(const Thread& thread, const Intent& intent, Uint128 latest) {
+  if (enumerator_ != nullptr) {
+    const Uint128 seen = enumerator_->access(thread, intent, latest);
+    early_ = enumerator_->early();
+    strayed_ = strayed_ || early_;
+    return seen;
+  }
   // Once nothing can be stale any more, there is nothing to keep track of.
   if (!runtime_.chooser.has_a_say(Topic::stale) || views_.full()) {
     views_.stop();
@@ -49,6 +57,7 @@ Uint128 WeakMemory::choose(const Thread& thread, const Intent& intent, Uint128 l
 // Happens-before knows only what the last store of a location publishes. So each store takes a copy
 // of that before it is overwritten, and an operation on an earlier one borrows the place.
 void WeakMemory::enter(const Thread& thread, const AtomicEffect& effect) {
+  if (enumerator_ != nullptr) return enumerator_->enter(thread, effect);
   if (source_ == 0) return views_.show_everything(thread.id);
   HappensBefore& order = runtime_.order;
   if (!order.on() || (!early_ && effect.written == nullptr)) return;
@@ -58,6 +67,10 @@ void WeakMemory::enter(const Thread& thread, const AtomicEffect& effect) {
 }
 
 void WeakMemory::leave(const Thread& thread, const AtomicEffect& effect, Event* event) {
+  if (enumerator_ != nullptr) {
+    early_ = false;
+    return enumerator_->leave(thread, effect);
+  }
   if (source_ == 0) return;
   const bool reads = effect.kind != StepKind::store;
   std::uint32_t node = 0;
@@ -99,7 +112,8 @@ void WeakMemory::describe(Event& event, std::size_t size) {
 }
 
 void WeakMemory::fence(const Thread& thread, Order order, bool own) {
-  if (!on()) return;
+  if (enumerator_ != nullptr) enumerator_->fence(runtime_.scheduler.thread(thread.id), order);
+  if (!views_.on()) return;
   views_.fence(thread.id, order);
   if (!runtime_.tracer.on()) return;
   add_node({Node::Kind::fence, order, false, thread.id, 0, 0,
@@ -107,6 +121,7 @@ void WeakMemory::fence(const Thread& thread, Order order, bool own) {
 }
 
 void WeakMemory::fence_everywhere() {
+  if (enumerator_ != nullptr) obstruct("A proof has no model of `membarrier`.");
   // Twice round, so that each sees what all the others had.
   for (int round = 0; round < 2; ++round) {
     for (const ThreadId id : runtime_.scheduler.live()) {
@@ -125,7 +140,8 @@ void WeakMemory::synchronise(const Thread& thread, Node::Kind kind, std::uintptr
 }
 
 void WeakMemory::branch(const Thread& parent, const Thread& child) {
-  if (!on()) return;
+  if (enumerator_ != nullptr) enumerator_->sets_off(parent, child.id);
+  if (!views_.on()) return;
   views_.branch(parent.id, child.id);
   if (child.position.call != life_of(child.id, 0)) views_.forget(stacks_of(child.id));
   if (!runtime_.tracer.on()) return;

@@ -10,6 +10,7 @@
 
 namespace heddle::detail {
 
+class Enumerator;
 class Runtime;
 struct AtomicEffect;
 
@@ -19,8 +20,11 @@ class WeakMemory {
 
   void begin(const Environment& environment);
   void diverge(unsigned threads);
-  void converge() { views_.stop(); }
-  [[nodiscard]] bool on() const { return views_.on(); }
+  void converge() {
+    views_.stop();
+    enumerator_ = nullptr;
+  }
+  [[nodiscard]] bool on() const { return views_.on() || enumerator_ != nullptr; }
 
   // Whether some load has been stale, or some store early, in this execution.
   [[nodiscard]] bool strayed() const { return strayed_; }
@@ -36,10 +40,10 @@ class WeakMemory {
   void fence(const Thread& thread, Order order, bool own);  // `own`: it stands in the code
   void fence_everywhere();
   void acquire(const Thread& thread, std::uintptr_t address) {
-    if (on()) synchronise(thread, Node::Kind::acquire, address);
+    if (views_.on()) synchronise(thread, Node::Kind::acquire, address);
   }
   void release(const Thread& thread, std::uintptr_t address) {
-    if (on()) synchronise(thread, Node::Kind::release, address);
+    if (views_.on()) synchronise(thread, Node::Kind::release, address);
   }
   void branch(const Thread& parent, const Thread& child);
   void forget(Range range) { views_.forget(range); }
@@ -60,8 +64,10 @@ class WeakMemory {
 
   Runtime& runtime_;
   Views views_;
+  Enumerator* enumerator_ = nullptr;  // has the say in place of the views, in a proof
   alignas(8) bool hands_over_ = false;
   bool wanted_ = false;
+  bool unordered_ = false;
   bool strayed_ = false;
 
   // Of the operation in hand.

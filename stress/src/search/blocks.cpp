@@ -34,11 +34,6 @@ constexpr std::uint64_t kMostForGenerated = 100'000;
 // of a global. The rest lets globals age, as they do in a process that has run for long.
 constexpr std::uint64_t kFreshOneIn = 4;
 
-// A plan outlives a rewind, so it must share no count of references with the test's own values.
-Value unshared(const Value& value) {
-  return value.is_int64() ? value.as_int64() : parse_value(value.to_json());
-}
-
 class BlockRun {
  public:
   // Most tests never need to rewind, so a block's first worker does not pay for that.
@@ -126,9 +121,7 @@ class BlockRun {
     journal->generating = true;
     journal->scenario = scenario;
     plan_ = plan_of(context_, scenario);
-    for (PlannedCall& call : plan_.calls) {
-      if (may_rewind_) std::ranges::transform(call.args, call.args.begin(), unshared);
-    }
+    if (may_rewind_) unshare(plan_);
     runner_.load(plan_);
     journal->generating = false;
   }
@@ -177,6 +170,13 @@ std::uint64_t first_of_block(const Context& context, std::uint64_t block) {
 
 Plan plan_of(const Context& context, std::uint64_t scenario) {
   return generate_plan(context.subject, context.options, context.seed, scenario);
+}
+
+void unshare(Plan& plan) {
+  for (PlannedCall& call : plan.calls) {
+    for (Value& value : call.args)
+      value = value.is_int64() ? value.as_int64() : parse_value(value.to_json());
+  }
 }
 
 void run_block(const Context& context, Bookmark& bookmark, std::uint64_t end, bool keep) {

@@ -16,6 +16,9 @@ std::uint64_t first_of_block(const Context& context, std::uint64_t block);
 
 Plan plan_of(const Context& context, std::uint64_t scenario);
 
+// A plan that outlives a rewind must share no count of references with the test's own values.
+void unshare(Plan& plan);
+
 // The choices in one schedule that an exhaustive search can go through.
 inline constexpr std::size_t kLongestPath = 1 << 20;
 

@@ -125,6 +125,7 @@ std::vector<Execution> with_plainer_environment(const Execution& execution) {
     e->memory = Memory::sequential;
   if (Environment* const e = propose(now.memory == Memory::free && !execution.plan.calls.empty()))
     e->memory = Memory::handed_over;
+  if (Environment* const e = propose(now.enumerated)) e->enumerated = false;
   if (Environment* const e = propose(now.wakeful)) e->wakeful = false;
   if (Environment* const e = propose(now.lockstep != 0)) {
     e->lockstep = 0;

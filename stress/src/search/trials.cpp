@@ -55,6 +55,12 @@ std::optional<Finding> Trials::follow(const Recipe& recipe, bool trace) {
 }
 
 std::optional<Finding> Trials::find(const Recipe& recipe, FaultKind kind, unsigned tries) {
+  // Only a traced execution is held to the axioms, and nothing else orders `seq_cst` in this one.
+  const Environment& environment = recipe.execution.environment;
+  if (environment.enumerated && environment.memory != Memory::sequential) {
+    std::optional<Finding> found = follow(recipe, true);
+    return found && found->kind == kind && !found->graph_cut ? found : std::nullopt;
+  }
   for (unsigned forks = 0, detours = 0; detours < kDetours && forks < kColdTries; ++forks) {
     const unsigned started = attempt(recipe, forks == 0, tries, false);
     if (started == 0) break;
@@ -79,6 +85,16 @@ std::optional<Finding> Trials::find_cold(const Recipe& recipe, FaultKind kind, u
     }
   }
   return std::nullopt;
+}
+
+Finding Trials::guide(const Execution& execution, const std::vector<Cue>& cues) {
+  const auto job = [&] {
+    Runner& runner = Runner::create(context_);
+    runner.load(execution.plan);
+    runner.execute(execution.environment, *make_guide(cues), 0, Runner::Care::traced);
+  };
+  worker_.run(job, {context_.options.hang_time});
+  return read_finding(context_.subject, execution.plan, worker_);
 }
 
 Finding Trials::run_freely(const Plan& plan, std::uint64_t seed) {

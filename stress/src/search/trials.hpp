@@ -6,6 +6,7 @@
 
 #include "execution/context.hpp"
 #include "search/finding.hpp"
+#include "strategies/strategy.hpp"
 
 namespace heddle::detail {
 
@@ -22,6 +23,9 @@ class Trials {
 
   // The same under other schedules only, each the first in its process.
   std::optional<Finding> find_cold(const Recipe& recipe, FaultKind kind, unsigned tries);
+
+  // Runs the plan in its environment as the cues say, traced.
+  Finding guide(const Execution& execution, const std::vector<Cue>& cues);
 
   // Runs the plan once on free-running threads.
   Finding run_freely(const Plan& plan, std::uint64_t seed);

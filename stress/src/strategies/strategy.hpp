@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "core/schedule.hpp"
 #include "core/thread.hpp"
@@ -86,5 +87,15 @@ std::unique_ptr<Strategy> make_pct_strategy(unsigned depth = 0);
 
 // Follows these as far as they fit, and after that never preempts.
 std::unique_ptr<Strategy> make_follower(Turns turns, Decisions decisions);
+
+// A thread runs until it has made this move, and answers its questions there so.
+struct Cue {
+  ThreadId thread = 0;
+  std::uint32_t move = 0;
+  std::uint32_t stale = 0;
+  std::uint32_t waiter = 0;  // to wake
+  bool resumes = false;      // it also goes on from the wait that the move began
+};
+std::unique_ptr<Strategy> make_guide(std::vector<Cue> cues);
 
 }  // namespace heddle::detail

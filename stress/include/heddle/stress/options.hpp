@@ -64,6 +64,10 @@ struct StressOptions {
   std::chrono::nanoseconds hang_time = std::chrono::seconds(3);  // CPU time with no step at all
 
   MemoryModel memory_model = MemoryModel::weak;
+
+  // Every execution, of all scenarios up to `threads` and `ops` (2 and 2), or of those given. With
+  // no `time` or `schedules`, it may take ten minutes. See docs/proofs.md.
+  bool prove = false;
 };
 
 }  // namespace heddle

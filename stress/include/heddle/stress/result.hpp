@@ -75,6 +75,28 @@ struct StressResult {
   };
   std::vector<Weakening> weakenings = {};
 
+  // With `prove`. A shard's pass is no proof; `merge` makes one of them all.
+  bool proved = false;
+  std::optional<std::uint64_t> executions = std::nullopt;
+  std::string claim = {};                     // what holds, for which sizes
+  std::vector<std::string> assumptions = {};  // on which it does
+  std::string division = {};                  // a digest of how a shard divided the work
+
+  // With `prove` and `mutate`: what one line of atomics needs. Orders are named as in "acq_rel".
+  struct NeededOrder {
+    struct Weaker {
+      std::string order;
+      std::string kind;  // of the failure that it gives; empty if that was left undecided
+    };
+    std::string site;
+    bool fence = false;
+    std::string written;        // the strongest on the line
+    std::string weakest = {};   // with all other lines as written
+    std::string together = {};  // with all other lines at their `together`
+    std::vector<Weaker> weaker = {};
+  };
+  std::optional<std::vector<NeededOrder>> orders = std::nullopt;
+
   [[nodiscard]] bool passed() const { return verdict == Verdict::pass; }
   explicit operator bool() const { return passed(); }
 };

@@ -11,15 +11,13 @@ class SpinLock {
   // Acquire: pairs with the release in unlock.
   bool try_lock() { return !held_.exchange(true, std::memory_order_acquire); }
 
+  // The wait keeps no count of its rounds, which would be one more thing for a proof to go through.
   void lock() {
     while (!try_lock()) {
-      // Relaxed: this only says when to try again.
-      for (unsigned spins = 0; held_.load(std::memory_order_relaxed);) {
-        if (spins < spins_before_yielding) {
-          ++spins;
-        } else {
-          std::this_thread::yield();
-        }
+      while (seems_held()) {
+        pause();
+        if (!seems_held()) break;
+        std::this_thread::yield();
       }
     }
   }
@@ -31,7 +29,19 @@ class SpinLock {
   bool is_held() const { return held_.load(); }
 
  private:
-  static constexpr unsigned spins_before_yielding = 256;
+  // Relaxed: this only says when to try again.
+  bool seems_held() const { return held_.load(std::memory_order_relaxed); }
+
+  // About as long as a short critical section, and less than a yield takes.
+  static void pause() {
+    for (int i = 0; i < 8; ++i) {
+#if defined(__x86_64__) || defined(__i386__)
+      __builtin_ia32_pause();
+#else
+      __asm__ volatile("");
+#endif
+    }
+  }
 
   std::atomic<bool> held_{false};
 };
