@@ -67,7 +67,8 @@ struct Event {
 
 class BruteForce {
  public:
-  BruteForce(const Threads& threads, bool sequential) : sequential_(sequential) {
+  BruteForce(const Threads& threads, bool sequential, bool counts)
+      : sequential_(sequential), counts_(counts) {
     for (std::size_t location = 0; location < kLocations; ++location)
       events_.push_back({{Step::store, location}});
     for (std::size_t thread = 0; thread < threads.size(); ++thread) {
@@ -156,7 +157,7 @@ class BruteForce {
       if (event.reads) outcome.push_back(event.seen);
     }
     outcome.insert(outcome.end(), last_.begin(), last_.end());
-    if (!consistent()) return;
+    if ((!counts_ && outcomes.contains(outcome)) || !consistent()) return;
     outcomes.insert(outcome);
     ++executions;
   }
@@ -197,6 +198,7 @@ class BruteForce {
   }
 
   bool sequential_;
+  bool counts_;  // the executions, and not only their outcomes
   std::vector<Event> events_;
   std::array<int, kLocations> last_{};
 };
@@ -204,11 +206,11 @@ class BruteForce {
 }  // namespace
 
 std::set<Outcome> allowed_outcomes(const Threads& threads, bool sequential) {
-  return BruteForce(threads, sequential).outcomes;
+  return BruteForce(threads, sequential, false).outcomes;
 }
 
 std::size_t count_executions(const Threads& threads, bool sequential) {
-  return BruteForce(threads, sequential).executions;
+  return BruteForce(threads, sequential, true).executions;
 }
 
 }  // namespace litmus

@@ -94,14 +94,13 @@ void run(const Statement& statement, Machine& machine, Outcome& seen) {
 Outcome run(const Statements& threads, Lock lock, std::size_t locations) {
   Machine machine(lock);
   std::vector<Outcome> seen(threads.size());
-  {
-    std::vector<std::jthread> running(threads.size());
-    for (std::size_t i = 0; i < threads.size(); ++i) {
-      running[i] = std::jthread([&, i] {
-        for (const Statement& statement : threads[i]) run(statement, machine, seen[i]);
-      });
-    }
+  std::vector<std::thread> running(threads.size());
+  for (std::size_t i = 0; i < threads.size(); ++i) {
+    running[i] = std::thread([&, i] {
+      for (const Statement& statement : threads[i]) run(statement, machine, seen[i]);
+    });
   }
+  for (std::thread& thread : running) thread.join();
   Outcome outcome;
   for (const Outcome& own : seen) outcome.insert(outcome.end(), own.begin(), own.end());
   for (std::size_t i = 0; i < locations; ++i) outcome.push_back(machine.memory.at(i));

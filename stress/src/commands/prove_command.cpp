@@ -11,6 +11,7 @@
 #include "search/trials.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace heddle::detail {
 namespace {
@@ -18,20 +19,21 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 // Schedules that are sampled for what a proof assumes, and where there can be none.
-constexpr std::uint64_t kSampledBeside = 2'000;
+constexpr std::uint64_t kFewestSampled = 256;
+constexpr std::uint64_t kMostSampled = 5'000;
 constexpr std::uint64_t kSampledInstead = 20'000;
 
 std::string text_of(ScenarioSize size) { return fmt::format("{} x {}", size.threads, size.ops); }
 
 std::string status_of(const std::string& name, const ProofProgress& now) {
   const double seconds = std::chrono::duration<double>(now.elapsed).count();
-  std::string text = fmt::format("{}: proving{}: {:.0f} s, {}", printable(name),
-                                 now.size ? ' ' + text_of(*now.size) : "", seconds,
-                                 counted(now.executions, "execution"));
-  if (now.part < 1e-9) return text + ", of too many to tell yet";
+  std::string text = fmt::format("{}: proving{}: {:.0f} s, {} done", printable(name), now.size ? ' ' + text_of(*now.size) : "", seconds, now.executions);
+  if (now.part < 1e-9) return text + ", too few to tell how many are left";
   const double left = seconds * (1 - std::min(now.part, 1.0)) / now.part;
-  return text + fmt::format(" of about {:.2g}, about {} left",
-                            static_cast<double>(now.executions) / now.part,
+  const double whole = static_cast<double>(now.executions + 1) / now.part;
+  const double unit = std::pow(10, std::max(std::floor(std::log10(whole)) - 1, 0.0));
+  return text + fmt::format(" of about {}, {} left",
+                            counted(static_cast<std::uint64_t>(std::round(whole / unit) * unit), "execution"),
                             left < 120    ? fmt::format("{:.0f} s", left)
                             : left < 7200 ? fmt::format("{:.0f} min", left / 60)
                                           : fmt::format("{:.0f} h", left / 3600));
@@ -39,11 +41,14 @@ std::string status_of(const std::string& name, const ProofProgress& now) {
 
 // Each follows "assuming that".
 std::vector<std::string> assumptions_of(const Context& context, const Gaps& gaps) {
-  std::vector<std::string> all = {"threads share nothing through uninstrumented code"};
+  std::vector<std::string> all = {"uninstrumented code has no state that matters"};
   const auto add = [&](Gap gap, const char* text) {
     if (gaps.has(gap)) all.emplace_back(text);
   };
-  add(Gap::no_spurious, "no weak CAS fails and no wait ends spuriously");
+  if (gaps.has(Gap::no_spurious) || gaps.has(Gap::tries_lock))
+    all.emplace_back("no weak CAS, try-lock or wait fails spuriously");
+  if (context.options.shards > 1) add(Gap::polls_under_lock, "no try-lock meets a loop that polls");
+  add(Gap::fresh_futex, "a futex compares the latest value");
   add(Gap::no_reuse, "no freed address is reused");
   add(Gap::no_long_time_out, "no time-out of about a second or more expires");
   add(Gap::clock_for_time_outs, "the clock matters only to time-outs");
@@ -118,6 +123,8 @@ std::string shortfall_of(const Context& context, const Proof& proof) {
   if (gaps.has(Gap::polls_under_lock) && gaps.has(Gap::tries_lock))
     return "no proof: a loop polls under a lock, which may make a try-lock fail any number of "
            "times";
+  if (gaps.has(Gap::clock_for_time_outs) && !gaps.has(Gap::times_out))
+    return "no proof: the code reads the clock, so it depends on more than what it reads";
   if (gaps.has(Gap::assertions)) return "no proof: the framework's assertions cannot be seen";
   if (size_to_prove(context) && proof.scenarios == 0) return "there is no scenario of this size";
   return {};
@@ -172,8 +179,7 @@ std::string proof_sentence(const StressResult& result) {
   std::vector<std::string> assumed = result.assumptions;
   if (assumed.size() > 1) assumed.back().insert(0, "and ");
   return fmt::format(
-      "{}: proved: {}, in all {} under {}, assuming that {}.\n", printable(result.name),
-      printable(result.claim, 1000), executions,
+      "{}: proved: {}, in {} under {}, assuming that {}.\n", printable(result.name), printable(result.claim, 1000), result.executions == 1U ? "its one execution" : "all " + executions,
       result.memory_model == MemoryModel::weak ? "weak memory (RC11)" : "sequential consistency",
       printable(fmt::format("{}", fmt::join(assumed, ", ")), 1000));
 }
@@ -217,7 +223,11 @@ StressResult prove_and_report(const Context& context, const Presentation& presen
     return result;
   }
   StressResult sampled = search_and_report(
-      sampler_for(context, obstructed ? kSampledInstead : kSampledBeside, start), presentation);
+      sampler_for(context,
+                  obstructed ? kSampledInstead
+                             : std::clamp(result.schedules / 4, kFewestSampled, kMostSampled),
+                  start),
+      presentation);
   if (sampled.verdict != StressResult::Verdict::fail) {
     result.report += fmt::format("  sampled besides, with nothing assumed: {}\n",
                                  counted(sampled.schedules, "schedule"));

@@ -28,10 +28,14 @@ enum class Gap : std::uint8_t {
   no_long_time_out,
   clock_for_time_outs,
   seeded,
+  fresh_futex,
 
   // There is no proof where these two meet: a poll that is in vain can still make a try fail.
   polls_under_lock,
   tries_lock,
+
+  // Without this, a reading of the clock was for no time-out.
+  times_out,
 };
 
 inline constexpr auto kGapTexts = std::to_array<std::string_view>({

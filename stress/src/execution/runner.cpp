@@ -74,6 +74,7 @@ void Runner::execute(const Environment& environment, Strategy& strategy, std::ui
   novelty_.begin();
 
   const unsigned given = threads();
+  if (enumerator_) runtime_.scheduler.rewind_clock();
   runtime_.begin(environment, given, care == Care::traced);
   prepare(environment, care);
   const std::uint32_t steps = choice_steps_ != 0 ? choice_steps_ : guessed_steps_;

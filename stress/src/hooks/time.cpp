@@ -64,7 +64,7 @@ int sleep_until(Thread& thread, Nanoseconds time) {
   runtime->step(thread, StepKind::sleep);
   runtime->log(thread, "sleep");
   runtime->scheduler.saw(thread, 0, 0);
-  if (runtime->enumerator != nullptr) runtime->enumerator->sleeps(thread);
+  journal->tally.gaps.add(Gap::times_out);
   runtime->sleep_until(thread, time);
   return 0;
 }

@@ -97,7 +97,7 @@ void CallOrders::try_order(const Timeline& timeline) {
 }
 
 // Lets one of a run of returns overlap one of the starts that follow it. Every weaker order is
-// reached by such steps (Doignon and Falmagne, "Well-graded families of relations", 1997).
+// reached by such steps, since interval orders are well graded.
 void CallOrders::try_weaker(const Timeline& timeline) {
   const std::vector<bool> returns = returns_in(timeline);
   for (std::size_t edge = 1; edge < timeline.size(); ++edge) {

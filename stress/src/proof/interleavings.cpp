@@ -116,12 +116,12 @@ std::vector<Cue> cues_for(std::span<const Action> actions) {
   return Director(graph).cues();
 }
 
-std::vector<Action> reversed(const Graph& graph) {
+std::vector<Action> reversed(const Graph& graph, bool zero_first) {
   Excerpt excerpt;
   excerpt.begin(graph);
   Walk walk(graph);
   for (ThreadId thread = graph.threads(); thread-- > 0;) {
-    const ActionId id = walk.next_of(thread);
+    const ActionId id = walk.next_of(zero_first && walk.next_of(0) != 0 ? 0 : thread);
     if (id == 0) continue;
     excerpt.keep(id);
     if (walk.end_of(id) != id) excerpt.keep(walk.end_of(id));

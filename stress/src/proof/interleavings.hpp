@@ -13,7 +13,8 @@ namespace heddle::detail {
 // readily. Under sequential consistency it has no stale read.
 std::vector<Cue> cues_for(std::span<const Action> actions);
 
-// The same graph with the highest thread first wherever there is a choice, as the search never has.
-std::vector<Action> reversed(const Graph& graph);
+// The same graph with the highest thread first wherever there is a choice, as the search seldom has
+// it; or with thread 0 before even that.
+std::vector<Action> reversed(const Graph& graph, bool zero_first);
 
 }  // namespace heddle::detail

@@ -39,6 +39,18 @@ void Precedence::relate(const Graph& graph) {
   }
 }
 
+bool Precedence::can_run(const Graph& graph, bool fresh_futexes) {
+  relate(graph);
+  for (ActionId id = 1; id <= graph.size(); ++id) {
+    const Graph::Vertex& action = graph[id];
+    needs_[id].raise(graph[action.source].thread, graph[action.source].index);
+    if (!fresh_futexes || action.step != StepKind::wait || action.size == 0) continue;
+    for (const ActionId missed : graph.writes_after(action.location, action.source))
+      needs_[missed].raise(action.thread, action.index);
+  }
+  return sort(graph);
+}
+
 void Precedence::relate_all(const Graph& graph) {
   for (ActionId id = 1; id <= graph.size(); ++id) {
     const Graph::Vertex& source = graph[graph[id].source];

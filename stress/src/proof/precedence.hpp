@@ -22,6 +22,10 @@ class Precedence {
     return (weak_ && !graph.has_seq_cst()) || (relate(graph), sort(graph));
   }
 
+  // Whether the actions could run one at a time, the `seq_cst` ones in their single order; and with
+  // `fresh_futexes`, so that each futex compares the latest value.
+  bool can_run(const Graph& graph, bool fresh_futexes);
+
   // What has to come directly before each action.
   void relate(const Graph& graph);
   [[nodiscard]] const Prefix& needs(ActionId id) const { return needs_[id]; }

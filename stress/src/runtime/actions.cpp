@@ -78,7 +78,8 @@ Action Enumerator::write_after(const Action& read, Uint128 value) const {
 }
 
 ActionId Enumerator::read(const Thread& thread, Action action, const Intent& intent) {
-  action.exclusive = intent.kind != StepKind::load;
+  action.exclusive = intent.kind != StepKind::load && intent.kind != StepKind::wait;
+  compares_futex_ = compares_futex_ || intent.kind == StepKind::wait;
   if (replays()) return perform(thread, action);
   const auto from = [&](ActionId source) {
     action.read_from(source, value_of(action.location, source));
@@ -281,6 +282,13 @@ void Enumerator::sets_off(const Thread& parent, ThreadId other) {
   if (other >= kProofThreads)
     obstruct(fmt::format("A proof takes at most {} threads.", kProofThreads), &parent);
   set_off_by_[other] = last_[parent.id];
+}
+
+void Enumerator::has_started(Thread& parent) {
+  if (!second_look_ || !replays() || graph_[done_ + 1].thread == parent.id) return;
+  yields_turn_ = true;
+  runtime_.scheduler.yield(parent, {StepKind::resume, 0});
+  yields_turn_ = false;
 }
 
 void Enumerator::goes_on(Thread& thread, Kind kind) {

@@ -42,8 +42,8 @@ bool Enumerator::take() {
   return false;
 }
 
-void Enumerator::take_reversed() {
-  graph_.load(reversed(graph_));
+void Enumerator::take_reversed(bool zero_first) {
+  graph_.load(reversed(graph_, zero_first));
   second_look_ = true;
 }
 
@@ -58,7 +58,8 @@ void Enumerator::begin(const Outlook& outlook) {
   cells_.resize(1);
   on_ = over_ = dead_end_ = shares_addresses_ = holds_back_ = false;
   yields_turn_ = recorded_ = early_ = false;
-  patient_ = clock_readers_ = timed_ = {};
+  compares_futex_ = false;
+  patient_ = {};
   favourite_ = quiet_steps_ = 0;
 }
 
@@ -138,6 +139,12 @@ void Enumerator::park(Thread& thread) {
 bool Enumerator::is_dead_end() {
   if (replays()) obstruct(kIrregular);
   dead_end_ = dead_end_ || !standstill_.is_final(graph_);
+  // As in sampling. C++'s model alone would let the standard library's own waits lose a wake-up.
+  if (!dead_end_ && compares_futex_ && !precedence_.can_run(graph_, true) &&
+      precedence_.can_run(graph_, false)) {
+    journal->tally.gaps.add(Gap::fresh_futex);
+    dead_end_ = true;
+  }
   if (!dead_end_ && !(patient_ & runtime_.scheduler.blocked()).empty())
     obstruct("The threads could go on only after a time-out of about a second or more.");
   return dead_end_;
@@ -147,11 +154,6 @@ bool Enumerator::counts() {
   if (replays()) obstruct(kIrregular);
   if (second_look_) return false;
   agenda_.finish();
-  if (!(clock_readers_ - timed_).empty()) {
-    obstruct(
-        "A thread reads the clock, and not for a time-out, so it depends on more than what it "
-        "reads from memory.");
-  }
   if (holds_back_ && shares_addresses_ && runtime_.heap.passed_up_reuse())
     journal->tally.gaps.add(Gap::no_reuse);
   return !dead_end_ && agenda_.counts();
@@ -160,7 +162,7 @@ bool Enumerator::counts() {
 bool Enumerator::may_expire(const Thread& thread, Nanoseconds deadline) {
   if (deadline == kNever) return false;
   if (deadline < 0) return true;
-  timed_.add(thread.id);
+  journal->tally.gaps.add(Gap::times_out);
   if (is_brief(deadline - runtime_.scheduler.now()) || is_alone(thread)) return true;
   patient_.add(thread.id);
   journal->tally.gaps.add(Gap::no_long_time_out);
@@ -172,7 +174,6 @@ void Enumerator::read_clock(Thread& thread) {
   static constinit char clock = 0;
   if (thread.position.call == kConstruction) return journal->tally.gaps.add(Gap::seeded);
   journal->tally.gaps.add(Gap::clock_for_time_outs);
-  clock_readers_.add(thread.id);
   if (!on_) return;
   ++thread.effects;
   await(thread, reinterpret_cast<std::uintptr_t>(&clock));

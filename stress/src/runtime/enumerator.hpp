@@ -47,7 +47,7 @@ class Enumerator final : public Strategy {
   // Readies the agenda's next graph. False if the model does not allow it, or it is another
   // shard's.
   bool take();
-  void take_reversed();  // the last one again, which then does not count
+  void take_reversed(bool zero_first);  // the last one again, which then does not count
 
   // The scheduler's choices only say who runs up to its next action.
   void begin(const Outlook& outlook) override;
@@ -86,6 +86,7 @@ class Enumerator final : public Strategy {
 
   // `parent` is about to start a thread. It has started or woken `other`, which then goes on.
   void order_start(Thread& parent);
+  void has_started(Thread& parent);
   void sets_off(const Thread& parent, ThreadId other);
   void goes_on(Thread& thread, Action::Kind kind);
 
@@ -94,7 +95,6 @@ class Enumerator final : public Strategy {
 
   // What the code may depend on, besides what it reads.
   void read_clock(Thread& thread);
-  void sleeps(const Thread& thread) { timed_.add(thread.id); }
   void draw_random(const Thread& thread);
 
   [[nodiscard]] const Graph& graph() const { return graph_; }
@@ -149,9 +149,8 @@ class Enumerator final : public Strategy {
   bool dead_end_ = false;
   bool shares_addresses_ = false;
   bool holds_back_ = false;
+  bool compares_futex_ = false;
   ThreadSet patient_;  // have waited with a long time-out
-  ThreadSet timed_;    // and these with any, or slept
-  ThreadSet clock_readers_;
 
   ThreadId favourite_ = 0;  // to run when the last one cannot
   unsigned quiet_steps_ = 0;

@@ -42,7 +42,7 @@ std::uint32_t Locks::check_futex(Thread& thread, const std::uint32_t* word) {
   ++thread.effects;
 
   proof->await(thread, address);
-  const Intent load{StepKind::load, address, sizeof *word, Order::relaxed,
+  const Intent load{StepKind::wait, address, sizeof *word, Order::relaxed,
                     Order::relaxed, 0,       {},           {}};
   const auto seen = static_cast<std::uint32_t>(proof->access(thread, load, *word));
 

@@ -72,6 +72,7 @@ pthread_t Threads::start(Thread& parent, const Task& task) {
   runtime_.branch(parent, child);
   runtime_.log(parent, "start", identity_of(id));
   ++journal->tally.started;
+  if (Enumerator* const proof = runtime_.enumerating()) proof->has_started(parent);
   return runtime_.scheduler.handle_of(id);
 }
 

@@ -61,9 +61,13 @@ class ProofWorker {
                              (first || desk_.agenda.path() % kSecondLookOneIn == 0);
     const std::string results = looks_again ? results_in_journal() : std::string();
     clean_up();
-    if (!looks_again || journal->spent) return;
+    if (looks_again) look_again(results, false);
+    if (looks_again && context_.subject.is_program()) look_again(results, true);
+  }
 
-    enumerator_.take_reversed();
+  void look_again(const std::string& results, bool zero_first) {
+    if (journal->spent) return;
+    enumerator_.take_reversed(zero_first);
     execute();
     if (results_in_journal() != results) {
       obstruct(

@@ -3,12 +3,12 @@
 
 #include <algorithm>
 #include <bit>
-#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
 
 #include <heddle/structures/detail/mix.hpp>
+#include <heddle/structures/detail/seed.hpp>
 #include <heddle/structures/skiptrie/skiplist.hpp>
 #include <heddle/structures/skiptrie/x_fast_trie.hpp>
 
@@ -20,7 +20,7 @@ struct Core {
        std::size_t reclaim_threshold)
       : list(levels, Tower::destroy<Value>),
         trie(list, key_bits),
-        seed(coin_seed),
+        seed(seed_or_clock(coin_seed)),
         domain(reclaim_threshold, /*spare=*/key_bits + 16) {}  // An erase retires each prefix.
 
   // The brackets of `key` on every level.
@@ -66,7 +66,7 @@ struct Core {
 
   Skiplist list;
   XFastTrie trie;
-  const std::optional<std::uint64_t> seed;
+  const std::uint64_t seed;
   Domain domain;
 
  private:
@@ -77,11 +77,7 @@ struct Core {
   // Each epoch slot has a SplitMix64 generator of its own.
   unsigned toss_height(const Guard& guard) const {
     std::uint64_t& state = guard.local().coin_state;
-    if (state == 0) {
-      using Clock = std::chrono::steady_clock;
-      state = seed ? *seed : static_cast<std::uint64_t>(Clock::now().time_since_epoch().count());
-      state = mix(mix(state) + guard.slot_index());
-    }
+    if (state == 0) state = mix(seed + guard.slot_index());
     state += 0x9e3779b97f4a7c15;
     return 1 + std::min(static_cast<unsigned>(std::countr_one(mix(state))), list.top());
   }

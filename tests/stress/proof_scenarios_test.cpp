@@ -1,0 +1,165 @@
+// `prove` on structures: the scenarios, the orders of calls, and the memory orders that are needed.
+#include <rapidcheck.h>
+
+#include <cassert>
+#include <thread>
+
+#include "ring.hpp"
+#include "support.hpp"
+#include "support/catch.hpp"
+
+using namespace support;
+using enum std::memory_order;
+using heddle::MemoryModel;
+
+namespace {
+
+heddle::StressOptions proving(unsigned threads = 2, unsigned ops = 2) {
+  return {.schedules = 1'000'000, .threads = threads, .ops = ops, .prove = true};
+}
+
+// A register that keeps two copies, and uses them as it is told.
+struct Copies {
+  std::array<Word, 2> cells{};
+};
+using Cells = std::vector<std::size_t>;
+
+heddle::Test<Copies> copies(const Cells& written, const std::array<Cells, 2>& read) {
+  const auto reading = [](const Cells& cells) {
+    return [cells](Copies& state) {
+      long largest = 0;
+      for (const std::size_t cell : cells) largest = std::max(largest, state.cells.at(cell).load());
+      return largest;
+    };
+  };
+  return heddle::Test<Copies>("copies", heddle::models::Register{.initial = 0})
+      .op("write",
+          [written](Copies& state, long value) {
+            for (const std::size_t cell : written) state.cells.at(cell) = value;
+          })
+      .op("read", [first = reading(read[0]), second = reading(read[1])](Copies& state) {
+        thread_local bool again = false;
+        return std::exchange(again, true) ? second(state) : first(state);
+      });
+}
+
+struct BitSet {
+  bool insert(long key) { return (bits.fetch_or(1L << key) >> key & 1) == 0; }
+  bool erase(long key) { return (bits.fetch_and(~(1L << key)) >> key & 1) != 0; }
+  [[nodiscard]] bool contains(long key) const { return (bits >> key & 1) != 0; }
+  Word bits = 0;
+};
+
+const StressResult::NeededOrder& line_of(const StressResult& result, int line) {
+  const auto found = std::ranges::find_if(result.orders.value(), [&](const auto& entry) {
+    return entry.site.ends_with(':' + std::to_string(line));
+  });
+  REQUIRE(found != result.orders->end());
+  return *found;
+}
+
+}  // namespace
+
+TEST_CASE("a proof judges the orders of calls that it did not run") {
+  // The read shares nothing with the write, so there is one execution, and it runs the read first.
+  const heddle::Scenario scenario{.threads = {{{"read"}}, {{"write", {1}}}}};
+  const StressResult result =
+      fails(copies({0}, {{{1}, {1}}}).scenario(scenario), "not-linearizable", proving());
+  CHECK(result.executions == 1U);
+  CHECK(passes(copies({0}, {{{0}, {0}}}).scenario(scenario), proving()).executions == 2U);
+}
+
+TEST_CASE("its verdict on a scenario is that of trying every schedule") {
+  std::array<int, 2> verdicts{};
+  REQUIRE(rc::check([&] {
+    const auto cells = rc::gen::element(Cells{0}, Cells{1}, Cells{0, 1}, Cells{1, 0});
+    heddle::Scenario scenario{.threads = {{{"write", {1}}}, {{"read"}, {"read"}}}};
+    if (*rc::gen::element(false, true)) scenario.threads[0].push_back({"write", {2}});
+    if (*rc::gen::element(false, true)) std::swap(scenario.threads[0], scenario.threads[1]);
+    const auto test = copies(*cells, {*cells, *cells}).scenario(scenario);
+
+    const StressResult all = run(
+        test, {.schedules = 1'000'000, .strategy = "exhaustive", .preemptions = 20, .shrink = false});
+    heddle::StressOptions options = proving();
+    options.shrink = false;
+    options.memory_model = *rc::gen::element(MemoryModel::sc, MemoryModel::weak);
+    const StressResult proof = run(test, options);
+    RC_LOG(proof.report);
+    RC_ASSERT(proof.kind == all.kind);
+    RC_ASSERT(proof.proved == all.passed());
+    ++verdicts.at(proof.proved ? 1 : 0);
+  }));
+  CHECK(std::ranges::min(verdicts) > 0);
+}
+
+TEST_CASE("scenarios that only rename threads or keys come once") {
+  const auto test = heddle::Test<BitSet>("bits", heddle::models::Set{})
+                        .op("insert", &BitSet::insert)
+                        .op("erase", &BitSet::erase)
+                        .op("contains", &BitSet::contains);
+  // After n keys, one key has 2n + 1 places, and two have 3, 13 or 57. So 3 operations give
+  // 3 * (1 + 3 + 7) scenarios of one call, and (9 * 73 + 33) / 2 of two.
+  has(passes(test, proving(2, 1)).claim, "378 scenarios of up to 2 threads x 1 call");
+
+  heddle::StressOptions hasty = proving();
+  hasty.schedules = 600;
+  const StressResult result = run(test, hasty);
+  CHECK(result.verdict == Verdict::unknown);
+  CHECK(!result.proved);
+  has(result.report, "sizes finished (threads x calls): 1 x 1, 1 x 2\n");
+}
+
+TEST_CASE("release and acquire are proved linearizable, and no more") {
+  CHECK(passes(ring(release), proving()).proved);
+  const StressResult weak = fails(ring(relaxed), "not-linearizable", proving());
+  CHECK(weak.stale_reads == 1);
+
+  heddle::StressOptions sequential = proving();
+  sequential.memory_model = MemoryModel::sc;
+  CHECK(passes(ring(relaxed), sequential).proved);
+  fails(ring(release).claim(heddle::Consistency::sequential), "not-linearizable", proving());
+}
+
+TEST_CASE("the first failure is the same on any number of jobs") {
+  heddle::StressOptions options = proving(3, 2);
+  options.shrink = false;
+  const StressResult one = run(word_counter(lossy_add), options);
+  options.jobs = 3;
+  const StressResult three = run(word_counter(lossy_add), options);
+  CHECK(one.kind == "not-linearizable");
+  CHECK(three.executions == one.executions);
+  CHECK(three.replay == one.replay);
+}
+
+TEST_CASE("it finds the orders that are needed, alone and together") {
+  constexpr int kLine = __LINE__;
+  const heddle::Program program("passing", [] {
+    Word flag = 0;
+    long data = 0;
+    std::thread receiver([&] {
+      if (flag.load() != 0) assert(data == 1);
+    });
+    data = 1;
+    std::atomic_thread_fence(seq_cst);
+    flag.store(1);
+    receiver.join();
+  });
+  heddle::StressOptions options = proving();
+  options.mutate = true;
+  const StressResult result = passes(program, options);
+  INFO(result.report);
+  has(result.report, "only for the sizes proved");
+
+  const auto& load = line_of(result, kLine + 5);
+  CHECK(load.weakest == "acquire");
+  REQUIRE(load.weaker.size() == 1);
+  CHECK(load.weaker[0].kind == "data-race");
+
+  // Either of these two can release, but one has to.
+  const auto& fence = line_of(result, kLine + 8);
+  const auto& store = line_of(result, kLine + 9);
+  CHECK(fence.weakest == "relaxed");
+  CHECK(store.weakest == "relaxed");
+  CHECK(fence.together == "relaxed");
+  CHECK(store.together == "release");
+}
