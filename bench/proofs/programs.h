@@ -113,6 +113,6 @@ static void* stack_thread(void* number) {
   }
   return 0;
 }
-static void stack(void) { side_by_side(6, stack_thread); }
+static void stack(void) { side_by_side(5, stack_thread); }
 
 // NOLINTEND

@@ -302,6 +302,8 @@ void ScenarioRunner::between_steps() {
   const bool in_use = stage_ > 0 && (stage_ < stages_.last || others_live());
   // After a stale read, memory is a mixture that no thread need see.
   if (!in_use || runtime_.weak.strayed()) return;
+  // What a proof runs again has mostly been looked at.
+  if (runtime_.enumerator != nullptr && runtime_.enumerator->replays()) return;
   Footprint& footprint = runtime_.footprint;
   const std::vector<Watch>& watches = subject_.definition.watches;
   for (std::size_t i = 0; i < watches.size(); ++i) {

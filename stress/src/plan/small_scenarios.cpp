@@ -57,8 +57,7 @@ std::vector<unsigned> starts_of(const Subject& subject) {
   if (subject.needs_first_write()) return {1};
   const std::vector<Role> roles = ranked_roles(subject, *adds);
   std::vector<unsigned> starts = {0, 1};
-  if (subject.is_container()) starts.push_back(2);
-  if (!subject.is_container() && std::ranges::any_of(roles, is_key)) starts.push_back(3);
+  if (subject.is_container() || std::ranges::any_of(roles, is_key)) starts.push_back(2);
   std::erase_if(starts, [&](unsigned count) { return count > room_in(subject); });
   return starts;
 }

@@ -20,7 +20,7 @@ struct ScenarioSize {
 // The smallest first.
 std::vector<ScenarioSize> sizes_up_to(ScenarioSize largest);
 
-// What may come before the threads part, as in "0, 1 or 3 calls of insert". Empty if nothing does.
+// What may come before the threads part, as in "0, 1 or 2 calls of insert". Empty if nothing does.
 std::string describe_starts(const Subject& subject);
 
 // Whether some argument is drawn from the seed, and not gone through.

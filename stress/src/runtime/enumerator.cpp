@@ -78,7 +78,9 @@ ThreadId Enumerator::pick(const Choice& choice) {
   if (++quiet_steps_ % kQuietSteps == 0) return candidates.next_after(choice.last);
   if (!yields_turn_ && candidates.has(choice.last)) return choice.last;
   const ThreadId wanted = replays() ? graph_[done_ + 1].thread : favourite_;
-  return candidates.has(wanted) ? wanted : candidates.next_after(choice.last);
+  // Thread 0 mostly waits for all the others, so that is one switch if it comes last.
+  return candidates.has(wanted) && (wanted != 0 || replays()) ? wanted
+                                                              : candidates.next_after(choice.last);
 }
 
 void Enumerator::take_turn(Thread& thread) {

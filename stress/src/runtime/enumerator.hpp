@@ -97,6 +97,7 @@ class Enumerator final : public Strategy {
   void read_clock(Thread& thread);
   void draw_random(const Thread& thread);
 
+  [[nodiscard]] bool replays() const { return done_ < graph_.size(); }
   [[nodiscard]] const Graph& graph() const { return graph_; }
   [[nodiscard]] int actions_of(ThreadId thread) const { return graph_[last_[thread]].index; }
   [[nodiscard]] bool weak() const { return precedence_.weak(); }
@@ -110,7 +111,6 @@ class Enumerator final : public Strategy {
     ClockId initial_tag = 0;
   };
 
-  [[nodiscard]] bool replays() const { return done_ < graph_.size(); }
   [[nodiscard]] bool is_alone(const Thread& thread) const;
   void take_turn(Thread& thread);
   [[noreturn]] void park(Thread& thread);
