@@ -28,6 +28,7 @@ AnyTest exponential_btree() {
              .threads = {{{"find", {5}}, {"find", {7}}}, inserts({4, 3}), {{"predecessor", {6}}}}})
       .variant("leaves of two, tall",
                built_with<Tree>(Options{.alpha = 1.05, .leaf_bits = 1, .reclaim_threshold = 1}))
+      .sampled_only()
       .variant("leaves of four", built_with<Tree>(Options{.alpha = 1.1, .leaf_bits = 2}))
       .markers("exponential/")
       .markers("epoch/");

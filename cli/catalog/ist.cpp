@@ -73,11 +73,13 @@ AnyTest ist() {
       .variant("single keys, seldom rebuilt",
                plain_with({.leaf_capacity = 1, .rebuild_threshold = 4}))
       .variant("single keys", plain_with({.leaf_capacity = 1, .reclaim_threshold = 1}))
+      .sampled_only()
       .variant("single keys, collaborative", plain_with({.leaf_capacity = 1,
                                                          .rebuild_threshold = 0.5,
                                                          .collaboration_threshold = 2,
                                                          .root_counters = 2,
                                                          .reclaim_threshold = 1}))
+      .sampled_only()
       .variant("leaves of two, collaborative", plain_with({.leaf_capacity = 2,
                                                            .collaboration_threshold = 4,
                                                            .root_counters = 2,
@@ -90,12 +92,14 @@ AnyTest adaptive_ist() {
       .variant("leaves of two, seldom rebuilt",
                adaptive_with({.leaf_capacity = 2, .rebuild_threshold = 4}))
       .variant("single keys", adaptive_with({.leaf_capacity = 1, .reclaim_threshold = 1}))
+      .sampled_only()
       .variant("single keys, collaborative", adaptive_with({.alpha = 0.25,
                                                             .leaf_capacity = 1,
                                                             .rebuild_threshold = 0.5,
                                                             .collaboration_threshold = 2,
                                                             .root_counters = 2,
                                                             .reclaim_threshold = 1}))
+      .sampled_only()
       .variant("leaves of two, collaborative", adaptive_with({.leaf_capacity = 2,
                                                               .collaboration_threshold = 6,
                                                               .root_counters = 2,

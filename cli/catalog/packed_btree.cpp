@@ -65,8 +65,11 @@ Test<Tree> packed_test(const char* name) {
              .threads = {{{"insert", {15, 15}}, {"erase", {20}}, {"find", {120}}},
                          {{"erase", {120}}, {"find", {20}}}}})
       .variant("the paper's thresholds", built_with<Tree>(sparse))
+      .sampled_only()
       .variant("dense", built_with<Tree>(dense))
+      .sampled_only()
       .variant("dense, with 32 slots", built_with<Tree>(roomy))
+      .sampled_only()
       .markers("packed/")
       .markers("epoch/");
 }

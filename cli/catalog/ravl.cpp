@@ -34,7 +34,9 @@ Test<Tree> ravl_test(const char* name) {
 }  // namespace
 
 AnyTest ravl() {
-  return ravl_test("ravl").variant("eager reclamation", tree_with({.reclaim_threshold = 1}));
+  return ravl_test("ravl")
+      .variant("eager reclamation", tree_with({.reclaim_threshold = 1}))
+      .sampled_only();
 }
 
 // A LazyRavlTree is a RavlTree with other options.
@@ -42,7 +44,8 @@ AnyTest ravl_lazy() {
   return ravl_test("ravl-lazy")
       .make(tree_with({.tolerated_violations = 3}))
       .variant("one violation, eager reclamation",
-               tree_with({.tolerated_violations = 1, .reclaim_threshold = 1}));
+               tree_with({.tolerated_violations = 1, .reclaim_threshold = 1}))
+      .sampled_only();
 }
 
 }  // namespace heddle::catalog

@@ -51,10 +51,13 @@ AnyTest skiptrie() {
       .claim(Progress::lock_free)
       .variant("8 bits, 3 levels", trie_with({.key_bits = 8, .levels = 3, .reclaim_threshold = 1}),
                wide_keys(8))
+      .sampled_only()
       .variant("4 bits, 2 levels", trie_with({.key_bits = 4, .levels = 2, .reclaim_threshold = 1}),
                wide_keys(4))
+      .sampled_only()
       .variant("2 bits, 2 levels", trie_with({.key_bits = 2, .levels = 2, .reclaim_threshold = 1}),
                wide_keys(2))
+      .sampled_only()
       .markers("skiptrie/")
       .markers("split-order/")
       .markers("dcss/")

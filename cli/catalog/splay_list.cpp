@@ -30,8 +30,10 @@ AnyTest splay_list() {
       .when_idle(check_idle_list)
       .variant("p = 1",
                built_with<List>(Options{.rebalance_probability = 1, .reclaim_threshold = 1}))
+      .sampled_only()
       .variant("p = 1/2",
                built_with<List>(Options{.rebalance_probability = 0.5, .reclaim_threshold = 8}))
+      .sampled_only()
       .markers("splay/")
       .markers("epoch/");
 }

@@ -78,8 +78,9 @@ TEST_CASE("its verdict on a scenario is that of trying every schedule") {
     if (*rc::gen::element(false, true)) std::swap(scenario.threads[0], scenario.threads[1]);
     const auto test = copies(*cells, {*cells, *cells}).scenario(scenario);
 
-    const StressResult all = run(
-        test, {.schedules = 1'000'000, .strategy = "exhaustive", .preemptions = 20, .shrink = false});
+    const StressResult all =
+        run(test,
+            {.schedules = 1'000'000, .strategy = "exhaustive", .preemptions = 20, .shrink = false});
     heddle::StressOptions options = proving();
     options.shrink = false;
     options.memory_model = *rc::gen::element(MemoryModel::sc, MemoryModel::weak);
@@ -93,20 +94,26 @@ TEST_CASE("its verdict on a scenario is that of trying every schedule") {
 }
 
 TEST_CASE("scenarios that only rename threads or keys come once") {
-  const auto test = heddle::Test<BitSet>("bits", heddle::models::Set{})
-                        .op("insert", &BitSet::insert)
-                        .op("erase", &BitSet::erase)
-                        .op("contains", &BitSet::contains);
+  auto test = heddle::Test<BitSet>("bits", heddle::models::Set{})
+                  .op("insert", &BitSet::insert)
+                  .op("erase", &BitSet::erase)
+                  .op("contains", &BitSet::contains);
   // After n keys, one key has 2n + 1 places, and two have 3, 13 or 31. So 3 operations give
   // 3 * (1 + 3 + 5) scenarios of one call, and (9 * 47 + 27) / 2 of two.
   has(passes(test, proving(2, 1)).claim, "252  scenarios of up to 2 threads x 1 call");
 
   heddle::StressOptions hasty = proving();
-  hasty.schedules = 600;
+  hasty.schedules = 700;
   const StressResult result = run(test, hasty);
   CHECK(result.verdict == Verdict::unknown);
   CHECK(!result.proved);
   has(result.report, "sizes finished (threads x calls): 1 x 1, 1 x 2\n");
+
+  const auto make = [] { return std::make_unique<BitSet>(); };
+  test.variant("second", make).variant("third", make).sampled_only();
+  const StressResult some = passes(test, proving(2, 1));
+  has(some.claim, "504 scenarios of up to 2 threads x 1 call on 2 of 3 variants");
+  has(some.report, "not proved: the variants \"third\"");
 }
 
 TEST_CASE("release and acquire are proved linearizable, and no more") {

@@ -27,13 +27,15 @@ std::string text_of(ScenarioSize size) { return fmt::format("{} x {}", size.thre
 
 std::string status_of(const std::string& name, const ProofProgress& now) {
   const double seconds = std::chrono::duration<double>(now.elapsed).count();
-  std::string text = fmt::format("{}: proving{}: {:.0f} s, {} done", printable(name), now.size ? ' ' + text_of(*now.size) : "", seconds, now.executions);
+  std::string text = fmt::format("{}: proving{}: {:.0f} s, {} done", printable(name),
+                                 now.size ? ' ' + text_of(*now.size) : "", seconds, now.executions);
   if (now.part < 1e-9) return text + ", too few to tell how many are left";
   const double left = seconds * (1 - std::min(now.part, 1.0)) / now.part;
   const double whole = static_cast<double>(now.executions + 1) / now.part;
   const double unit = std::pow(10, std::max(std::floor(std::log10(whole)) - 1, 0.0));
   return text + fmt::format(" of about {}, {} left",
-                            counted(static_cast<std::uint64_t>(std::round(whole / unit) * unit), "execution"),
+                            counted(static_cast<std::uint64_t>(std::round(whole / unit) * unit),
+                                    "execution"),
                             left < 120    ? fmt::format("{:.0f} s", left)
                             : left < 7200 ? fmt::format("{:.0f} min", left / 60)
                                           : fmt::format("{:.0f} h", left / 3600));
@@ -66,6 +68,11 @@ std::string claim_of(const Context& context, const Proof& proof) {
   if (size) {
     scenarios += fmt::format(" of up to {} x {}", counted(size->threads, "thread"),
                              counted(size->ops, "call"));
+    const std::vector<VariantDefinition>& variants = context.subject.definition.variants;
+    if (const auto proved = std::ranges::count(variants, false, &VariantDefinition::sampled_only);
+        proved < std::ssize(variants)) {
+      scenarios += fmt::format(" on {} of {} variants", proved, variants.size());
+    }
     if (const std::string starts = describe_starts(context.subject); !starts.empty())
       scenarios += ", after " + starts + ',';
   }
@@ -138,6 +145,21 @@ std::string sizes_finished(const Context& context, const Proof& proof) {
                      sizes.empty() ? "none" : fmt::format("{}", fmt::join(sizes, ", ")));
 }
 
+// What the test asks for that no proof of its own scenarios covers.
+std::string left_out(const Context& context) {
+  const Definition& test = context.subject.definition;
+  std::string text;
+  std::vector<std::string> variants;
+  for (const VariantDefinition& variant : test.variants) {
+    if (variant.sampled_only) variants.push_back('"' + printable(variant.name) + '"');
+  }
+  if (!variants.empty() && size_to_prove(context))
+    text += fmt::format("  not proved: the variants {}\n", fmt::join(variants, ", "));
+  if (!test.watches.empty())
+    text += "  not proved: invariants between steps, which were checked in some orders\n";
+  return text;
+}
+
 void conclude_proof(StressResult& result, const Context& context, const Proof& proof) {
   const Search& found = proof.search;
   if (proof.through && refuse_empty_run(result, context, found.tally)) return;
@@ -162,9 +184,7 @@ void conclude_proof(StressResult& result, const Context& context, const Proof& p
     }
     if (!proof.through) result.report += sizes_finished(context, proof);
   }
-  if (!context.subject.definition.watches.empty())
-    result.report += "  not proved: invariants between steps, which were checked in some orders\n";
-  result.report += caveats(context, result, found.tally);
+  result.report += left_out(context) + caveats(context, result, found.tally);
   list_outcomes(result, found.outcomes);
 }
 
@@ -179,7 +199,9 @@ std::string proof_sentence(const StressResult& result) {
   std::vector<std::string> assumed = result.assumptions;
   if (assumed.size() > 1) assumed.back().insert(0, "and ");
   return fmt::format(
-      "{}: proved: {}, in {} under {}, assuming that {}.\n", printable(result.name), printable(result.claim, 1000), result.executions == 1U ? "its one execution" : "all " + executions,
+      "{}: proved: {}, in {} under {}, assuming that {}.\n", printable(result.name),
+      printable(result.claim, 1000),
+      result.executions == 1U ? "its one execution" : "all " + executions,
       result.memory_model == MemoryModel::weak ? "weak memory (RC11)" : "sequential consistency",
       printable(fmt::format("{}", fmt::join(assumed, ", ")), 1000));
 }
@@ -214,14 +236,11 @@ StressResult prove_and_report(const Context& context, const Presentation& presen
   }
   conclude_proof(result, context, proof);
 
-  const Definition& test = context.subject.definition;
-  const bool leaves_out =
-      result.assumptions.size() > 1 || !test.watches.empty() || test.claim != Progress::blocking;
-  const bool obstructed = !result.passed() && (fault || proof.through);
-  if (result.verdict == StressResult::Verdict::error || !(obstructed || leaves_out) ||
-      !(obstructed || result.passed())) {
-    return result;
-  }
+  const bool leaves_out = result.assumptions.size() > 1 || !left_out(context).empty() ||
+                          context.subject.definition.claim != Progress::blocking;
+  const bool obstructed =
+      result.verdict == StressResult::Verdict::unknown && (fault || proof.through);
+  if (!obstructed && !(result.passed() && leaves_out)) return result;
   StressResult sampled = search_and_report(
       sampler_for(context,
                   obstructed ? kSampledInstead

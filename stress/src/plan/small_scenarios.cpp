@@ -263,6 +263,9 @@ bool draws_arguments(const Subject& subject) {
 
 SmallScenarios::SmallScenarios(const Subject& subject, ScenarioSize size, std::uint64_t seed)
     : subject_(subject), seed_(seed) {
+  for (std::size_t i = 0; i < subject.definition.variants.size(); ++i) {
+    if (!subject.definition.variants[i].sampled_only) variants_.push_back(i);
+  }
   const auto keep = [&](const Sketch& sketch) {
     bytes_.push_back(static_cast<std::uint8_t>(sketch.keys.size()));
     for (const Sketch::Call& call : sketch.calls) {
@@ -281,8 +284,8 @@ SmallScenarios::SmallScenarios(const Subject& subject, ScenarioSize size, std::u
 }
 
 Plan SmallScenarios::plan(std::size_t number) const {
-  Plan plan{number % subject_.definition.variants.size(), {}};
-  number /= subject_.definition.variants.size();
+  Plan plan{variants_[number % variants_.size()], {}};
+  number /= variants_.size();
   if (number >= ends_.size()) return {plan.variant, given_[number - ends_.size()]->calls};
 
   std::size_t at = number > 0 ? ends_[number - 1] : 0;

@@ -35,13 +35,14 @@ class SmallScenarios {
   // There are none if there would be more than `kMost`.
   [[nodiscard]] bool too_many() const { return too_many_; }
   [[nodiscard]] std::size_t count() const {
-    return (ends_.size() + given_.size()) * subject_.definition.variants.size();
+    return (ends_.size() + given_.size()) * variants_.size();
   }
   [[nodiscard]] Plan plan(std::size_t number) const;
 
  private:
   const Subject& subject_;
   std::uint64_t seed_;
+  std::vector<std::size_t> variants_;
   std::vector<const Plan*> given_;  // the test's own that are of this size
 
   // For each, the number of keys, and then each call's part, thread, operation and keys.

@@ -71,6 +71,13 @@ class Test : public AnyTest {
     return *this;
   }
 
+  // Leaves the variant before this out of a proof's own scenarios, for which it has too many
+  // executions. The proof says so.
+  Test& sampled_only() {
+    definition_.variants.back().sampled_only = true;
+    return *this;
+  }
+
   // The keys to use in place of 1, 2, 3, ..., for variants with none of their own.
   Test& keys(Keys keys) {
     definition_.variants.front().keys = std::move(keys);

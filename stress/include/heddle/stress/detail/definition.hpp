@@ -52,6 +52,7 @@ struct VariantDefinition {
   std::string name;
   std::function<void*()> make;
   Keys keys;
+  bool sampled_only = false;
 };
 
 // A class whose objects stand for the states of the model.
