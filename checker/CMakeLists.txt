@@ -16,8 +16,10 @@ heddle_library(checker
   src/machines/container_machine.cpp
   src/machines/counter_machine.cpp
   src/machines/custom_rules.cpp
+  src/machines/producer_machine.cpp
   src/machines/rules.cpp
   src/models/builtin.cpp
+  src/models/contract.cpp
   src/models/infer.cpp
   src/models/validate.cpp
   src/monitors/container.cpp
@@ -39,6 +41,7 @@ heddle_library(checker
   src/page/timeline.cpp
   src/prepare/dictionary.cpp
   src/prepare/encoding.cpp
+  src/prepare/lowering.cpp
   src/prepare/ranking.cpp
   src/search/depth_first.cpp
   src/search/matching.cpp

@@ -77,8 +77,42 @@ void Engine::report_failure(const Outcome& outcome, CheckResult& result) {
   if (!finished) result.culprit.reset();
 }
 
-void Engine::report_unknown(const History& history, const Outcome& outcome,
-                            CheckResult& result) const {
+// From the operations that a contract made of the calls, back to the calls.
+void Engine::report_calls(const History& history, CheckResult& result) const {
+  const Lowering& lowering = encoding_.lowering;
+  result.ordered = std::min(result.ordered, history.size());
+  if (const auto& breach = lowering.breach()) {
+    if (!options_.witness) return;
+    const Operation& op = history[breach->index];
+    result.witness = {breach->index};
+    result.culprit = breach->index;
+    result.explanation = history.describe(op) + " on line " + place_of(history, op) +
+                         " is wrong in any order: " + breach->why + '.';
+    return;
+  }
+  for (std::vector<std::size_t>* const indices : {&result.witness, &result.linearization}) {
+    std::vector<bool> listed(indices->empty() ? 0 : history.size());
+    std::vector<std::size_t> calls;
+    for (const std::size_t part : *indices) {
+      const std::size_t call = lowering.origin(part);
+      if (!listed[call]) calls.push_back(call);
+      listed[call] = true;
+    }
+    *indices = std::move(calls);
+  }
+  if (!result.culprit) return;
+  const Operation& part = lowering.history()[*result.culprit];
+  result.culprit = lowering.origin(*result.culprit);
+  const auto terms = model_.contract().find(history.name(history[*result.culprit]));
+  if (terms != model_.contract().end() && terms->second.gives_up == Terms::GivesUp::overlapped &&
+      part.has_result() &&
+      is_giving_up(model_.find(lowering.history().name(part)), part.result())) {
+    result.explanation += " No other call overlaps it, so it may not give up.";
+  }
+}
+
+void Engine::report_unknown(const Outcome& outcome, CheckResult& result) const {
+  const History& history = encoding_.lowering.history();
   result.explanation = cause_of(outcome.limit);
   if (outcome.limit) {
     result.explanation += " with " + std::to_string(outcome.ordered) + " of " +

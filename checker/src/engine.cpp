@@ -47,6 +47,12 @@ Engine::Engine(Model model, CheckOptions options, Techniques techniques)
 }
 
 CheckResult Engine::check(const History& history) {
+  CheckResult result = check_parts(history);
+  if (!model_.contract().empty()) report_calls(history, result);
+  return result;
+}
+
+CheckResult Engine::check_parts(const History& history) {
   limits_.start(options_);
   for (const auto& solver : solvers_) solver->budget.start(limits_);
   solvers_[0]->techniques = techniques_;
@@ -62,8 +68,11 @@ CheckResult Engine::check(const History& history) {
   }
   result.verdict = outcome.verdict;
   result.ordered = outcome.verdict == Verdict::linearizable ? history.size() : outcome.ordered;
-  if (outcome.verdict == Verdict::not_linearizable) report_failure(outcome, result);
-  if (outcome.verdict == Verdict::unknown) report_unknown(history, outcome, result);
+  if (outcome.verdict == Verdict::not_linearizable && !encoding_.lowering.breach()) {
+    report_failure(outcome, result);
+  }
+  if (outcome.verdict == Verdict::unknown) report_unknown(outcome, result);
+  for (const auto& solver : solvers_) result.work += solver->budget.spent();
   return result;
 }
 
@@ -74,11 +83,12 @@ CheckResult Engine::check(const History& history) {
 Engine::Outcome Engine::decide(const History& history) {
   Budget& budget = solvers_[0]->budget;
   by_threads_ = false;
-  if (encoding_.encode(history, Ties::strict, techniques_.split, budget)) {
-    return solve_parts(0, all_rounds);
-  }
-  // The ways that could still settle it take turns, as the parts do.
-  bool strict = true, loose = true, threaded = true;
+  const bool exact = encoding_.encode(history, Ties::strict, techniques_.split, budget);
+  if (encoding_.lowering.breach()) return {.verdict = Verdict::not_linearizable};
+  if (exact) return solve_parts(0, all_rounds);
+  // The ways that could still settle it take turns, as the parts do. No ranks are strict enough for
+  // a bulk call, whose operations are in order and yet each may take effect anywhere within it.
+  bool strict = !encoding_.chained, loose = true, threaded = true;
   for (unsigned round = 0; strict || threaded; ++round) {
     const auto attempt = [&](Ties ties, bool by_threads) {
       by_threads_ = by_threads;

@@ -13,6 +13,8 @@ class Engine {
   Engine(Model model, CheckOptions options, Techniques techniques = {});
 
   CheckResult check(const History& history);
+  // The same, with the indices of the lowered history. A breach of the contract has no witness.
+  CheckResult check_parts(const History& history);
 
  private:
   // What became of all the parts.
@@ -40,7 +42,8 @@ class Engine {
   void note_order(std::size_t part, const std::vector<Position>& order);
   void report_pass(CheckResult& result);
   void report_failure(const Outcome& outcome, CheckResult& result);
-  void report_unknown(const History& history, const Outcome& outcome, CheckResult& result) const;
+  void report_unknown(const Outcome& outcome, CheckResult& result) const;
+  void report_calls(const History& history, CheckResult& result) const;
 
   Model model_;
   CheckOptions options_;

@@ -84,7 +84,7 @@ Finding Solver::solve_whole(const Problem& problem, unsigned round, Order order)
 
 Finding Solver::reason(const Problem& problem, unsigned round, Order order) {
   const Finding finding = techniques.screens ? screen(encoding, problem, budget) : Finding{};
-  if (finding.failed() || !techniques.inference) return finding;
+  if (finding.failed() || !techniques.inference || encoding.only_search) return finding;
   return infer_order(encoding, problem, *machine, patience(problem, round) * 1024, budget, order);
 }
 
@@ -98,8 +98,9 @@ Finding Solver::monitor(const Problem& problem, Order order) {
   const auto loosened = [&](const Step& step) {
     return step.optional && !step.blind && !(step.pending() && encoding.model.is_container());
   };
-  const bool applies = monitor_ && techniques.monitors && !problem.forgetful &&
-                       problem.threads.empty() && encoding.cells == 1 && !encoding.spanning &&
+  const bool applies = monitor_ && techniques.monitors && !encoding.only_search &&
+                       !problem.forgetful && problem.threads.empty() && encoding.cells == 1 &&
+                       !encoding.spanning &&
                        std::none_of(problem.steps.begin(), problem.steps.end(), loosened);
   return applies ? monitor_->run(problem.steps, order) : Finding{};
 }

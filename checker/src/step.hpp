@@ -37,7 +37,7 @@ enum class Code : std::uint8_t {
   successor,    //
   range,        //
   members,      //
-  add,          // a: the value
+  add,          // a: the value, b: its producer, where that matters
   remove,       // a: the value seen, or null_id if the container was empty
   peek,         // the same
   fetch_add,    // a, b: the halves of the amount
@@ -66,6 +66,7 @@ struct Step {
   bool spans : 1 = false;       // it touches the cells [cell, b)
   bool front : 1 = false;       // the end of a queue, stack or deque that it works on
   bool impossible : 1 = false;  // no state gives its result
+  bool leads : 1 = false;       // pending, and the rest of its bulk call cannot happen without it
 
   bool pending() const { return ret == never; }
   Id cell_end() const { return spans ? b : cell + 1; }
@@ -75,7 +76,7 @@ struct Step {
   bool goes_before(const Step& twin) const {
     return code == twin.code && cell == twin.cell && a == twin.a && b == twin.b &&
            front == twin.front && blind == twin.blind && observer == twin.observer &&
-           (twin.optional || !optional) && (code != Code::fetch_add || blind);
+           (twin.optional || !optional) && !twin.leads && (code != Code::fetch_add || blind);
   }
 };
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <heddle/checker/detail/lowering.hpp>
+#include <heddle/histories/detail/text.hpp>
 #include <heddle/histories/detail/vocabulary.hpp>
 
 namespace heddle::cli::checking {
@@ -33,9 +35,31 @@ bool saw(const History& history, const Value& value) {
   });
 }
 
+// A container's calls that gave up in the witness, allowed to while another overlaps them.
+std::optional<Variant> giving_up(const History& witness, const Model& model) {
+  const auto operations = model.operations();
+  if (operations.front().returns != Returns::accepted || operations.front().parameters.empty()) {
+    return std::nullopt;
+  }
+  Contract contract = model.contract();
+  std::string flags;
+  for (const Operation& op : witness) {
+    Terms& terms = contract[witness.name(op)];
+    const Signature* const signature = model.find(terms.as.empty() ? witness.name(op) : terms.as);
+    const bool gave_up = terms.bulk || detail::is_giving_up(signature, op.result());
+    if (!op.has_result() || !gave_up || terms.gives_up != Terms::GivesUp::never) continue;
+    terms.gives_up = Terms::GivesUp::overlapped;
+    flags += (flags.empty() ? "--may-fail " : " --may-fail ") + detail::printable(witness.name(op));
+  }
+  if (flags.empty()) return std::nullopt;
+  return Variant{flags, model.under(std::move(contract))};
+}
+
 std::vector<Variant> variants(const History& history, const History& witness, const Model& model) {
   const std::string& name = model.name();
-  if (name == "queue") return {{"--model bag", Model::named("bag", model.parameters())}};
+  if (name == "queue" || name == "producer-queue") {
+    return {{"--model bag", Model::named("bag", model.parameters())}};
+  }
   std::vector<Variant> all;
   const auto add = [&](const char* flags, Parameters changed) {
     changed.insert(model.parameters().begin(), model.parameters().end());
@@ -90,11 +114,23 @@ std::string hint(const History& history, const Model& model, const CheckResult& 
   const History witness = only(history, failure.witness);
   const bool whole = history.size() <= most_tried_whole;
   // A longer one may lack some of the operations that wrote what it read, and may take long.
-  const bool small = witness.size() < 10;
+  const bool small = witness.size() < 10 && model.contract().empty();
+  const auto passes = [&](const Model& other) {
+    return whole && verdict_of(history, other, what_is_left()) == Verdict::linearizable;
+  };
+  // The witness lacks the calls that overlap its own, so only the whole history can tell.
+  if (const auto variant = giving_up(witness, model); variant && passes(variant->model)) {
+    return " The history passes under " + variant->flags + '.';
+  }
   for (const auto& [flags, other] : variants(whole ? history : witness, witness, model)) {
     if (small && verdict_of(witness, other, {}) != Verdict::linearizable) continue;
     const Verdict verdict = whole ? verdict_of(history, other, what_is_left()) : Verdict::unknown;
-    if (verdict == Verdict::linearizable) return " The history passes under " + flags + '.';
+    if (verdict == Verdict::linearizable) {
+      const bool by_producer =
+          model.name() == "queue" && passes(Model::named("producer-queue", model.parameters()));
+      return " The history passes under " + flags +
+             (by_producer ? ". It does under --model producer-queue too." : ".");
+    }
     if (verdict == Verdict::unknown && small && !witness.empty()) {
       return " These operations pass under " + flags + ", and the whole history may.";
     }

@@ -27,20 +27,33 @@ bool is_same_model(const std::string& name, const std::string& canonical) {
   }
 }
 
-// The flags win over the header. Another model does not inherit the header's parameters, but for a
-// queue's capacity, which is a bag's too.
+Model with_flagged_terms(const Model& model, const Options& options) {
+  if (options.may_fail.empty()) return model;
+  Contract contract = model.contract();
+  for (const auto& [name, when] : options.may_fail) contract[name].gives_up = when;
+  try {
+    return model.under(std::move(contract));
+  } catch (const std::invalid_argument& error) {
+    throw HistoryError(0, std::string("--may-fail: ") + error.what());
+  }
+}
+
+// The flags win over the header. Another model does not inherit the header's parameters, but for
+// the contract, and for a queue's capacity, which its weaker forms have too.
 Model choose_model(History& history, std::size_t header_line, const Options& options) {
   Parameters parameters = history.parameters();
   const bool replaced = !options.model.empty() && !history.model().empty() &&
                         !is_same_model(history.model(), options.model);
   std::erase_if(parameters, [&](const auto& entry) {
-    return replaced && entry.first != "independent" &&
-           !(entry.first == "capacity" && options.model == "bag");
+    return replaced && entry.first != "independent" && entry.first != "contract" &&
+           !(entry.first == "capacity" &&
+             (options.model == "bag" || options.model == "producer-queue"));
   });
   const std::string name = options.model.empty() ? history.model() : options.model;
   for (const auto& [key, value] : options.parameters) parameters[key] = value;
   if (options.initial) {
-    history.set_model(name);
+    const auto contract = parameters.find("contract");
+    history.set_model(name, contract != parameters.end() ? Parameters{*contract} : Parameters{});
     if (Model::of(history).parameters().contains("initial"))
       parameters["initial"] = *options.initial;
   }
@@ -185,7 +198,7 @@ class Judge {
       judgement.result.verdict = Verdict::linearizable;
       return judgement;
     }
-    const Model model = choose_model(history, header_line_, options_);
+    const Model model = with_flagged_terms(choose_model(history, header_line_, options_), options_);
     judgement.model = model.name();
     note_what_is_unchecked(judgement);
 

@@ -103,6 +103,7 @@ std::variant<Options, int> parse_options(int argc, const char* const* argv) {
   std::string names;
   for (const std::string& name : Model::names()) names += (names.empty() ? "" : ", ") + name;
   std::string initial, capacity, timeout, memory;
+  std::vector<std::string> may_fail, may_fail_alone;
   bool independent = false;
   bool null_reads_any = false;
 
@@ -118,6 +119,11 @@ std::variant<Options, int> parse_options(int argc, const char* const* argv) {
       "Where the header and the operations leave it open. One of\n" + names);
   add("--initial", initial, "VALUE", "What a register, counter or key starts as, in JSON");
   add("--capacity", capacity, "N", "The most values that a container holds");
+  const auto add_each = [&](const char* flag, std::vector<std::string>& all, const char* help) {
+    app.add_option(flag, all, help)->type_name("OP")->allow_extra_args(false);
+  };
+  add_each("--may-fail", may_fail, "This operation may give up while another call overlaps it");
+  add_each("--may-fail-alone", may_fail_alone, "This operation may give up at any time");
   CLI::Option* const keyed =
       app.add_flag("--independent", independent, "Each Jepsen value is a [key value] pair");
   app.add_flag("--no-independent", options.one_object, "No Jepsen value holds a key")
@@ -145,6 +151,12 @@ std::variant<Options, int> parse_options(int argc, const char* const* argv) {
       if (options.model == "kv") options.initial = as_json(initial);
     }
     if (app.count("--capacity") != 0) options.parameters["capacity"] = parse_value(capacity);
+    for (const std::string& name : may_fail) {
+      options.may_fail.emplace_back(name, Terms::GivesUp::overlapped);
+    }
+    for (const std::string& name : may_fail_alone) {
+      options.may_fail.emplace_back(name, Terms::GivesUp::always);
+    }
     if (independent) options.parameters["independent"] = true;
     if (null_reads_any) options.parameters["null-reads-any"] = true;
     if (app.count("--model") != 0) {

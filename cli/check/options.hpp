@@ -7,6 +7,7 @@
 #include <variant>
 #include <vector>
 
+#include <heddle/checker/contract.hpp>
 #include <heddle/histories/history.hpp>
 
 namespace heddle::cli::checking {
@@ -17,6 +18,7 @@ struct Options {
   Parameters parameters;  // these override a header's
   // A kv's --initial is text even without quotes. This is it as JSON, for a kv of other values.
   std::optional<Value> initial;
+  std::vector<std::pair<std::string, Terms::GivesUp>> may_fail;  // added to a header's contract
   bool one_object = false;
   std::optional<std::chrono::nanoseconds> timeout;
   std::size_t memory = 0;

@@ -64,6 +64,16 @@ std::size_t History::add(std::uint32_t thread, std::string_view name, std::span<
   return index;
 }
 
+std::size_t History::add_part_of(const Operation& whole, std::uint32_t thread,
+                                 std::string_view name, std::span<const Value> args,
+                                 std::optional<Value> result) {
+  const std::uint32_t line = whole.line_;
+  const std::size_t index = add(thread, name, args, std::move(result), whole.call_,
+                                whole.pending_ ? std::nullopt : std::optional(whole.return_));
+  operations_[index].line_ = line;
+  return index;
+}
+
 void History::complete(std::size_t index, std::optional<Value> result, Time return_time) {
   Operation& operation = operations_.at(index);
   operation.has_result_ = result.has_value();

@@ -70,7 +70,8 @@ class AtomicFile {
 };
 
 void append_header(std::string& out, const History& history) {
-  out += R"({"heddle":1)";
+  // A reader of version 1 would ignore the contract, and raise a false alarm.
+  out += history.parameters().contains("contract") ? R"({"heddle":2)" : R"({"heddle":1)";
   if (!history.model().empty()) {
     out += R"(,"model":)";
     detail::append_quoted(out, history.model());

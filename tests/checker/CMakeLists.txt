@@ -4,10 +4,13 @@ target_include_directories(heddle_workloads PUBLIC ..)
 target_link_libraries(heddle_workloads PUBLIC heddle::histories)
 
 heddle_add_tests(checker
-  SOURCES learner_test.cpp long_test.cpp models_test.cpp oracle_test.cpp page_test.cpp
+  SOURCES contract_test.cpp learner_test.cpp long_test.cpp models_test.cpp oracle_test.cpp
+    page_test.cpp
   LIBRARIES heddle::checker heddle_workloads)
 # The oracle test turns the checker's shortcuts on and off, which users cannot.
 target_include_directories(checker_tests PRIVATE ${PROJECT_SOURCE_DIR}/checker/src)
+set_source_files_properties(contract_test.cpp PROPERTIES
+  COMPILE_DEFINITIONS HEDDLE_SAMPLES="${PROJECT_SOURCE_DIR}/tests/histories/data")
 
 # For ci/page.
 add_executable(drawn_failures EXCLUDE_FROM_ALL page/drawn_failures.cpp)

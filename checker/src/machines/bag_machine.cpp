@@ -30,13 +30,13 @@ class BagMachine final : public Machine {
   }
 
   Id obstacle(const Step& step) override {
-    if (step.code == Code::add) return full() ? none : 0;
+    if (step.code == Code::add) return full(step) ? none : 0;
     return (step.a == null_id ? size_ == 0 : stock_[step.a].count > 0) ? none : 0;
   }
   bool apply(const Step& step, std::uint32_t choice, Word& undo) override {
     const bool adds = step.code == Code::add;
     const Id value = !adds && step.blind ? nth_spare(choice) : choice == 0 ? step.a : none;
-    if (value == none || (adds ? full() : stock_[value].count == 0)) return false;
+    if (value == none || (adds ? full(step) : stock_[value].count == 0)) return false;
     undo = value;
     adds ? put(value) : take(value);
     return true;
@@ -47,7 +47,7 @@ class BagMachine final : public Machine {
   std::optional<Value> result(const Step& step, std::uint32_t choice) override {
     if (step.code == Code::add || size_ == 0) {
       if (choice > 0) return std::nullopt;
-      return step.code == Code::add ? Value(!full()) : Value();
+      return step.code == Code::add ? Value(!full(step)) : Value();
     }
     const Id value = nth_spare(choice);
     return value == none ? std::nullopt : std::optional(encoding_.values.value(value));
@@ -59,7 +59,7 @@ class BagMachine final : public Machine {
     std::int32_t surplus = 0;  // above 0 unless other removals are known to need every copy
   };
 
-  bool full() const { return size_ == encoding_.model.capacity; }
+  bool full(const Step& add) const { return encoding_.refuses(add, size_); }
   Id nth_spare(std::uint32_t n) const {
     budget_.spend(n / 4);
     Id value = spare_.next(0);

@@ -12,11 +12,11 @@ class ContainerMachine : public Machine {
       : encoding_(encoding), budget_(budget) {}
 
   Id obstacle(const Step& step) final {
-    return (step.code == Code::add ? full() : next_out(step) == step.a) ? none : 0;
+    return (step.code == Code::add ? full(step) : next_out(step) == step.a) ? none : 0;
   }
   bool apply(const Step& step, std::uint32_t, Word& undo) final {
     if (step.code == Code::add) {
-      if (full() || !welcome(step)) return false;
+      if (full(step) || !welcome(step)) return false;
       put(step, step.a);
       ++size_;
       return true;
@@ -37,7 +37,7 @@ class ContainerMachine : public Machine {
     }
   }
   std::optional<Value> result(const Step& step, std::uint32_t) final {
-    return step.code == Code::add ? Value(!full()) : encoding_.values.value(next_out(step));
+    return step.code == Code::add ? Value(!full(step)) : encoding_.values.value(next_out(step));
   }
 
  protected:
@@ -52,7 +52,7 @@ class ContainerMachine : public Machine {
   std::size_t size_ = 0;
 
  private:
-  bool full() const { return size_ == encoding_.model.capacity; }
+  bool full(const Step& add) const { return encoding_.refuses(add, size_); }
 };
 
 class SequenceMachine final : public ContainerMachine {
@@ -145,6 +145,7 @@ class HeapMachine final : public ContainerMachine {
 
 std::unique_ptr<Machine> make_container_machine(const Encoding& encoding, Budget& budget,
                                                 const bool& lookahead) {
+  if (encoding.model.per_producer) return make_producer_machine(encoding, budget);
   if (encoding.model.family == Family::bag) return make_bag_machine(encoding, budget, lookahead);
   if (encoding.model.family == Family::priority_queue) {
     return std::make_unique<HeapMachine>(encoding, budget);

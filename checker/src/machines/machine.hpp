@@ -73,6 +73,7 @@ std::unique_ptr<Machine> make_cell_machine(const Encoding& encoding, Budget& bud
                                            const bool& lookahead);
 std::unique_ptr<Machine> make_bag_machine(const Encoding& encoding, Budget& budget,
                                           const bool& lookahead);
+std::unique_ptr<Machine> make_producer_machine(const Encoding& encoding, Budget& budget);
 std::unique_ptr<Machine> make_container_machine(const Encoding& encoding, Budget& budget,
                                                 const bool& lookahead);
 

@@ -1,6 +1,7 @@
 // The built-in models' names, operations and parameters.
 #include <stdexcept>
 
+#include <heddle/checker/detail/lowering.hpp>
 #include <heddle/checker/models.hpp>
 #include <heddle/histories/detail/text.hpp>
 
@@ -13,10 +14,10 @@ using detail::Code;
 using detail::Family;
 using detail::ModelSpec;
 
-// In the order of Family.
-constexpr std::array<std::string_view, 12> model_names = {
-    "register", "set", "map",     "queue", "stack", "priority-queue",
-    "deque",    "bag", "counter", "kv",    "mutex", "multi-register"};
+// In the order of Family, and then the bag's one variant.
+constexpr std::array<std::string_view, 13> model_names = {
+    "register", "set",     "map", "queue", "stack",          "priority-queue", "deque",
+    "bag",      "counter", "kv",  "mutex", "multi-register", "producer-queue"};
 
 constexpr std::pair<std::string_view, std::string_view> knossos_names[] = {
     {"cas-register", "register"}, {"fifo-queue", "queue"}, {"unordered-queue", "bag"}};
@@ -109,6 +110,7 @@ void set_parameter(ModelSpec& spec, const std::string& name, const Value& given)
                                 ", not " + detail::brief(given));
   };
   const bool of_registers = spec.family == register_ || spec.family == multi_register;
+  if (name == "contract") return spec.set_contract(detail::to_contract(given));
   if (name == "initial") {
     if (given == spec.initial) return;
     require(of_registers || spec.family == counter || spec.family == kv,
@@ -150,7 +152,8 @@ Model Model::named(std::string_view name, const Parameters& parameters) {
   }
   auto spec = std::make_shared<ModelSpec>();
   spec->name = name;
-  spec->family = static_cast<Family>(found - model_names.begin());
+  spec->per_producer = name == "producer-queue";
+  spec->family = spec->per_producer ? bag : static_cast<Family>(found - model_names.begin());
   if (spec->family == counter) spec->initial = 0;
   if (spec->family == kv) spec->initial = "";
   add_operations(*spec);
@@ -205,6 +208,9 @@ PriorityQueue::operator Model() const {
 }
 Deque::operator Model() const { return Model::named("deque", {{"capacity", capacity}}); }
 Bag::operator Model() const { return Model::named("bag", {{"capacity", capacity}}); }
+ProducerQueue::operator Model() const {
+  return Model::named("producer-queue", {{"capacity", capacity}});
+}
 Counter::operator Model() const { return Model::named("counter", {{"initial", initial}}); }
 Kv::operator Model() const { return Model::named("kv", {{"initial", initial}}); }
 Mutex::operator Model() const { return Model::named("mutex"); }

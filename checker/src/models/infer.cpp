@@ -1,6 +1,7 @@
 // Which model a history is meant for, and the parameters that it leaves unsaid.
 #include <stdexcept>
 
+#include <heddle/checker/detail/lowering.hpp>
 #include <heddle/histories/detail/text.hpp>
 
 #include "models/spec.hpp"
@@ -119,6 +120,15 @@ std::string infer(const History& history) {
 heddle::Model heddle::Model::of(const History& history) {
   const bool named = !history.model().empty();
   try {
+    if (history.parameters().contains("contract")) {
+      if (!named) throw HistoryError(0, "a contract needs a model; name it with --model");
+      // What the operations say about the parameters, they say under the model's own names.
+      Parameters loosest = history.parameters();
+      if (history.model() == "kv") loosest = {{"contract", loosest["contract"]}, {"initial", {}}};
+      detail::Lowering lowering;
+      lowering.run(history, Model::named(history.model(), loosest));
+      return detail::fitted(lowering.history(), history.model(), history.parameters(), true);
+    }
     return detail::fitted(history, named ? history.model() : detail::infer(history),
                           history.parameters(), named);
   } catch (const std::invalid_argument& error) {

@@ -51,9 +51,15 @@ struct ModelSpec {
   bool null_reads_any = false;
   // Each operation's first argument names one of many separate objects.
   bool independent = false;
+  // A bag that keeps the order of each thread's values.
+  bool per_producer = false;
   CustomParts custom;
+  Contract contract;
 
   static const ModelSpec& of(const Model& model) { return *model.spec_; }
+
+  // Throws std::invalid_argument.
+  void set_contract(Contract given);
 
   // By its own name, or else by one that means the same, as "put" does "write".
   const OperationSpec* find(std::string_view operation) const;

@@ -107,11 +107,14 @@ Furthest find_furthest(const History& history, const Model& model, const CheckRe
   Encoding encoding(ModelSpec::of(model));
   Solver solver(encoding, {});
   solver.budget.start(shared);
-  const std::size_t culprit = failure.culprit.value_or(failure.witness.back());
+  std::size_t culprit = failure.culprit.value_or(failure.witness.back());
   const auto is_culprit = [&](const Step& step) { return step.index == culprit; };
   Furthest found;
   try {
     const bool exact = encoding.encode(history, Ties::strict, true, solver.budget);
+    const std::optional<std::size_t> last_part = encoding.lowering.last_part_of(culprit);
+    if (!last_part || encoding.lowering.breach()) return found;
+    culprit = *last_part;
     if (!exact) encoding.encode(history, Ties::loose, false, solver.budget);
     for (std::size_t part = 0; part < encoding.part_count(); ++part) {
       const std::span<const Step> steps = encoding.part(part);

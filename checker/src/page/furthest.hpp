@@ -8,7 +8,7 @@
 
 namespace heddle::detail {
 
-// All numbers are indices in the history.
+// All numbers are indices in the lowered history.
 struct Furthest {
   // The operations of the witness's partition, if the history has others. The rest is about these.
   std::vector<std::size_t> partition;

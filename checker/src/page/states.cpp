@@ -35,8 +35,10 @@ Value appended(const Value& list, const Value& item) {
 
 }  // namespace
 
-States::States(const History& history, const Model& model)
-    : history_(history), model_(ModelSpec::of(model)) {
+States::States(const History& history, const Model& model, const History* source)
+    : history_(history),
+      source_(source != nullptr ? *source : history),
+      model_(ModelSpec::of(model)) {
   const auto spans = [&](const std::string& name) {
     const OperationSpec* spec = model_.find(name);
     return spec != nullptr && is_span(spec->code);
@@ -104,11 +106,13 @@ void States::apply_to_container(Object& object, const OperationSpec& spec,
                                 const Operation& op) const {
   const bool heap = model_.family == Family::priority_queue || model_.family == Family::bag;
   const std::size_t size = object.heap.size() + object.items.size();
-  if (spec.code == Code::add && size != model_.capacity) {
+  if (spec.code == Code::add && size != model_.capacity && op.result() != Value(false)) {
     const Value& value = op.args().back();
+    if (model_.per_producer) object.lines[op.thread()].push_back(value);
     if (heap) return void(object.heap.insert(value));
     spec.front ? object.items.push_front(value) : object.items.push_back(value);
   } else if (spec.code == Code::remove && size != 0) {
+    if (model_.per_producer) return take_from_line(object, op);
     if (model_.family == Family::bag) return take_from_bag(object, op);
     if (heap) return void(object.heap.erase(std::prev(object.heap.end())));
     spec.front ? object.items.pop_front() : object.items.pop_back();
@@ -121,6 +125,17 @@ void States::take_from_bag(Object& object, const Operation& op) const {
   auto taken = op.pending() ? std::find_if(object.heap.begin(), object.heap.end(), unclaimed)
                             : object.heap.find(op.result());
   object.heap.erase(taken != object.heap.end() ? taken : object.heap.begin());
+}
+
+void States::take_from_line(Object& object, const Operation& op) const {
+  auto line = std::find_if(object.lines.begin(), object.lines.end(), [&](const auto& entry) {
+    const Value& front = entry.second.front();
+    return op.pending() ? !results_.contains(front) : front == op.result();
+  });
+  if (line == object.lines.end()) line = object.lines.begin();
+  object.heap.erase(object.heap.find(line->second.front()));
+  line->second.pop_front();
+  if (line->second.empty()) object.lines.erase(line);
 }
 
 void States::apply_custom(Object& object, const Operation& op) const {
@@ -157,6 +172,15 @@ std::string States::describe(const Operation& op) {
 
 std::string States::describe_container(const Object& object) const {
   if (object.items.empty() && object.heap.empty()) return "empty";
+  if (model_.per_producer) {
+    std::string text;
+    for (const auto& [thread, values] : object.lines) {
+      if (text.size() > 2 * longest_value) return text + "; ...";
+      text += fmt::format("{}from thread {} {}", text.empty() ? "" : "; ",
+                          brief(source_.thread_name(thread)), both_ends(values));
+    }
+    return text;
+  }
   if (!object.heap.empty()) return both_ends(object.heap);
   const bool stack = model_.family == Family::stack;
   return (stack ? "bottom " : "front ") + both_ends(object.items) + (stack ? " top" : " back");

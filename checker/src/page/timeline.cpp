@@ -5,6 +5,7 @@
 #include <heddle/checker/page.hpp>
 #include <heddle/histories/detail/text.hpp>
 
+#include "engine.hpp"
 #include "page/furthest.hpp"
 #include "page/json.hpp"
 #include "page/states.hpp"
@@ -31,16 +32,21 @@ class Timeline {
       : history_(history), result_(result) {}
 
   void find_order(const Model& model, const CheckOptions& limits) {
+    lowering_.run(history_, model);
+    contracted_ = !model.contract().empty();
     if (result_.verdict == Verdict::not_linearizable && !result_.witness.empty()) {
       furthest_ = find_furthest(history_, model, result_, limits);
-    } else if (!result_.linearization.empty()) {
+    } else if (!result_.linearization.empty() && !contracted_) {
       furthest_.order = result_.linearization;
     } else if (result_.verdict == Verdict::linearizable) {
       const CheckOptions options{.time_limit = limits.time_limit,
                                  .memory_limit = limits.memory_limit,
                                  .linearization = true};
-      furthest_.order = check(history_, model, options).linearization;
+      furthest_.order = Engine(model, options).check_parts(history_).linearization;
     }
+    // Only the order goes on speaking of the calls' parts.
+    if (furthest_.stuck_at) furthest_.stuck_at = lowering_.origin(*furthest_.stuck_at);
+    for (std::size_t& index : furthest_.partition) index = lowering_.origin(index);
     std::sort(furthest_.partition.begin(), furthest_.partition.end());
   }
 
@@ -92,20 +98,25 @@ class Timeline {
   }
 
   void follow_order(const Model& model) {
-    States states(history_, model);
-    std::size_t place = 0;
-    for (const std::size_t index : furthest_.order) {
+    const History& parts = lowering_.history();
+    States states(parts, model, &history_);
+    std::vector<bool> placed(history_.size());
+    for (const std::size_t part : furthest_.order) {
+      const std::size_t index = lowering_.origin(part);
       const auto entry = shown_.find(index);
-      ++place;
-      if (entry != shown_.end()) entry->second.before = states.describe(history_[index]);
-      states.apply(history_[index]);
-      if (entry == shown_.end()) continue;
-      entry->second.place = place;
-      entry->second.after = states.describe(history_[index]);
+      if (!placed[index]) ++ordered_;
+      if (!placed[index] && entry != shown_.end()) {
+        entry->second.place = ordered_;
+        entry->second.before = states.describe(parts[part]);
+      }
+      placed[index] = true;
+      states.apply(parts[part]);
+      if (entry != shown_.end()) entry->second.after = states.describe(parts[part]);
     }
     for (auto& [index, shown] : shown_) {
-      if (shown.place != 0 || !furthest_.stuck_at || elsewhere(index)) continue;
-      shown.before = states.describe(history_[index]);
+      const std::optional<std::size_t> part = lowering_.last_part_of(index);
+      if (shown.place != 0 || !furthest_.stuck_at || !part || elsewhere(index)) continue;
+      shown.before = states.describe(parts[*part]);
     }
   }
 
@@ -133,7 +144,8 @@ class Timeline {
                 std::binary_search(result_.witness.begin(), result_.witness.end(), index))
           .flag("culprit", index == result_.culprit)
           .flag("stuck", index == furthest_.stuck_at)
-          .flag("elsewhere", elsewhere(index));
+          .flag("excused", excused(index))
+          .flag("elsewhere", elsewhere(index) || excused(index));
       if (!op.pending()) json.add("ret", ranks.at({op.return_time(), true}));
       if (shown.skipped != 0) json.add("skipped", shown.skipped);
       if (shown.place != 0) json.add("place", shown.place);
@@ -146,7 +158,7 @@ class Timeline {
         .add("total", history_.size())
         .add("partition", narrowed_ ? furthest_.partition.size() : 0)
         .add("witness", result_.witness.size())
-        .add("ordered", furthest_.order.size())
+        .add("ordered", ordered_)
         .add("proven", furthest_.proven)
         .add("skippedAtEnd", skipped_at_end_)
         .add("events", ranks.size())
@@ -155,6 +167,10 @@ class Timeline {
   }
 
  private:
+  bool excused(std::size_t index) const {
+    return contracted_ && !lowering_.last_part_of(index) && index != result_.culprit;
+  }
+
   bool elsewhere(std::size_t index) const {
     const auto& partition = furthest_.partition;
     return !partition.empty() && !std::binary_search(partition.begin(), partition.end(), index);
@@ -162,7 +178,10 @@ class Timeline {
 
   const History& history_;
   const CheckResult& result_;
+  Lowering lowering_;
+  bool contracted_ = false;
   Furthest furthest_;
+  std::size_t ordered_ = 0;  // the calls in its order
   bool narrowed_ = false;
   std::map<std::size_t, Shown> shown_;
   std::size_t skipped_at_end_ = 0;

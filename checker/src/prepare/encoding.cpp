@@ -13,9 +13,12 @@ constexpr Id set_member = 1;  // the value that a set keeps under each key
 }  // namespace
 
 bool Encoding::encode(const History& source, Ties ties, bool split, Budget& budget) {
-  history = &source;
-  validate(source, model, by_name_);
-  const bool exact = ranking_.rank(source, ties, steps_, budget);
+  lowering.run(source, model);
+  history = &lowering.history();
+  validate(*history, model, by_name_);
+  survey_parts();
+  const bool exact =
+      ranking_.rank(lowering, chained ? Ties::loose : ties, steps_, budget) && !chained;
   survey();
   build_dictionaries(budget);
   if (model.family == Family::kv && appends) collect_texts();
@@ -50,6 +53,19 @@ bool Encoding::encode(const History& source, Ties ties, bool split, Budget& budg
     cells = 1;
   }
   return exact;
+}
+
+void Encoding::survey_parts() {
+  chained = false;
+  only_search = model.per_producer;
+  if (model.per_producer) producers_.clear();
+  for (std::size_t i = 0; i < lowering.parts().size(); ++i) {
+    const Lowering::Part& part = lowering.parts()[i];
+    const Operation& op = (*history)[i];
+    chained |= part.continues;
+    only_search |= (part.further > 0 && model.capacity) ||
+                   (part.continues && op.pending() && code_of(op) == Code::add);
+  }
 }
 
 void Encoding::survey() {
@@ -152,6 +168,14 @@ bool Encoding::encode_step(Step& step) {
   step.front = spec.front;
   step.optional = step.blind = op.pending();
   step.observer = only_observes(spec.code);
+  if (const auto parts = lowering.parts(); !parts.empty()) {
+    step.optional |= parts[step.index].optional;
+    step.leads = op.pending() && spec.code == Code::add && step.index + 1 < parts.size() &&
+                 parts[step.index + 1].continues;
+  }
+  if (model.per_producer && spec.code == Code::add) {
+    step.b = producers_.try_emplace(op.thread(), producers()).first->second;
+  }
   if (step.observer && op.pending()) return false;
   if (is_span(spec.code)) return encode_span(step, args, result), true;
   if (model.is_keyed()) {

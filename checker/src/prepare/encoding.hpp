@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <unordered_map>
 #include <vector>
 
 #include "models/spec.hpp"
@@ -35,8 +36,22 @@ class Encoding {
     return {lists_.data() + step.a + 1, lists_[step.a]};
   }
 
+  // Whether a container of this size has no room for the add, or for all that its call brought.
+  bool refuses(const Step& add, std::size_t size) const {
+    if (!model.capacity) return false;
+    return size + (lowering.parts().empty() ? 0 : lowering.parts()[add.index].further) >=
+           *model.capacity;
+  }
+  Id producers() const { return static_cast<Id>(producers_.size()); }
+
   const ModelSpec& model;
-  const History* history = nullptr;
+  Lowering lowering;
+  const History* history = nullptr;  // the lowered one, which steps' indices are of
+  // Whether some call has several parts, which only their thread keeps in order.
+  bool chained = false;
+  // Whether there is something that the monitors and the inference know nothing of: producers, the
+  // refusal of several values at once, or a step that `leads`.
+  bool only_search = false;
   Dictionary keys;
   Dictionary values;
   Id initial = null_id;
@@ -57,6 +72,7 @@ class Encoding {
   Code code_of(const Operation& op) const { return by_name_[op.name_index()]->code; }
   void build_dictionaries(Budget& budget);
   void survey();
+  void survey_parts();
   void collect_texts();
   // Returns false for an operation that can be left out, such as a pending read.
   bool encode_step(Step& step);
@@ -69,6 +85,7 @@ class Encoding {
   std::vector<const OperationSpec*> by_name_;
   Ranking ranking_;
   Dictionary objects_;
+  std::unordered_map<std::uint32_t, Id> producers_;  // by thread
   std::vector<Step> steps_;
   std::vector<Step> spare_;
   std::vector<std::uint32_t> part_starts_;

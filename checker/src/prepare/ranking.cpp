@@ -56,7 +56,8 @@ void Ranking::emit_returns_before(Time time, std::vector<Step>& steps) {
   }
 }
 
-bool Ranking::rank(const History& history, Ties ties, std::vector<Step>& steps, Budget& budget) {
+bool Ranking::rank(const Lowering& lowering, Ties ties, std::vector<Step>& steps, Budget& budget) {
+  const History& history = lowering.history();
   number_threads(history, ties == Ties::loose, budget);
   const auto thread_of = [&](std::uint32_t index) {
     return threads_.empty() ? history[index].thread() : threads_[index];
@@ -86,7 +87,8 @@ bool Ranking::rank(const History& history, Ties ties, std::vector<Step>& steps, 
     for (const std::uint32_t index : std::span(first, last)) {
       budget.tick();
       const std::uint32_t before = std::exchange(last_index_[thread_of(index)], index);
-      if (before != none && (history[before].pending() || history[before].return_time() > now)) {
+      if (before != none && (history[before].pending() || history[before].return_time() > now) &&
+          lowering.origin(before) != lowering.origin(index)) {
         refuse_overlap(history, history[before], history[index]);
       }
       if (ties == Ties::strict && before != none && history[before].return_time() == now) {

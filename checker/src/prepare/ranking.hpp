@@ -4,6 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include <heddle/checker/detail/lowering.hpp>
+
 #include "step.hpp"
 #include "support/sorter.hpp"
 
@@ -21,8 +23,8 @@ enum class Ties {
 class Ranking {
  public:
   // Fills in each step's call, ret and index, in the order of the calls. Returns whether strict
-  // ranks are exact.
-  bool rank(const History& history, Ties ties, std::vector<Step>& steps, Budget& budget);
+  // ranks are exact. The parts of one call share its times, and need loose ranks.
+  bool rank(const Lowering& lowering, Ties ties, std::vector<Step>& steps, Budget& budget);
 
   // After loose ranking: a small number for each operation's thread, by index.
   std::span<const std::uint32_t> threads() const { return threads_; }

@@ -119,15 +119,16 @@ void DepthFirst::open(Position position) {
   budget_.spend((open_.size() - slot) / 8);
 }
 
-// Two steps of one thread are open together only where their times tie. A pending step holds up
-// nothing: it has successors only in a prefix, where it may have been left out.
+// Two steps of one thread are open together only where their times tie, or in a bulk call. A
+// pending step holds up nothing unless it `leads`: any other has successors only in a prefix, where
+// it may have been left out.
 void DepthFirst::find_blockers() {
   if (threads_.empty()) return;
   blockers_.resize(open_.size());
   for (std::uint32_t slot = 0; slot < open_.size(); ++slot) {
     std::uint32_t& first = first_of_thread_[threads_[open_step(slot).index]];
     blockers_[slot] = first;
-    if (first == none && !open_step(slot).pending()) first = slot;
+    if (first == none && (!open_step(slot).pending() || open_step(slot).leads)) first = slot;
   }
   for (const Position position : open_) first_of_thread_[threads_[steps_[position].index]] = none;
 }

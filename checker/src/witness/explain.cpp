@@ -121,13 +121,19 @@ std::string origin(const Encoding& encoding, const Step& culprit) {
   return "";
 }
 
-std::string refusal_or_success(const ModelSpec& model, const Step& culprit) {
+std::string refusal_or_success(const Encoding& encoding, const Step& culprit) {
+  const ModelSpec& model = encoding.model;
   if (model.family == Family::mutex) {
     return std::string(culprit.yes ? " succeeded" : " was refused") +
            ", but the mutex must have been " + (culprit.yes == culprit.front ? "free." : "held.");
   }
   const std::string subject = "the " + model.name;
   if (!model.capacity) return " was refused, but " + subject + " has no capacity to reach.";
+  if (const auto parts = encoding.lowering.parts();
+      !parts.empty() && parts[culprit.index].further > 0) {
+    return " was refused, but " + subject + " must have had room for all of its call's " +
+           std::to_string(parts[culprit.index].further + 1) + " values.";
+  }
   return (culprit.yes ? " succeeded, but " + subject + " must have been"
                       : " was refused, but " + subject + " cannot have been") +
          " at its capacity of " + std::to_string(*model.capacity) + '.';
@@ -143,7 +149,7 @@ std::string explain(const Encoding& encoding, const Witness& witness,
   const std::string subject = at_line(*encoding.history, op);
   const bool flipped = alternatives.results == std::vector<Value>{!culprit.yes};
   if ((model.family == Family::mutex || culprit.code == Code::add) && (flipped || !culprit.yes)) {
-    return subject + refusal_or_success(model, culprit);
+    return subject + refusal_or_success(encoding, culprit);
   }
   // Jepsen puts what a txn read among its arguments.
   const std::string returned =

@@ -11,7 +11,24 @@
 namespace heddle::detail {
 namespace {
 
-constexpr int format_version = 1;
+// Version 2 is version 1 with a contract in its header. Gives whether this is one.
+bool has_contract(std::size_t line, const std::vector<std::pair<std::string, Field>>& fields) {
+  bool second = false;
+  for (const auto& [name, field] : fields) {
+    if (name != "heddle" || field.value == Value(1)) continue;
+    second = field.value == Value(2);
+    if (second) continue;
+    const bool newer = field.value.is_integer() && field.value > Value(2);
+    throw HistoryError(line, newer ? "this is version " + brief(field.value) +
+                                         " of the format, and this heddle reads only 1 and 2"
+                                   : R"("heddle" must be the format's version, 1 or 2)");
+  }
+  const auto is_contract = [](const auto& field) { return field.first == "contract"; };
+  if (second && std::none_of(fields.begin(), fields.end(), is_contract)) {
+    throw HistoryError(line, R"(this is version 2 of the format, whose header needs a "contract")");
+  }
+  return second;
+}
 
 // Porcupine has no pending operations, so its users give them the largest time as their return.
 // Passing through a double rounds that up.
@@ -27,19 +44,19 @@ bool is_end_of_time(const NativeRecord::Moment& moment) {
 void NativeBuilder::header(std::size_t line, std::vector<std::pair<std::string, Field>> fields) {
   std::string model;
   Parameters parameters;
-  for (const auto& [name, field] : fields) {
-    if (name != "heddle" || field.value == Value(format_version)) continue;
-    const bool newer = field.value.is_integer() && field.value > Value(format_version);
-    throw HistoryError(line, newer ? "this is version " + brief(field.value) +
-                                         " of the format, and this heddle reads only version 1"
-                                   : R"("heddle" must be the format's version, 1)");
-  }
+  const bool contracted = has_contract(line, fields);
   for (auto& [name, field] : fields) {
     if (name == "model" && !field.value.is_null()) {
       if (!field.value.is_string()) throw HistoryError(line, R"("model" must be a string)");
       model = field.value.as_string();
     }
     if (name == "heddle" || name == "model") continue;
+    if (name == "contract" && !contracted) {
+      if (header_line_ != 0) continue;
+      notes_.push_back("line " + std::to_string(line) +
+                       R"(: "contract" is ignored; it needs "heddle":2)");
+      continue;
+    }
     if (header_line_ == 0) Strays().see(name, Record::header, line, notes_);
     parameters[name] = std::move(field.value);
   }

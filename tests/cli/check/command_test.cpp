@@ -194,6 +194,20 @@ TEST_CASE("a flag that would make a failure pass is named") {
   CHECK(has(heddle("--json file").out, R"("witness":[1,3,5,5],"indices":[1,1,1,2])"));
 }
 
+TEST_CASE("flags let an operation give up, and a failure says when that would do") {
+  const Shell heddle;
+  heddle.write("busy", R"({"heddle":1,"model":"queue"}
+{"thread":0,"op":"enqueue","args":[1],"call":1,"return":2}
+{"thread":0,"op":"enqueue","args":[2],"call":3,"return":6}
+{"thread":1,"op":"dequeue","result":null,"call":4,"return":5})");
+  CHECK(has(heddle("busy").out, "passes under --may-fail dequeue."));
+  CHECK(heddle("--may-fail dequeue busy").status == 0);
+  CHECK(heddle("--may-fail enqueue busy").status == 1);
+  CHECK(heddle("--may-fail dequeue bad").status == 1);
+  CHECK(heddle("--may-fail-alone dequeue bad").status == 0);
+  CHECK(heddle("--may-fail take busy").status == 2);
+}
+
 TEST_CASE("each run in a log is checked alone") {
   const Shell heddle;
   const auto run = [](const char* seen) {

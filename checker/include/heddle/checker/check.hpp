@@ -48,10 +48,13 @@ struct CheckResult {
   std::optional<std::size_t> culprit;
   // Plain words on why it failed, or on which limit was reached and how far the check got.
   std::string explanation;
-  // Indices in a legal order. Pending operations that need not take effect are left out.
+  // Indices in a legal order. Pending operations that need not take effect are left out, and so are
+  // calls that a contract excuses. A bulk call stands where its first operation does.
   std::vector<std::size_t> linearization;
   // How many operations were put in order: all of them in a pass.
   std::size_t ordered = 0;
+  // The steps of the search that it took, as `work_limit` counts them.
+  std::uint64_t work = 0;
 };
 
 // Keeps its buffers from one check to the next, so that small checks allocate nothing. One thread

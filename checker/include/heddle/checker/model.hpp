@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include <heddle/checker/contract.hpp>
 #include <heddle/checker/custom_model.hpp>
 #include <heddle/checker/signature.hpp>
 #include <heddle/histories/history.hpp>
@@ -33,6 +34,11 @@ class Model {
   // The built-in model that the header names, or else the one that the operations leave no doubt
   // about. Throws HistoryError, naming the candidates, if there is none.
   static Model of(const History& history);
+
+  // The same model under this contract, in place of any that it has. Throws std::invalid_argument
+  // for terms that do not suit it.
+  Model under(Contract contract) const;
+  const Contract& contract() const;
 
   const std::string& name() const;
   // A model of your own may have the name of a built-in one.

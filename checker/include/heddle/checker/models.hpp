@@ -23,7 +23,7 @@ struct Map {
   operator Model() const;
 };
 
-// In these five, an add with no result, null or true was added. One that returns false was refused,
+// In these six, an add with no result, null or true was added. One that returns false was refused,
 // which is legal only when the container holds `capacity` values.
 struct Queue {
   std::optional<std::size_t> capacity = std::nullopt;
@@ -48,6 +48,13 @@ struct Deque {
 
 // A queue with no order: a dequeue or a peek gives any value that is there.
 struct Bag {
+  std::optional<std::size_t> capacity = std::nullopt;
+  operator Model() const;
+};
+
+// A queue that is in order only for each producer: a dequeue or a peek gives the oldest value of
+// any one thread, and null only if there is no value at all.
+struct ProducerQueue {
   std::optional<std::size_t> capacity = std::nullopt;
   operator Model() const;
 };

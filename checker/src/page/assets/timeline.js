@@ -34,6 +34,8 @@ function describeStanding(op, timeline) {
         ? "the first error: no legal order gets past its return"
         : "the search for an order gave up at its return",
     );
+  } else if (op.excused) {
+    standing.push("the contract leaves it out");
   } else if (op.elsewhere) {
     standing.push("has no bearing on the failure");
   } else if (timeline.ordered) {
@@ -68,7 +70,7 @@ function drawLegend(operations) {
     key("witness", "◆ witness"),
     key("error", "✗ error"),
     key("unordered", "not in the order"),
-    key("elsewhere", "another key"),
+    key("elsewhere", operations.some((op) => op.excused) ? "left out" : "another key"),
     "Arrow keys move among the operations.",
   );
 }

@@ -89,6 +89,9 @@ class History {
     return add(thread, name, std::span(args.begin(), args.size()), std::move(result), call_time,
                return_time);
   }
+  // Adds an operation with the times and the line of `whole`, which is of any history.
+  std::size_t add_part_of(const Operation& whole, std::uint32_t thread, std::string_view name,
+                          std::span<const Value> args, std::optional<Value> result);
   // Gives a pending operation its result and its return time.
   void complete(std::size_t index, std::optional<Value> result, Time return_time);
 
