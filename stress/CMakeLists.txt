@@ -7,13 +7,13 @@ set(commands commands conclusion failure_files library main merge mutate_command
   replay_command replay_reader replay_writer shards stress_command)
 set(core fault layout sanitizer)
 set(detectors freed_memory leaks races sanitizer_watcher suppressions watcher)
-set(execution calls context every_order free_program free_running novelty program_runner runner scenario_runner
-  stalls)
+set(execution calls context every_order free_program free_running novelty payloads program_runner
+  runner scenario_runner stalls)
 set(executors fiber_executor handover_executor host sanitizer_executor)
-set(judge axioms first_try free_history judge object_model outcomes results)
+set(judge axioms first_try free_history hints judge object_model outcomes results)
 set(memory happens_before heap mappings origin own_heap own_state tracer views)
 set(mutation census sites)
-set(plan arguments draws generator small_scenarios subject)
+set(plan arguments draws generator matching small_scenarios subject)
 set(report columns failure folding junit labels page remedies result table trace)
 set(runtime jitter locks loops runtime scheduler threads weak)
 set(enumeration actions enumerator ordered_locks rounds)

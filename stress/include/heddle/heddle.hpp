@@ -2,6 +2,7 @@
 #pragma once
 
 #include <heddle/checker/models.hpp>
+#include <heddle/stress/payload.hpp>
 #include <heddle/stress/program.hpp>
 #include <heddle/stress/run.hpp>
 #include <heddle/stress/test.hpp>

@@ -89,6 +89,14 @@ std::string caveats(const Context& context, const StressResult& result, const Ta
        ++gap) {
     if (tally.gaps.has(static_cast<Gap>(gap))) add("not checked", std::string(kGapTexts[gap]));
   }
+  if (tally.set_aside > 0) {
+    add("not checked", counted(tally.set_aside, "more history", "more histories") +
+                           " that proved too hard, or that the end of the run cut short");
+  }
+  if (context.subject.hides_lost_values()) {
+    add("not checked",
+        "values that never come out, since every removal may give up alone; add .contents()");
+  }
   if (context.subject.is_program() && tally.schedules > 0 && tally.started == 0)
     text += "  it started no thread, so it has only one schedule\n";
   if (context.suppressions && races && !options.prove) {
@@ -104,8 +112,9 @@ std::string caveats(const Context& context, const StressResult& result, const Ta
 
 std::string totals(const Tally& tally) {
   const bool has_calls = tally.operations > 0 || tally.called == 0;
-  return fmt::format("{}, {}{}", counted(tally.schedules, "schedule"), counted(tally.steps, "step"),
-                     has_calls ? ", " + counted(tally.operations, "operation") : "");
+  return fmt::format("{}, {}{}", counted(tally.schedules - tally.unchecked(), "schedule"),
+                     counted(tally.steps, "step"),
+                     has_calls ? ", " + counted(tally.checked_operations(), "operation") : "");
 }
 
 void list_outcomes(StressResult& result, const Outcomes& outcomes) {
@@ -151,10 +160,10 @@ void conclude(StressResult& result, const Context& context, const Search& found)
   if (refuse_empty_run(result, context, tally)) return;
   if (found.interrupted) {
     result.message = "interrupted; no failure so far";
-  } else if (tally.undecided > 0) {
-    result.message =
-        fmt::format("the checker ran out of budget on {}; try fewer --threads or --ops",
-                    counted(tally.undecided, "history", "histories"));
+  } else if (tally.undecided > 0 || tally.set_aside * 10 > tally.schedules) {
+    result.message = fmt::format(
+        "the checker ran out of budget on {}; try fewer --threads or --ops",
+        counted(tally.undecided > 0 ? tally.undecided : tally.set_aside, "history", "histories"));
   } else if (tally.schedules > 0 && tally.called == 0) {
     result.message = "no call returned in any schedule";
   }

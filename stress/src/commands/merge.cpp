@@ -53,6 +53,8 @@ StressResult read_result(JsonRecords& in) {
     result.assumptions = in.texts("assumptions");
   }
   if (in.has("division")) result.division = in.text("division");
+  if (in.has("schedules_unchecked"))
+    result.schedules_unchecked = in.number<std::uint64_t>("schedules_unchecked");
   if (result.verdict != Verdict::fail) return result;
   result.kind = in.text("kind");
   result.signature = in.text("signature");
@@ -158,6 +160,7 @@ class Merger {
     total.unreached_markers = shards.begin()->second.unreached_markers;
     for (const auto& [shard, result] : shards) {
       total.schedules += result.schedules;
+      total.schedules_unchecked += result.schedules_unchecked;
       total.steps += result.steps;
       total.operations_checked += result.operations_checked;
       const std::vector<std::string>& unreached = result.unreached_markers;
@@ -207,6 +210,10 @@ class Merger {
                 .called = total.passed() && total.schedules > 0 ? 1U : 0U}),
         counted(shards.size(), "shard"), total.seed);
     if (total.proved) total.report = proof_sentence(total);
+    if (total.schedules_unchecked != 0) {
+      total.report += indented(
+          "not checked: " + counted(total.schedules_unchecked, "more history", "more histories"));
+    }
     if (!total.unreached_markers.empty()) {
       total.report += indented(
           fmt::format("markers never reached: {}", fmt::join(total.unreached_markers, ", ")));

@@ -111,7 +111,7 @@ StressResult run_replay(const SavedFailure& saved, const ReplayOptions& how) {
   }
   if (finding) {
     result.steps += finding->step_count;
-    result.operations_checked = finding->history.size();
+    result.operations_checked = finding->undecided ? 0 : finding->history_calls.size();
     if (finding->undecided) result.message = "the checker ran out of budget";
   }
 

@@ -41,9 +41,10 @@ StressResult result_of(const Context& context, const Tally& tally) {
   result.name = context.subject.definition.name;
   result.seed = context.seed;
   result.memory_model = context.options.memory_model;
-  result.schedules = tally.schedules;
+  result.schedules_unchecked = tally.unchecked();
+  result.schedules = tally.schedules - result.schedules_unchecked;
   result.steps = tally.steps;
-  result.operations_checked = tally.operations;
+  result.operations_checked = tally.checked_operations();
   return result;
 }
 

@@ -101,6 +101,17 @@ struct Tally {
   std::uint64_t started = 0;       // threads that the code under test started
   Gaps gaps = {};
   std::array<bool, kMaxMarkers> markers{};
+  std::uint64_t set_aside = 0;  // histories that were too hard, so that shorter ones were tried
+  std::uint64_t unchecked_operations = 0;  // in those, and in the undecided
+  std::uint64_t check_work = 0;            // where only a search can judge; see search/pace.hpp
+
+  // Of `schedules`.
+  [[nodiscard]] std::uint64_t unchecked() const {
+    return std::min(schedules, undecided + set_aside);
+  }
+  [[nodiscard]] std::uint64_t checked_operations() const {
+    return operations - std::min(operations, unchecked_operations);
+  }
 
   void count_call(std::size_t operation, bool ran_instrumented, bool met_yield_point) {
     ++operations;
@@ -120,6 +131,9 @@ struct Tally {
     steps += other.steps;
     operations += other.operations;
     undecided += other.undecided;
+    set_aside += other.set_aside;
+    unchecked_operations += other.unchecked_operations;
+    check_work += other.check_work;
     covered += other.covered;
     irregular += other.irregular;
     instrumented |= other.instrumented;
@@ -149,6 +163,7 @@ struct Journal {
   std::uint64_t scenario = 0;  // its number in the run
   Environment environment;
   bool alone = true;        // no other thread could run
+  bool hurried = false;     // a hard history is soon given up, since others will do as well
   bool generating = false;  // between executions, drawing the next scenario
   std::uint64_t step_count = 0;
   unsigned threads = 0;  // above the number of every thread so far
@@ -173,7 +188,8 @@ struct Journal {
   Log<Turn, 1 << 24> kept_turns;
   Log<Decision, 1 << 20> kept_decisions;
 
-  Text<1 << 22> drawing;  // JSON; see drawing_json()
+  Text<1 << 22> drawing;   // JSON; see drawing_json()
+  Text<1 << 22> timeline;  // JSON, where the model can run only in a worker; see timeline_json()
 
   void beat() {
     heartbeat.store(heartbeat.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);

@@ -11,7 +11,8 @@
 
 namespace heddle::detail {
 
-Stages::Stages(const Plan& plan) : calls_of_thread(plan.threads()) {
+Stages::Stages(const Subject& subject, const Plan& plan)
+    : calls_of_thread(plan.threads()), handles_of_thread(calls_of_thread.size()) {
   const auto before = std::ranges::count(plan.calls, Part::before, &PlannedCall::part);
   parallel = static_cast<std::uint32_t>(before) + 1;
   last = parallel + 1;
@@ -22,6 +23,7 @@ Stages::Stages(const Plan& plan) : calls_of_thread(plan.threads()) {
                       : call.part == Part::after ? last++
                                                  : parallel);
     calls_of_thread[call.thread].push_back(i);
+    handles_of_thread[call.thread] |= subject.handles_for(subject.operations[call.operation]);
     if (call.part == Part::parallel) parallel_threads.add(call.thread);
   }
 }

@@ -13,6 +13,7 @@
 #include "hooks/crashes.hpp"
 #include "judge/judge.hpp"
 #include "judge/results.hpp"
+#include "plan/handles.hpp"
 #include "runtime/jitter.hpp"
 
 namespace heddle::detail {
@@ -22,6 +23,16 @@ constexpr std::chrono::milliseconds kWatchPeriod{5};
 
 std::uint64_t now() { return static_cast<std::uint64_t>(fenced_timestamp()); }
 
+void stamp(CallRecord* record, std::uint64_t CallRecord::* moment) {
+  if (record != nullptr) std::atomic_ref(record->*moment).store(now());
+}
+
+// As a thread's first thread_local, it is destroyed after all those of the code under test.
+struct ExitStamp {
+  ~ExitStamp() { stamp(record, &CallRecord::returned); }
+  CallRecord* record;
+};
+
 class FreeRun {
  public:
   FreeRun(const Subject& subject, const Plan& plan, Watcher& watcher, std::uint64_t seed)
@@ -29,13 +40,13 @@ class FreeRun {
         watcher_(watcher),
         plan_(plan),
         seed_(seed),
-        stages_(plan),
+        stages_(subject, plan),
         judge_(subject, Mode::threads),
         occupancy_(subject),
         lanes_(stages_.calls_of_thread.size()) {}
 
   void run() {
-    clear_results(*journal, plan_);
+    clear_results(*journal, plan_, subject_.minds_overlaps);
     judge_.begin(plan_);
     judge_.explain(true);
     for (auto id = static_cast<ThreadId>(lanes_.size()); id-- > 0;) {  // thread 0 joins the others
@@ -58,6 +69,7 @@ class FreeRun {
     std::atomic<bool> idle = false;         // at a gate, or done
     std::mutex tally_mutex;
     Tally tally;
+    Handles handles;
   };
 
   // Beats while calls return; the supervisor reports a run that stops beating. Returns false if the
@@ -88,11 +100,15 @@ class FreeRun {
   void live(ThreadId id) {
     use_signal_stack(id);
     watcher_.introduce(id);
+    if (id != 0 && subject_.minds_overlaps) {
+      thread_local const ExitStamp last{record_of(*journal, plan_, id, Errand::exit)};
+    }
     try {
       if (id == 0) {
         Jitter delays(~seed_, started_);  // for any thread that it starts
         jitter = &delays;
         object_ = make_structure(subject_, plan_);
+        lanes_[0].handles.make(subject_, object_, stages_.handles_of_thread[0]);
         jitter = nullptr;
         next_stage();
       }
@@ -110,6 +126,7 @@ class FreeRun {
     for (std::size_t n = 0; n < calls.size(); ++n) {
       const std::uint32_t stage = stages_.of_call[calls[n]];
       if (n == 0 || stage != stages_.of_call[calls[n - 1]]) await_stage(id, stage);
+      if (n == 0 && id != 0) make_handles(id, delays);
       perform(lanes_[id], calls[n], delays);
       if (n + 1 < calls.size() && stages_.of_call[calls[n + 1]] == stage) continue;
       watcher_.release(id, reinterpret_cast<std::uintptr_t>(&finished_));
@@ -118,28 +135,43 @@ class FreeRun {
         next_stage();
       }
     }
+    if (id == 0) return;
+    stamp(record_of(*journal, plan_, id, Errand::exit), &CallRecord::called);
+    jitter = &delays;
+    lanes_[id].handles.destroy(subject_, object_);
+    jitter = nullptr;
+  }
+
+  void make_handles(ThreadId id, Jitter& delays) {
+    if (stages_.handles_of_thread[id] == 0) return;
+    CallRecord* const record = record_of(*journal, plan_, id, Errand::set_up);
+    stamp(record, &CallRecord::called);
+    jitter = &delays;
+    lanes_[id].handles.make(subject_, object_, stages_.handles_of_thread[id]);
+    jitter = nullptr;
+    stamp(record, &CallRecord::returned);
   }
 
   void perform(Lane& lane, std::uint32_t index, Jitter& delays) {
     const PlannedCall& call = plan_.calls[index];
     const BoundOperation& operation = subject_.operations[call.operation];
-    if (!occupancy_.admit(operation)) {
+    if (!occupancy_.admit(operation, call)) {
       std::this_thread::yield();  // for a thread that takes values out
-      if (!occupancy_.admit(operation)) return;
+      if (!occupancy_.admit(operation, call)) return;
     }
     CallRecord& record = journal->calls.items()[index];
     delays.instrumented = delays.yielded = false;
     std::atomic_ref(record.called).store(now());
     ++lane.events;
     jitter = &delays;
-    const Value result = operation.definition->invoke(object_, call.args);
+    const Value result = lane.handles.invoke(operation, object_, call.args);
     jitter = nullptr;
     const std::uint64_t returned = now();
     watcher_.poll();
     if (operation.definition->result != ResultType::nothing) store_result(*journal, record, result);
     std::atomic_ref(record.returned).store(returned);
     ++lane.events;
-    occupancy_.returned(operation, result);
+    occupancy_.returned(operation, call, result);
 
     const std::scoped_lock lock(lane.tally_mutex);
     lane.tally.count_call(call.operation, delays.instrumented || sight().free_threads,
@@ -150,6 +182,7 @@ class FreeRun {
   void take_down() {
     await_stage(0, stages_.last);
     for (ThreadId id = 1; id < lanes_.size(); ++id) lanes_[id].thread.join();
+    lanes_[0].handles.destroy(subject_, object_);
     inspect_at_rest(subject_, plan_, object_);
     journal->phase = "while the structure was being destroyed";
     subject_.definition.destroy(object_);

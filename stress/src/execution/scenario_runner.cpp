@@ -11,6 +11,7 @@
 #include "hooks/crashes.hpp"
 #include "judge/judge.hpp"
 #include "judge/results.hpp"
+#include "plan/handles.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -57,10 +58,7 @@ class ScenarioRunner final : public Runner {
   }
   void prepare(const Environment& environment, Care care) override;
   void play(Thread& thread) override;
-  void finish(Thread& thread) override {
-    if (thread.id != 0)
-      runtime_.signal(thread, in_parallel_.has(thread.id) ? order_of(Part::after) : order_of({}));
-  }
+  void finish(Thread& thread) override;
   void left(const ThreadSet& threads) override;
   void between_steps() override;
   void stuck(Stall stall) override;
@@ -71,6 +69,10 @@ class ScenarioRunner final : public Runner {
   void perform(Thread& thread, std::uint32_t index);
   void note_start(const Thread& thread, CallRecord& record);
   void note_return(const Thread& thread, CallRecord& record);
+  void make_handles(Thread& thread);
+  void begin_exit(Thread& thread);
+  void begin_errand(Thread& thread, Errand errand);
+  void end_errand(Thread& thread, Errand errand);
   void take_down(Thread& thread);
   void await_stage(Thread& thread, std::uint32_t stage);
   void next_stage();
@@ -100,13 +102,15 @@ class ScenarioRunner final : public Runner {
   bool thorough_ = false;  // invariants run again even if their footprints are unchanged
   ThreadSet in_parallel_;  // have yet to finish the parallel part
   ThreadSet in_call_;
+  ThreadSet on_errand_;  // make their handles, or exit
+  std::array<Handles, kMaxScenarioThreads> handles_;
   ThreadSet at_gate_;  // wait for the stage in `gates_`
   std::array<std::uint32_t, kMaxScenarioThreads> gates_{};
 };
 
 void ScenarioRunner::load(const Plan& plan) {
   plan_ = &plan;
-  stages_ = Stages(plan);
+  stages_ = Stages(subject_, plan);
   others_ = ThreadSet::first(threads()).without(0);
   call_steps_.assign(plan.calls.size(), kGuessedCallSteps);
   start_afresh(static_cast<std::uint32_t>(plan.calls.size() - (stages_.last - 2)) *
@@ -125,7 +129,7 @@ bool ScenarioRunner::rewind() {
 }
 
 void ScenarioRunner::prepare(const Environment& environment, Care care) {
-  clear_results(*journal, *plan_);
+  clear_results(*journal, *plan_, subject_.minds_overlaps);
   judge_->explain(care == Care::traced);
   if (every_order_) every_order_->begin_execution();
   occupancy_.reset(*plan_);
@@ -134,11 +138,13 @@ void ScenarioRunner::prepare(const Environment& environment, Care care) {
   counts_steps_ = !environment.fine;
   clock_ = 0;
   stage_ = 0;
-  in_parallel_ = in_call_ = {};
+  in_parallel_ = in_call_ = on_errand_ = {};
   at_gate_ = others_;
   for (const ThreadId id : others_) {
     const std::uint32_t first = stages_.calls_of_thread[id].front();
-    runtime_.scheduler.start_call(runtime_.scheduler.thread(id), plan_->calls[first].id);
+    runtime_.scheduler.start_call(runtime_.scheduler.thread(id), stages_.handles_of_thread[id] != 0
+                                                                     ? kConstruction
+                                                                     : plan_->calls[first].id);
     gates_[id] = stages_.of_call[first];
   }
 }
@@ -146,6 +152,10 @@ void ScenarioRunner::prepare(const Environment& environment, Care care) {
 void ScenarioRunner::play(Thread& thread) {
   if (thread.id == 0) build(thread);
   bool waited = thread.id != 0;  // its first turn was the start of its first call
+  if (waited && stages_.handles_of_thread[thread.id] != 0) {
+    make_handles(thread);
+    waited = false;
+  }
   std::uint32_t last_stage = 0;
   for (const std::uint32_t index : stages_.calls_of_thread[thread.id]) {
     const PlannedCall& call = plan_->calls[index];
@@ -167,7 +177,55 @@ void ScenarioRunner::play(Thread& thread) {
     }
   }
   runtime_.scheduler.start_call(thread, kExit);
-  if (thread.id == 0) take_down(thread);
+  thread.id == 0 ? take_down(thread) : begin_exit(thread);
+}
+
+// Other threads may be in their calls already.
+void ScenarioRunner::make_handles(Thread& thread) {
+  runtime_.receive(thread, order_of(Part::before));
+  if (stage_ > stages_.parallel) runtime_.receive(thread, order_of(Part::after));
+  begin_errand(thread, Errand::set_up);
+  call_outside(thread, [&] {
+    handles_[thread.id].make(subject_, object_, stages_.handles_of_thread[thread.id]);
+  });
+  end_errand(thread, Errand::set_up);
+}
+
+// Its thread_local destructors follow, and then `finish`.
+void ScenarioRunner::begin_exit(Thread& thread) {
+  const bool has_handles = stages_.handles_of_thread[thread.id] != 0;
+  const bool has_storage = !thread.exit_handlers.empty() || !thread.specific.empty();
+  if (has_handles || (has_storage && subject_.minds_overlaps)) begin_errand(thread, Errand::exit);
+  if (has_handles) call_outside(thread, [&] { handles_[thread.id].destroy(subject_, object_); });
+}
+
+void ScenarioRunner::finish(Thread& thread) {
+  if (thread.id == 0) return;
+  if (on_errand_.has(thread.id) && !runtime_.scheduler.abandoned())
+    end_errand(thread, Errand::exit);
+  runtime_.signal(thread, in_parallel_.has(thread.id) ? order_of(Part::after) : order_of({}));
+}
+
+// Where it may be in a call's way, an errand has a place in the history, just as a call has.
+void ScenarioRunner::begin_errand(Thread& thread, Errand errand) {
+  CallRecord* const record = record_of(*journal, *plan_, thread.id, errand);
+  if (record != nullptr && errand == Errand::exit)
+    runtime_.scheduler.yield(thread, {StepKind::call, 0});
+  on_errand_.add(thread.id);
+  if (record == nullptr) return;
+  note_start(thread, *record);
+  runtime_.weak.call_starts(thread);
+}
+
+void ScenarioRunner::end_errand(Thread& thread, Errand errand) {
+  if (CallRecord* const record = record_of(*journal, *plan_, thread.id, errand)) {
+    if (journal->environment.enumerated && !every_order_)
+      runtime_.scheduler.yield(thread, {StepKind::resume, 0});
+    note_return(thread, *record);
+    runtime_.weak.call_returns(thread);
+  }
+  on_errand_.remove(thread.id);
+  runtime_.scheduler.progress();
 }
 
 void ScenarioRunner::build(Thread& thread) {
@@ -175,6 +233,7 @@ void ScenarioRunner::build(Thread& thread) {
   runtime_.scheduler.progress(kLifetimeAllowance);
   call_outside(thread, [&] { object_ = make_structure(subject_, *plan_); });
   journal->root = reinterpret_cast<std::uintptr_t>(object_);
+  call_outside(thread, [&] { handles_[0].make(subject_, object_, stages_.handles_of_thread[0]); });
   runtime_.signal(thread, order_of(Part::before));
   runtime_.scheduler.progress();
   next_stage();
@@ -195,7 +254,7 @@ void ScenarioRunner::await_stage(Thread& thread, std::uint32_t stage) {
 void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
   const PlannedCall& call = plan_->calls[index];
   const BoundOperation& operation = subject_.operations[call.operation];
-  if (!occupancy_.admit(operation)) return;
+  if (!occupancy_.admit(operation, call)) return;
 
   CallRecord& record = journal->calls.items()[index];
   note_start(thread, record);
@@ -205,11 +264,11 @@ void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
   runtime_.tracer.log(thread, Event::Type::call, "");
   const std::span<const Value> args = call.args;
   call_outside(thread, [&] {
-    const Value result = operation.definition->invoke(object_, args);
+    const Value result = handles_[thread.id].invoke(operation, object_, args);
     const Inside inside;
     if (!sees_accesses_) runtime_.watcher.poll();
     if (operation.definition->result != ResultType::nothing) store_result(*journal, record, result);
-    occupancy_.returned(operation, result);
+    occupancy_.returned(operation, call, result);
     if (journal->environment.enumerated && !every_order_)
       runtime_.scheduler.yield(thread, {StepKind::resume, 0});
     note_return(thread, record);
@@ -272,9 +331,11 @@ void ScenarioRunner::take_down(Thread& thread) {
 
   scheduler.progress(kLifetimeAllowance);
   call_outside(thread, [&] {
+    handles_[0].destroy(subject_, object_);
     inspect_at_rest(subject_, *plan_, object_);
     journal->phase = "while the structure was being destroyed";
     subject_.definition.destroy(object_);
+    free_lent_cells();
     journal->phase = nullptr;
   });
   object_ = nullptr;
@@ -307,7 +368,9 @@ void ScenarioRunner::between_steps() {
   Footprint& footprint = runtime_.footprint;
   const std::vector<Watch>& watches = subject_.definition.watches;
   for (std::size_t i = 0; i < watches.size(); ++i) {
-    if (!(thorough_ || footprint.stale(i)) || (watches[i].only_idle && !in_call_.empty())) continue;
+    if (!(thorough_ || footprint.stale(i)) ||
+        (watches[i].only_idle && !(in_call_ | on_errand_).empty()))
+      continue;
     footprint.begin_reading(i, runtime_.heap.used());
     if (sees_accesses_) reading_into = &footprint;
     runtime_.watcher.ignore_order(true);
@@ -330,6 +393,9 @@ bool ScenarioRunner::waiting_is_right() {
 
 void ScenarioRunner::stuck(Stall stall) {
   Scheduler& scheduler = runtime_.scheduler;
+  // A claim of progress is about calls: making or destroying a handle may take a lock, or wait.
+  if (!scheduler.frozen().empty() && !on_errand_.empty() && !subject_.definition.handles.empty())
+    return scheduler.thaw();
   if (waiting_is_right()) {
     if (!scheduler.frozen().empty()) return scheduler.thaw();
     journal->tally.gaps.add(Gap::left_waiting);

@@ -18,7 +18,8 @@ constexpr std::uint64_t kNotYet = ~std::uint64_t{0};
 FirstTry::FirstTry(const Subject& subject) {
   const std::optional<Model>& model = subject.definition.model;
   if (!model || !model->is_built_in() || !subject.is_container() ||
-      model->name() == "priority-queue") {
+      model->name() == "priority-queue" || subject.has_bulk_calls() ||
+      std::ranges::any_of(subject.definition.operations, &OperationDefinition::no_effect)) {
     return;
   }
   for (const auto& [name, value] : model->parameters()) {
@@ -31,8 +32,8 @@ FirstTry::FirstTry(const Subject& subject) {
     const Action::Kind kind = operation.effect == adds      ? Action::add
                               : operation.effect == removes ? Action::remove
                                                             : Action::peek;
-    actions_[i] = {kind, operation.name().ends_with("_front") ||
-                             (model->name() == "queue" && kind != Action::add)};
+    actions_[i] = {kind, operation.judged_as.ends_with("_front") ||
+                             (model->name().ends_with("queue") && kind != Action::add)};
   }
   suits_model_ = true;
 }

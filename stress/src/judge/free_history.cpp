@@ -15,18 +15,14 @@ namespace {
 
 using Effect = BoundOperation::Effect;
 
-Effect effect_of(const Subject& subject, const History& history, const Operation& call) {
-  return subject.operations[*subject.find(history.name(call))].effect;
-}
-
 bool refused(const Operation& call) { return call.has_result() && call.result() == Value(false); }
 bool gave_value(const Operation& call) { return call.has_result() && !call.result().is_null(); }
 
-std::optional<std::string> check_container(const Subject& subject, const History& history,
+std::optional<std::string> check_container(const History& history,
                                            const std::optional<Value>& contents) {
   std::map<Value, std::int64_t> held;
   for (const Operation& call : history) {
-    if (effect_of(subject, history, call) == Effect::adds && !refused(call))
+    if (effect_of(history.name(call)) == Effect::adds && !refused(call))
       ++held[call.args().front()];
   }
   const auto give = [&](const Value& value, bool takes) -> std::optional<std::string> {
@@ -37,7 +33,7 @@ std::optional<std::string> check_container(const Subject& subject, const History
     return std::nullopt;
   };
   for (const Operation& call : history) {
-    const Effect effect = effect_of(subject, history, call);
+    const Effect effect = effect_of(history.name(call));
     if (effect == Effect::adds || !gave_value(call)) continue;
     if (auto complaint = give(call.result(), effect == Effect::removes)) return complaint;
   }
@@ -52,14 +48,14 @@ std::optional<std::string> check_container(const Subject& subject, const History
 }
 
 // The inserts and erases of a key that succeed have to take turns.
-std::optional<std::string> check_keys(const Subject& subject, const History& history) {
+std::optional<std::string> check_keys(const History& history) {
   struct Tries {
     int inserted = 0, erased = 0, may_insert = 0, may_erase = 0;
     std::set<Value> values;
   };
   std::map<Value, Tries> keys;
   for (const Operation& call : history) {
-    const Effect effect = effect_of(subject, history, call);
+    const Effect effect = effect_of(history.name(call));
     if (effect == Effect::observes || refused(call)) continue;
     Tries& key = keys[call.args().front()];
     ++(effect == Effect::adds ? key.may_insert : key.may_erase);
@@ -101,27 +97,29 @@ std::optional<std::string> check_register(const Subject& subject, const History&
 
 class Orders {
  public:
-  Orders(const History& history, const std::vector<bool>& parallel, Checker& checker)
-      : history_(history),
+  Orders(const Lowering& lowering, const std::vector<bool>& parallel, Checker& checker)
+      : lowering_(lowering),
+        history_(lowering.history()),
         parallel_(parallel),
         checker_(checker),
-        by_time_(history.size()),
-        placed_(history.size()) {
+        by_time_(history_.size()),
+        placed_(history_.size()) {
     std::iota(by_time_.begin(), by_time_.end(), 0);
-    std::ranges::stable_sort(by_time_, {}, [&](std::size_t i) { return history[i].call_time(); });
+    std::ranges::stable_sort(by_time_, {}, [&](std::size_t i) { return history_[i].call_time(); });
   }
 
   Verdict search() {
-    if (order_.size() == by_time_.size()) return Verdict::linearizable;
+    if (std::ranges::find(placed_, false) == placed_.end()) return Verdict::linearizable;
     std::set<std::uint32_t> passed;  // threads with an earlier call that is not yet placed
     for (const std::size_t next : by_time_) {
       if (placed_[next]) continue;
-      if (!parallel_[next] && !passed.empty()) break;
+      const bool parallel = parallel_[lowering_.origin(next)];
+      if (!parallel && !passed.empty()) break;
       if (passed.insert(history_[next].thread()).second) {
         if (const Verdict verdict = search_after(next); verdict != Verdict::not_linearizable)
           return verdict;
       }
-      if (!parallel_[next]) break;
+      if (!parallel) break;
     }
     return Verdict::not_linearizable;
   }
@@ -137,17 +135,29 @@ class Orders {
     for (const std::size_t i : order_) {
       const Operation& call = history_[i];
       now += 2;
-      prefix_.add(call.thread(), history_.name(call), call.args(),
+      // Nothing may follow a pending operation on its thread.
+      const bool apart = call.pending() && part(i).continues;
+      prefix_.add(apart ? static_cast<std::uint32_t>(kMaxThreads + i) : call.thread(),
+                  history_.name(call), call.args(),
                   call.has_result() ? std::optional(call.result()) : std::nullopt, now,
                   call.pending() ? std::nullopt : std::optional(now + 1));
     }
     Verdict verdict = checker_.check(prefix_).verdict;
     if (verdict == Verdict::linearizable) verdict = search();
     order_.pop_back();
+    // Its result may need no place in the order, or need more than the model alone can tell.
+    if (verdict == Verdict::not_linearizable && (part(next).optional || part(next).further > 0)) {
+      verdict = search();
+    }
     placed_[next] = false;
     return verdict;
   }
 
+  [[nodiscard]] Lowering::Part part(std::size_t index) const {
+    return lowering_.parts().empty() ? Lowering::Part{} : lowering_.parts()[index];
+  }
+
+  const Lowering& lowering_;
   const History& history_;
   const std::vector<bool>& parallel_;
   Checker& checker_;
@@ -162,16 +172,16 @@ class Orders {
 
 std::optional<std::string> impossible_result(const Subject& subject, const History& history,
                                              const std::optional<Value>& contents) {
-  if (!subject.definition.model || !subject.definition.model->is_built_in()) return std::nullopt;
-  if (subject.is_container()) return check_container(subject, history, contents);
+  if (!subject.has_built_in_model()) return std::nullopt;
+  if (subject.is_container()) return check_container(history, contents);
   const std::string_view model = subject.model_name();
-  if (model == "set" || model == "map") return check_keys(subject, history);
+  if (model == "set" || model == "map") return check_keys(history);
   return model == "register" ? check_register(subject, history) : std::nullopt;
 }
 
-Verdict has_order_by_thread(const History& history, const std::vector<bool>& parallel,
+Verdict has_order_by_thread(const Lowering& lowering, const std::vector<bool>& parallel,
                             Checker& checker) {
-  return Orders(history, parallel, checker).search();
+  return Orders(lowering, parallel, checker).search();
 }
 
 }  // namespace heddle::detail

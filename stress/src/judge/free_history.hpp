@@ -3,6 +3,7 @@
 #pragma once
 
 #include <heddle/checker/check.hpp>
+#include <heddle/checker/detail/lowering.hpp>
 #include <optional>
 #include <span>
 #include <string>
@@ -15,13 +16,14 @@ namespace heddle::detail {
 inline constexpr std::size_t kMostOrdered = 10;
 
 // What no correct structure could have done, if the history shows any of it: give a value that was
-// never added, give one twice, or lose one. Only a built-in model says which those are.
+// never added, give one twice, or lose one. Only a built-in model says which those are. The history
+// is a lowered one.
 std::optional<std::string> impossible_result(const Subject& subject, const History& history,
                                              const std::optional<Value>& contents);
 
 // Whether some legal order of the calls keeps each thread's own, and keeps those that are not
-// `parallel` where they are in time.
-Verdict has_order_by_thread(const History& history, const std::vector<bool>& parallel,
+// `parallel` where they are in time. The checker's model has no contract.
+Verdict has_order_by_thread(const Lowering& lowering, const std::vector<bool>& parallel,
                             Checker& checker);
 
 }  // namespace heddle::detail

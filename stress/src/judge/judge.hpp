@@ -35,27 +35,40 @@ class Judge {
                         std::uint64_t until = ~std::uint64_t{0});
 
  private:
-  bool seen_before(bool remember);
+  using Digest = std::pair<std::uint64_t, std::uint64_t>;
+
+  static Digest digest_of_records();
+  Verdict decide(const History& history);
+  void note_undecided();
+  void add_waiting(const BoundOperation& operation, const Operation& call);
+  [[nodiscard]] std::string observer(std::string_view operation) const;
+  std::string hint(const std::optional<Value>& contents);
   void check_loosely(const std::optional<Value>& contents);
   void observe(std::string_view operation, std::initializer_list<Value> args, Value result);
   void observe_contents(const Value& contents);
   void observe_keys(const Value& contents, bool pairs);
-  [[noreturn]] void fail_on_history();
+  [[noreturn]] void fail_on_history(const std::string& hint);
   [[nodiscard]] CheckOptions options(bool witness) const;
 
   const Subject& subject_;
   Mode mode_;
   ObjectStates states_;
+  bool has_observers_;  // the model knows a name for each operation that no contract excuses
   Model model_;
   Checker checker_;
+  std::optional<Checker> hurried_checker_;
   FirstTry first_try_;
   bool explain_ = false;
 
   const Plan* plan_ = nullptr;
   History history_;
   std::vector<std::uint32_t> calls_;
-  Time clock_ = 0;  // for the observations added after the history
-  std::vector<std::pair<std::uint64_t, std::uint64_t>> passed_;  // this plan's, as 128-bit hashes
+  Time clock_ = 0;              // for the observations added after the history
+  std::vector<Digest> passed_;  // this plan's
+
+  // The last schedule that was left undecided, and how many of its calls were counted for that.
+  std::uint64_t undecided_schedule_ = 0;
+  std::uint64_t undecided_calls_ = 0;
 };
 
 }  // namespace heddle::detail

@@ -1,18 +1,29 @@
 #include "judge/object_model.hpp"
 
+#include <fmt/format.h>
+
+#include <sstream>
 #include <utility>
 
 #include "core/journal.hpp"
 #include "core/rng.hpp"
 #include "hooks/crashes.hpp"
+#include "plan/handles.hpp"
 
 namespace heddle::detail {
 namespace {
+
+// A class has no hash, so a new object is compared with only so many that the same calls led to.
+constexpr std::size_t kMostCompared = 64;
+
+constexpr std::size_t kCallsDescribed = 8;
 
 struct ObjectModel {
   using State = ObjectStates::State;
   [[nodiscard]] static State initial() { return 0; }
   Value step(State& state, const Call& call) const { return states->step(state, call); }
+  [[nodiscard]] std::string describe(State state) const { return states->describe(state); }
+  [[nodiscard]] std::vector<Signature> operations() const { return states->subject().signatures; }
 
   ObjectStates* states;
 };
@@ -36,10 +47,17 @@ ObjectStates::Object ObjectStates::make() const {
   return {test.variants[variant_].make(), test.destroy};
 }
 
-Value ObjectStates::apply(void* object, const Edge& edge) const {
+Value ObjectStates::apply(void* object, const Edge& edge) {
   journal->beat();
-  const OperationDefinition& operation = *subject_.operations[edge.operation].definition;
-  return (operation.invoke_model ? operation.invoke_model : operation.invoke)(object, edge.args);
+  ++calls_made_;
+  const BoundOperation& operation = subject_.operations[edge.operation];
+  if (subject_.definition.model_class) return operation.definition->invoke_model(object, edge.args);
+  // A call does not say which thread made it, so each has handles of its own.
+  Handles handles;
+  handles.make(subject_, object, subject_.handles_for(operation));
+  Value result = handles.invoke(operation, object, edge.args);
+  handles.destroy(subject_, object);
+  return result;
 }
 
 ObjectStates::Object ObjectStates::object_at(State state) {
@@ -60,12 +78,11 @@ ObjectStates::State ObjectStates::add(Node node) {
   const auto& model_class = subject_.definition.model_class;
   const auto state = static_cast<State>(nodes_.size());
   if (model_class && model_class->equal != nullptr) {
-    for (auto [other, end] = by_calls_.equal_range(node.calls); other != end; ++other) {
-      if (model_class->equal(nodes_[other->second].object.get(), node.object.get())) {
-        return other->second;
-      }
+    std::vector<State>& rivals = by_calls_[node.calls];
+    for (const State other : std::span(rivals).last(std::min(rivals.size(), kMostCompared))) {
+      if (model_class->equal(nodes_[other].object.get(), node.object.get())) return other;
     }
-    by_calls_.emplace(node.calls, state);
+    rivals.push_back(state);
   } else {
     latest_ = std::move(node.object);
   }
@@ -95,6 +112,29 @@ Value ObjectStates::step(State& state, const Call& call) {
   }
   state = answer->second.state;
   return answer->second.result;
+}
+
+std::string ObjectStates::describe(State state) {
+  const auto& model_class = subject_.definition.model_class;
+  if (model_class && (model_class->describe != nullptr || model_class->print != nullptr)) {
+    std::ostringstream text;
+    call_guarded([&] {
+      const Object object = object_at(state);
+      if (model_class->describe != nullptr) text << model_class->describe(object.get());
+      if (model_class->print != nullptr) model_class->print(text, object.get());
+    });
+    return text.str();
+  }
+  std::vector<std::string> calls;
+  for (; state != 0 && calls.size() <= kCallsDescribed; state = nodes_[state].edge.from) {
+    const auto& [edge, hash, object] = nodes_[state];
+    if (object && model_class->equal(object.get(), object_at(edge.from).get())) continue;
+    calls.push_back(calls.size() == kCallsDescribed
+                        ? "..."
+                        : subject_.describe({.operation = edge.operation, .args = edge.args}));
+  }
+  if (calls.empty()) return "as it was built";
+  return fmt::format("after {}", fmt::join(calls.rbegin(), calls.rend(), ", "));
 }
 
 }  // namespace heddle::detail

@@ -9,6 +9,7 @@
 #include <heddle/checker/model.hpp>
 #include <map>
 #include <memory>
+#include <string>
 #include <unordered_map>
 #include <vector>
 
@@ -27,6 +28,14 @@ class ObjectStates {
 
   Value step(State& state, const Call& call);
 
+  // In the class's own words, if it has any; or else as the calls that led there.
+  std::string describe(State state);
+
+  // The calls that have been made on objects since this was last asked.
+  std::uint64_t take_calls_made() { return std::exchange(calls_made_, 0); }
+
+  [[nodiscard]] const Subject& subject() const { return subject_; }
+
  private:
   using Object = std::unique_ptr<void, void (*)(void*)>;
 
@@ -44,7 +53,7 @@ class ObjectStates {
   };
 
   [[nodiscard]] Object make() const;
-  Value apply(void* object, const Edge& edge) const;
+  Value apply(void* object, const Edge& edge);
   Object object_at(State state);
   State add(Node node);
 
@@ -52,7 +61,8 @@ class ObjectStates {
   std::size_t variant_ = 0;
   std::vector<Node> nodes_;
   std::map<Edge, Outcome<State>> answers_;
-  std::unordered_multimap<std::size_t, State> by_calls_;
+  std::unordered_map<std::size_t, std::vector<State>> by_calls_;
+  std::uint64_t calls_made_ = 0;
   Object latest_{nullptr, nullptr};  // stands at the last node
 };
 

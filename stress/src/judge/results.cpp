@@ -68,10 +68,17 @@ Value decode(const Journal& from, const Encoded& encoded) {
 
 }  // namespace
 
-void clear_results(Journal& to, const Plan& plan) {
-  to.calls.resize(plan.calls.size() + 1);
+void clear_results(Journal& to, const Plan& plan, bool between_calls) {
+  to.calls.resize(plan.calls.size() + (between_calls ? 2 * plan.threads() : 0) + 1);
   for (CallRecord& record : to.calls.items()) record = {};
   to.value_bytes.store(0, std::memory_order_relaxed);
+}
+
+CallRecord* record_of(Journal& in, const Plan& plan, ThreadId thread, Errand errand) {
+  const std::span<CallRecord> records = in.calls.items();
+  const std::size_t index =
+      plan.calls.size() + 2 * std::size_t{thread} + (errand == Errand::exit ? 1 : 0);
+  return index + 1 < records.size() ? &records[index] : nullptr;
 }
 
 void store_result(Journal& to, CallRecord& record, const Value& result) {
@@ -90,15 +97,22 @@ void read_history(const Subject& subject, const Plan& plan, Journal& from, Histo
   history.clear();
   calls.clear();
   const std::span<CallRecord> records = from.calls.items();
-  for (std::uint32_t i = 0; i < plan.calls.size() && i < records.size(); ++i) {
+  for (std::uint32_t i = 0; i + 1 < records.size(); ++i) {
     const std::uint64_t called = std::atomic_ref(records[i].called).load();
     const std::uint64_t returned = std::atomic_ref(records[i].returned).load();
     if (called == 0 || called > until) continue;
     const bool done = returned != 0 && returned <= until;
+    const auto end = done ? std::optional(static_cast<Time>(returned)) : std::nullopt;
+    if (i >= plan.calls.size()) {
+      if (!subject.minds_overlaps || plan.calls.empty()) break;
+      const auto thread = static_cast<std::uint32_t>((i - plan.calls.size()) / 2);
+      history.add(thread, kBetweenCalls, {}, std::nullopt, static_cast<Time>(called), end);
+      continue;
+    }
     const PlannedCall& call = plan.calls[i];
     history.add(call.thread, subject.operations[call.operation].name(), call.args,
                 done ? load_result(from, records[i]) : std::nullopt, static_cast<Time>(called),
-                done ? std::optional(static_cast<Time>(returned)) : std::nullopt);
+                end);
     calls.push_back(i);
   }
 }

@@ -15,15 +15,21 @@ namespace heddle::detail {
 // offset in `Journal::values` of its length, which its bytes or its items follow.
 enum Form : std::uint64_t { kAbsent, kNull, kBoolean, kSigned, kUnsigned, kString, kArray, kJson };
 
-// Gives each of the plan's calls a blank record, and one more for the final contents.
-void clear_results(Journal& journal, const Plan& plan);
+// Gives each of the plan's calls a blank record, and a last one to the final contents. With
+// `between_calls`, each thread has two more before that last one.
+void clear_results(Journal& journal, const Plan& plan, bool between_calls = false);
+
+// Those two, for `kBetweenCalls`; null if there are none.
+enum class Errand { set_up, exit };
+CallRecord* record_of(Journal& journal, const Plan& plan, ThreadId thread, Errand errand);
 
 // Safe to call from several threads at once, for different records.
 void store_result(Journal& journal, CallRecord& record, const Value& result);
 std::optional<Value> load_result(const Journal& journal, const CallRecord& record);
 
 // The calls that had started by `until`, in the plan's order; those that had not returned by then
-// are pending. `calls` gets the index in the plan of each.
+// are pending. `calls` gets the index in the plan of each. The threads' errands follow them in the
+// history, and are not in `calls`.
 void read_history(const Subject& subject, const Plan& plan, Journal& journal, History& history,
                   std::vector<std::uint32_t>& calls, std::uint64_t until = ~std::uint64_t{0});
 

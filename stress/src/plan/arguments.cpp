@@ -86,7 +86,8 @@ std::int64_t Arguments::fresh_value() {
   ++values_;
   if (subject_.model_name() != "priority-queue") return values_;
   // The order matters too. Multiplying by an odd number permutes the numbers below a power of two.
-  const std::uint64_t mask = std::bit_ceil(calls_ + 1) - 1;
+  const std::uint64_t mask =
+      std::bit_ceil(calls_ * (subject_.has_bulk_calls() ? kLongestList : 1) + 1) - 1;
   const std::uint64_t mixed =
       (static_cast<std::uint64_t>(values_) * (seed_ | 1) + (seed_ >> 32)) & mask;
   return static_cast<std::int64_t>(mixed ^ (mixed >> 1)) + 1;
@@ -133,14 +134,33 @@ Value Arguments::draw(Role role, const ParameterType& type) {
   return {};
 }
 
+// The test's own generator may give a whole list, or its items one by one.
+Value Arguments::draw(const BoundOperation& operation, std::size_t parameter) {
+  const OperationDefinition& definition = *operation.definition;
+  const auto one = [&] {
+    const int size = static_cast<int>(std::min<std::size_t>(calls_ * 2, 100));
+    return definition.draws ? (*definition.draws)[parameter](rng_.next(), size, serial_)
+                            : draw(operation.roles[parameter], definition.parameters[parameter]);
+  };
+  Value first = one();
+  if (!definition.parameters[parameter].many || first.is_array()) return first;
+  std::vector<Value> items = {std::move(first)};
+  const std::uint32_t length =
+      list_length_ != 0 ? list_length_ : 1 + rng_.below(rng_.one_in(8) ? kLongestList : 4);
+  while (items.size() < length) {
+    ++serial_;
+    items.push_back(one());
+  }
+  return items;
+}
+
 std::vector<Value> Arguments::draw(const BoundOperation& operation) {
   const OperationDefinition& definition = *operation.definition;
   ++serial_;
   std::vector<Value> args(operation.roles.size());
   for (std::size_t i = 0; i < args.size(); ++i) {
-    const int size = static_cast<int>(std::min<std::size_t>(calls_ * 2, 100));
-    args[i] = definition.draws ? (*definition.draws)[i](rng_.next(), size, serial_)
-                               : draw(operation.roles[i], definition.parameters[i]);
+    if (operation.bulk && i > 0) ++serial_;
+    args[i] = draw(operation, i);
     if (!fits(definition.parameters[i], args[i])) {
       throw UsageError(fmt::format("{} was drawn for argument {} of {}, whose type cannot hold it",
                                    brief(args[i]), i + 1, printable(definition.name)));

@@ -18,6 +18,9 @@ class Arguments {
   // Picks the order in which the next part visits its keys.
   void begin(Part part);
 
+  // Gives every list this many items, in place of a drawn number.
+  void fix_lists(std::uint32_t items) { list_length_ = items; }
+
   // Throws UsageError if the test's own generator gives what the callable cannot take.
   std::vector<Value> draw(const BoundOperation& operation);
 
@@ -29,6 +32,7 @@ class Arguments {
   enum class Pattern { uniform, ascending, descending, hot };
 
   Value draw(Role role, const ParameterType& type);
+  Value draw(const BoundOperation& operation, std::size_t parameter);
   Value key(std::uint32_t rank, const ParameterType& type) const;
   std::uint32_t next_rank();
   std::int64_t fresh_value();
@@ -45,6 +49,7 @@ class Arguments {
   std::uint32_t cursor_ = 0;
   std::uint32_t low_ = 0;  // the rank of the range's first key
 
+  std::uint32_t list_length_ = 0;
   std::int64_t serial_ = 0;
   std::int64_t values_ = 0;
 };

@@ -35,28 +35,48 @@ constexpr Size kLong{6, 6, 16, 4, 4, true};
 // size, about one history in 100,000 would stay undecided.
 constexpr Size kLongForSearch{4, 4, 10, 4, 4, true};
 
-// None for a model that the checker knows nothing about.
-std::optional<Size> long_size(const Subject& subject, const StressOptions& options) {
-  const Model& model = *subject.definition.model;
-  if (!model.is_built_in() || options.strategy == kExhaustive || options.ops) return std::nullopt;
+struct Rung {
+  unsigned threads, ops;  // at most
+};
+constexpr std::array<Rung, 8> kRungs = {
+    {{2, 2}, {3, 3}, {3, 5}, {4, 6}, {4, 10}, {6, 16}, {8, 64}, {8, 512}}};
+constexpr unsigned kRungShift = 56;
+
+Size limited(Size size, Rung rung) {
+  size.threads = std::min(size.threads, rung.threads);
+  size.most_ops = std::min(size.most_ops, rung.ops);
+  size.fewest_ops = std::min(size.fewest_ops, (size.most_ops + 1) / 2);
+  size.is_long = size.is_long && size.threads >= 3;
+  return size;
+}
+
+bool orders_by_search(const Model& model) {
   const auto capacity = model.parameters().find("capacity");
-  const bool searched = capacity != model.parameters().end() ? capacity->second.as_uint64() > 4
-                                                             : model.name() == "deque";
+  return capacity != model.parameters().end() ? capacity->second.as_uint64() > 4
+                                              : model.name() == "deque";
+}
+
+// Where the cost of a check is unknown, only a scenario on a rung may be long.
+std::optional<Size> long_size(const Subject& subject, const StressOptions& options, bool has_rung) {
+  if ((subject.needs_search() && !has_rung) || options.strategy == kExhaustive || options.ops) {
+    return std::nullopt;
+  }
+  const bool searched = subject.has_built_in_model() && orders_by_search(*subject.definition.model);
   const Size size = searched ? kLongForSearch : kLong;
   return options.threads.value_or(0) <= size.threads ? std::optional(size) : std::nullopt;
 }
 
-Size draw_size(const Subject& subject, const StressOptions& options, Rng& rng,
-               std::uint64_t number) {
+Size draw_size(const Subject& subject, const StressOptions& options, Rng& rng, std::uint64_t number,
+               bool has_rung) {
   const auto ramp = static_cast<unsigned>(std::bit_width(number / 4));
   const unsigned level = std::min(ramp, rng.pick({0U, 1U, 1U, 1U, 2U, 2U, 2U, 3U, 3U, 4U, 5U}));
-  // Without a `Model`, equal states may not be recognised, and the check grows with every order.
-  if (!subject.definition.model) return {3, 1, 3, kSizes[level].before, 3};
+  // Where equal states are not recognised, the check grows with every order.
+  if (!subject.definition.model && !has_rung) return {3, 1, 3, kSizes[level].before, 3};
   if (options.mode == Mode::threads && number >= 32 && rng.one_in(2)) {
     const unsigned ops = 16U << rng.below(std::min(ramp + 2, 10U));
     return {rng.pick({2U, 3U, 4U, 8U}), ops / 2, ops, 48, 8};
   }
-  if (const std::optional<Size> size = long_size(subject, options);
+  if (const std::optional<Size> size = long_size(subject, options, has_rung);
       size && number > 0 && !rng.one_in(3))
     return *size;
   Size size = kSizes[level];
@@ -103,8 +123,7 @@ class Builder {
     }
     for (unsigned n = 0; n < calls; ++n) {
       if (subject_.model_name() == "mutex") {
-        add(plan, arguments, part, thread, *subject_.find("acquire"));
-        add(plan, arguments, part, thread, *subject_.find("release"));
+        add_hold(plan, arguments, part, thread, mix);
         ++n;
       } else if (const std::size_t operation = pick(mix);
                  part != Part::before || !would_wait(operation)) {
@@ -115,13 +134,51 @@ class Builder {
 
   void add(Plan& plan, Arguments& arguments, Part part, ThreadId thread, std::size_t operation) {
     const BoundOperation& bound = subject_.operations[operation];
-    if (bound.effect == Effect::adds && held_ < capacity()) ++held_;
-    if (bound.effect == Effect::removes && held_ > 0) --held_;
+    std::vector<Value> args = arguments.draw(bound);
+    const std::uint64_t width = bound.width(args);
+    if (bound.effect == Effect::adds) {
+      if (bound.bulk && part == Part::before && bound.waits_instead_of &&
+          width > capacity() - held_)
+        return;
+      held_ += std::min(width, capacity() - held_);
+      added_ += width;
+    }
+    if (bound.effect == Effect::removes) held_ -= std::min(width, held_);
     plan.calls.push_back({static_cast<CallId>(plan.calls.size() + 1), part,
-                          owner(operation, thread), operation, arguments.draw(bound)});
+                          owner(operation, thread), operation, std::move(args)});
+  }
+
+  // Where removals may give up or come in any order, a lost value shows only once the rest are out.
+  void drain(Plan& plan, Arguments& arguments) {
+    constexpr std::uint64_t kMostDrained = 64;
+    Mix removals;
+    for (const BoundOperation& operation : subject_.operations) {
+      const bool suits = operation.effect == Effect::removes && !operation.waits_instead_of;
+      const bool alone = operation.definition->may_fail.value_or(MayFail{}).alone;
+      removals.push_back(!suits ? 0 : alone ? 0.1 : 1);
+    }
+    if (std::ranges::max(removals) == 0) return;
+    // About as many as are left if half the removals so far came back empty-handed.
+    const std::uint64_t calls = std::min((added_ + held_) / 2 + 1, kMostDrained);
+    add(plan, arguments, Part::after, 0, static_cast<unsigned>(calls), std::move(removals));
   }
 
  private:
+  // A mutex is acquired and released, in any of the test's ways, with an ignored call now and then.
+  void add_hold(Plan& plan, Arguments& arguments, Part part, ThreadId thread, const Mix& mix) {
+    for (const char* const judged : {"acquire", "release", ""}) {
+      Mix own(mix.size());
+      for (std::size_t i = 0; i < mix.size(); ++i) {
+        if (subject_.operations[i].judged_as == judged)
+          own[i] = *judged == '\0' ? mix[i] : mix[i] + 1e-9;
+      }
+      const auto ways = std::ranges::count_if(own, [](double share) { return share > 0; });
+      if (ways == 0 || (*judged == '\0' && rng_.one_in(2))) continue;
+      const auto only = static_cast<std::size_t>(std::ranges::max_element(own) - own.begin());
+      add(plan, arguments, part, thread, ways == 1 ? only : pick(own));
+    }
+  }
+
   template <class Share>
   Mix mix(Share share) {
     Mix result;
@@ -166,15 +223,37 @@ class Builder {
   const Subject& subject_;
   Rng& rng_;
   unsigned threads_;
-  std::uint64_t held_ = 0;  // values in a container, during the part before
+  std::uint64_t held_ = 0;  // values in a container, if the calls so far ran one after another
+  std::uint64_t added_ = 0;
 };
 
+bool is_worth_draining(const Subject& subject, const StressOptions& options) {
+  const bool unordered = subject.model_name() == "bag" || subject.model_name() == "producer-queue";
+  const bool gives_up =
+      std::ranges::any_of(subject.definition.operations,
+                          [](const auto& operation) { return operation.may_fail.has_value(); });
+  return subject.is_container() && (unordered || gives_up) && !options.ops &&
+         options.strategy != kExhaustive;
+}
+
 }  // namespace
+
+std::uint64_t on_rung(std::uint64_t number, unsigned rung) {
+  return number | std::uint64_t{rung} << kRungShift;
+}
+
+std::size_t room_on(unsigned rung) {
+  return std::size_t{kRungs[rung - 1].threads} * kRungs[rung - 1].ops;
+}
+
+unsigned top_rung(Mode mode) { return mode == Mode::threads ? kRungs.size() : 6; }
 
 Plan generate_plan(const Subject& subject, const StressOptions& options, std::uint64_t seed,
                    std::uint64_t number) {
   const std::vector<Plan>& given = subject.given;
   if (subject.use == Subject::Use::saved) return given.front();
+  const std::uint64_t rung = number >> kRungShift;
+  number -= rung << kRungShift;
   Rng rng(derive(seed, number));
   const std::size_t variant = number % subject.definition.variants.size();
   if (subject.use == Subject::Use::fixed) {
@@ -184,7 +263,8 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, std::ui
     return {variant, given[rng.below(given.size())].calls};
   }
 
-  const Size size = draw_size(subject, options, rng, number);
+  Size size = draw_size(subject, options, rng, number, rung != 0);
+  if (rung != 0) size = limited(size, kRungs[rung - 1]);
   const bool all_grouped = std::ranges::all_of(
       subject.operations,
       [](const BoundOperation& operation) { return operation.group.has_value(); });
@@ -207,7 +287,7 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, std::ui
 
   arguments.begin(Part::before);
   if (subject.needs_first_write()) {
-    builder.add(plan, arguments, Part::before, 0, *subject.find("write"));
+    builder.add(plan, arguments, Part::before, 0, *subject.find_judged_as("write"));
   }
   builder.add(plan, arguments, Part::before, 0, before, builder.before_mix());
 
@@ -220,6 +300,7 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, std::ui
     if (specialists) mix = builder.parallel_mix(even);
   }
   builder.add(plan, arguments, Part::after, 0, after, builder.after_mix());
+  if (is_worth_draining(subject, options) && rng.one_in(3)) builder.drain(plan, arguments);
   return plan;
 }
 

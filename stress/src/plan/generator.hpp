@@ -14,6 +14,12 @@ namespace heddle::detail {
 Plan generate_plan(const Subject& subject, const StressOptions& options, std::uint64_t seed,
                    std::uint64_t number);
 
+// A scenario's number may carry a limit on its length: a rung, from 1 for the shortest.
+std::uint64_t on_rung(std::uint64_t number, unsigned rung);
+unsigned top_rung(Mode mode);
+// The most parallel calls that a rung allows.
+std::size_t room_on(unsigned rung);
+
 // `call_steps` has the steps that each call took when the plan last ran, to aim freezes with.
 // With `lets_races_by`, the order of plain accesses can decide what happens.
 Environment generate_environment(const Plan& plan, Progress required, bool lets_races_by,

@@ -15,11 +15,24 @@ namespace {
 using Effect = BoundOperation::Effect;
 using Operations = std::vector<std::uint8_t>;
 
+constexpr std::uint32_t kListLength = 2;
+
+bool has_drawn_arguments(const BoundOperation& operation) {
+  return operation.definition->draws ||
+         std::ranges::any_of(operation.definition->parameters, &ParameterType::many);
+}
+
+// The most values that one call moves, unless a drawn amount says.
+std::size_t width_of(const BoundOperation& operation) {
+  if (!operation.bulk || operation.arity == 0) return 1;
+  return operation.roles.size() > 1 ? operation.roles.size() / operation.arity : kListLength;
+}
+
 bool is_key(Role role) { return role == Role::key || role == Role::low || role == Role::high; }
 
 // Whether it matters how this argument compares with others. Any other is a value of its own.
 bool is_ranked(const Subject& subject, const BoundOperation& operation, Role role) {
-  if (operation.definition->draws) return false;
+  if (has_drawn_arguments(operation)) return false;
   if (is_key(role) || role == Role::expected) return true;
   const auto compares = [](const BoundOperation& other) {
     return std::ranges::count(other.roles, Role::expected) != 0;
@@ -36,7 +49,11 @@ std::vector<Role> ranked_roles(const Subject& subject, std::size_t operation) {
 }
 
 std::optional<std::uint8_t> first_with(const Subject& subject, Effect effect) {
-  const auto found = std::ranges::find(subject.operations, effect, &BoundOperation::effect);
+  auto found = std::ranges::find_if(subject.operations, [&](const BoundOperation& operation) {
+    return operation.effect == effect && !operation.bulk;
+  });
+  if (found == subject.operations.end())
+    found = std::ranges::find(subject.operations, effect, &BoundOperation::effect);
   if (found == subject.operations.end()) return std::nullopt;
   return static_cast<std::uint8_t>(found - subject.operations.begin());
 }
@@ -96,7 +113,10 @@ class Sketcher {
   bool lengthen() {
     const Operations own = threads_.back();
     const bool mutex = subject_.model_name() == "mutex";
-    const bool may_end = !own.empty() && (!mutex || own.size() % 2 == 0);
+    const auto judged = [&](std::uint8_t i) -> auto& { return subject_.operations[i].judged_as; };
+    const bool holds =
+        std::ranges::count(own, "acquire", judged) > std::ranges::count(own, "release", judged);
+    const bool may_end = !own.empty() && !(mutex && holds);
     if (may_end && (threads_.size() == 1 || threads_[threads_.size() - 2] <= own)) {
       if (threads_.size() == size_.threads) {
         if (!lay_out()) return false;
@@ -108,7 +128,7 @@ class Sketcher {
     }
     for (std::uint8_t next = 0; next < subject_.operations.size() && own.size() < size_.ops;
          ++next) {
-      if (mutex && next != subject_.find(own.size() % 2 == 0 ? "acquire" : "release")) continue;
+      if (mutex && judged(next) == (holds ? "acquire" : "release")) continue;
       threads_.back().push_back(next);
       if (!lengthen()) return false;
       threads_.back().pop_back();
@@ -149,9 +169,12 @@ class Sketcher {
   }
 
   [[nodiscard]] std::size_t count(Effect effect) const {
-    return static_cast<std::size_t>(std::ranges::count_if(sketch_.calls, [&](const auto& call) {
-      return subject_.operations[call.operation].effect == effect;
-    }));
+    std::size_t total = 0;
+    for (const Sketch::Call& call : sketch_.calls) {
+      const BoundOperation& operation = subject_.operations[call.operation];
+      if (operation.effect == effect) total += width_of(operation);
+    }
+    return total;
   }
 
   // Each is one that has come up, or a new one in any of the gaps between those.
@@ -197,7 +220,8 @@ class Sketcher {
     Sketch sketch = sketch_;
     const std::optional<std::uint8_t> removes = first_with(subject_, Effect::removes);
     const std::optional<std::uint8_t> observes = first_with(subject_, Effect::observes);
-    if (removes && subject_.operations[*removes].roles.empty()) {
+    if (removes && (subject_.operations[*removes].roles.empty() ||
+                    (subject_.is_container() && subject_.operations[*removes].bulk))) {
       const std::size_t most = count(Effect::adds);
       const std::size_t certain =
           std::min(most - std::min(most, count(Effect::removes)), room_in(subject_));
@@ -255,7 +279,7 @@ std::string describe_starts(const Subject& subject) {
 
 bool draws_arguments(const Subject& subject) {
   return std::ranges::any_of(subject.operations, [](const BoundOperation& operation) {
-    return operation.definition->draws || std::ranges::any_of(operation.roles, [](Role role) {
+    return has_drawn_arguments(operation) || std::ranges::any_of(operation.roles, [](Role role) {
              return role == Role::amount || role == Role::transaction;
            });
   });
@@ -288,6 +312,7 @@ Plan SmallScenarios::plan(std::size_t number) const {
   std::size_t at = number > 0 ? ends_[number - 1] : 0;
   const std::uint8_t keys = bytes_[at++];
   Arguments arguments(subject_, plan.variant, derive(seed_, number), (ends_[number] - at) / 3, 0);
+  arguments.fix_lists(kListLength);
   while (at < ends_[number]) {
     const BoundOperation& operation = subject_.operations[bytes_[at + 2]];
     PlannedCall& call = plan.calls.emplace_back(static_cast<CallId>(plan.calls.size() + 1),

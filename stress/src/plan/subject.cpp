@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <heddle/checker/detail/lowering.hpp>
 #include <heddle/histories/detail/text.hpp>
 
 #include "core/journal.hpp"
+#include "plan/matching.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -18,8 +20,16 @@ bool among(std::string_view name, std::initializer_list<std::string_view> names)
   return std::ranges::find(names, name) != names.end();
 }
 
-// Only a guide to which mixes are worth drawing, except for the built-in containers.
-Effect effect_of(std::string_view name) {
+template <class Items, class Name>
+std::string list(const Items& items, Name name) {
+  std::string text;
+  for (const auto& item : items) text += (text.empty() ? "" : ", ") + printable(name(item));
+  return text;
+}
+
+}  // namespace
+
+BoundOperation::Effect effect_of(std::string_view name) {
   if (among(name, {"insert", "enqueue", "push", "push_front", "push_back", "write", "put", "append",
                    "add"})) {
     return Effect::adds;
@@ -32,47 +42,19 @@ Effect effect_of(std::string_view name) {
   return Effect::other;
 }
 
-template <class Items, class Name>
-std::string list(const Items& items, Name name) {
-  std::string text;
-  for (const auto& item : items) text += (text.empty() ? "" : ", ") + printable(name(item));
-  return text;
+std::size_t BoundOperation::width(std::span<const Value> args) const {
+  if (!bulk || args.empty()) return 1;
+  if (arity > 0) return bulk_items(args).size() / arity;
+  return args[0].is_uint64() ? args[0].as_uint64() : 0;
 }
-
-// What the callable should return, if it does not.
-const char* result_mismatch(Returns wanted, ResultType given, bool may_be_plain) {
-  if (given == ResultType::any) return nullptr;
-  switch (wanted) {
-    case Returns::nothing:
-      return given == ResultType::nothing || given == ResultType::boolean ? nullptr : "void";
-    case Returns::accepted:
-      return given == ResultType::nothing || given == ResultType::boolean ? nullptr
-                                                                          : "void or bool";
-    case Returns::boolean:
-      return given == ResultType::boolean ? nullptr : "bool";
-    case Returns::value:
-      return given != ResultType::nothing && given != ResultType::boolean ? nullptr : "a value";
-    case Returns::value_or_null:
-      return given == ResultType::optional || (may_be_plain && given == ResultType::value)
-                 ? nullptr
-                 : "a std::optional of the value";
-    case Returns::array:
-      return given == ResultType::array ? nullptr : "a std::vector";
-  }
-  return nullptr;
-}
-
-// What the parameter should be, if it is not.
-const char* parameter_mismatch(Role role, ParameterType::Kind given) {
-  if (given == ParameterType::any) return nullptr;
-  if (role == Role::transaction) return "a heddle::Value";
-  if (role == Role::text && given != ParameterType::text) return "a std::string";
-  return role == Role::amount && given != ParameterType::integer ? "an integer" : nullptr;
-}
-
-}  // namespace
 
 bool fits(const ParameterType& type, const Value& value) {
+  if (type.many) {
+    const auto fits_item = [&](const Value& item) {
+      return fits({type.kind, type.min, type.max}, item);
+    };
+    return value.is_array() && std::ranges::all_of(value.as_array(), fits_item);
+  }
   switch (type.kind) {
     case ParameterType::integer:
       return value.is_integer() && Value(type.min) <= value && value <= Value(type.max);
@@ -107,13 +89,24 @@ Subject::Subject(const Definition& test) : definition(test) {
     throw UsageError(".contents() needs a built-in set, map, container, register or counter model");
   }
   if (test.most_values == 0) throw UsageError(".at_most() needs room for at least one value");
+  if (test.handles.size() > kMostHandles) {
+    throw UsageError(fmt::format("a test may have at most {} .per_thread()s", kMostHandles));
+  }
+  if (test.model && !test.model->contract().empty()) {
+    throw UsageError(
+        "a test's contract comes from the options of its operations, not from its model");
+  }
   for (const OperationDefinition& operation : test.operations) bind(operation);
-  if (needs_first_write_ && !find("write")) {
+  for (const OperationDefinition& operation : test.operations) {
+    if (test.model || contract.empty() || operation.as || operation.no_effect) continue;
+    signatures.push_back(signature_of(operation));
+  }
+  if (needs_first_write_ && !find_judged_as("write")) {
     throw UsageError(
         "read cannot return null, which is how a register starts; give the model an "
         "initial value, as in models::Register{.initial = 0}");
   }
-  if (model_name() == "mutex" && !(find("acquire") && find("release"))) {
+  if (model_name() == "mutex" && !(find_judged_as("acquire") && find_judged_as("release"))) {
     throw UsageError("a test of a mutex needs both acquire and release");
   }
   for (const Scenario& scenario : test.mixed_in) given.push_back(to_plan(scenario));
@@ -130,7 +123,17 @@ void Subject::keep_to(Plan saved) {
 
 void Subject::bind(const OperationDefinition& operation) {
   const std::string name = printable(operation.name);
-  if (find(operation.name)) throw UsageError(fmt::format("the operation {} is bound twice", name));
+  if (find(operation.name)) {
+    throw UsageError(
+        fmt::format("the operation {0} is bound twice; give the second a name of its own, and "
+                    "heddle::As{{\"{0}\"}}",
+                    name));
+  }
+  if (operation.no_effect && (operation.as || operation.may_fail || operation.blocks)) {
+    throw UsageError(
+        fmt::format("{} has NoEffect, which does not go with As, MayFail or Blocks", name));
+  }
+  if (operation.as == "") throw UsageError(fmt::format("the As of {} names no operation", name));
   if (!(operation.weight > 0) || !std::isfinite(operation.weight)) {
     throw UsageError(fmt::format("the weight of {} must be above 0", name));
   }
@@ -140,7 +143,8 @@ void Subject::bind(const OperationDefinition& operation) {
   }
   BoundOperation bound;
   bound.definition = &operation;
-  bound.effect = effect_of(operation.name);
+  if (!operation.no_effect) bound.judged_as = operation.as.value_or(operation.name);
+  bound.effect = effect_of(bound.judged_as);
   bound.roles.assign(operation.parameters.size(), Role::value);
   if (!bound.roles.empty()) bound.roles.front() = Role::key;
   if (operation.group) {
@@ -149,15 +153,9 @@ void Subject::bind(const OperationDefinition& operation) {
     if (known == group_names_.end()) group_names_.push_back(*operation.group);
     groups = static_cast<unsigned>(group_names_.size());
   }
-  if (definition.model && !definition.model->operations().empty()) {
-    const Signature* const signature = definition.model->find(operation.name);
-    if (signature == nullptr) {
-      throw UsageError(fmt::format(
-          "the {} model has no operation \"{}\"; it has {}", printable(model_name()), name,
-          list(definition.model->operations(), [](const Signature& s) { return s.name; })));
-    }
-    match(bound, *signature);
-  }
+  if (!operation.no_effect) bind_to_model(bound);
+  bind_handles(bound);
+  add_terms(bound);
   if (operation.blocks) {
     if (!definition.model && !definition.model_class) {
       throw UsageError(fmt::format("{} blocks, so the structure cannot be its own model", name));
@@ -170,37 +168,97 @@ void Subject::bind(const OperationDefinition& operation) {
   operations.push_back(std::move(bound));
 }
 
-void Subject::match(BoundOperation& bound, const Signature& signature) {
+void Subject::bind_to_model(BoundOperation& bound) {
   const OperationDefinition& operation = *bound.definition;
-  const std::string name = printable(operation.name);
-  if (operation.parameters.size() != signature.parameters.size()) {
-    throw UsageError(fmt::format(
-        "{} takes {} argument(s) in the {} model, but its callable takes {}", name,
-        signature.parameters.size(), printable(model_name()), operation.parameters.size()));
-  }
-  bound.roles = signature.parameters;
-  for (std::size_t i = 0; i < bound.roles.size(); ++i) {
-    if (const char* wanted = parameter_mismatch(bound.roles[i], operation.parameters[i].kind)) {
-      throw UsageError(fmt::format("argument {} of {} must be {}", i + 1, name, wanted));
+  const std::string wanted = printable(bound.judged_as);
+  if (!definition.model) {
+    if (!operation.as) return;
+    const auto own =
+        std::ranges::find(definition.operations, *operation.as, &OperationDefinition::name);
+    if (own == definition.operations.end() || own->as || own->no_effect) {
+      throw UsageError(
+          fmt::format("{} is judged as \"{}\", which must be another of the test's operations, "
+                      "with neither As nor NoEffect",
+                      printable(operation.name), wanted));
     }
+    return match(*this, bound, signature_of(*own), &*own);
   }
-
-  // An operation with no way to say "empty" or "full" can only be one that waits.
-  const bool takes = is_container() && bound.effect == Effect::removes;
-  const bool reads = model_name() == "register";
-  if (const char* wanted = result_mismatch(signature.returns, operation.result,
-                                           takes || reads || operation.blocks)) {
-    throw UsageError(fmt::format("{} must return {}", name, wanted));
+  if (definition.model->operations().empty()) return;
+  const Signature* const signature = definition.model->find(bound.judged_as);
+  if (signature == nullptr) {
+    throw UsageError(fmt::format(
+        "the {} model has no operation \"{}\"; it has {}{}", printable(model_name()), wanted,
+        list(definition.model->operations(), [](const Signature& s) { return s.name; }),
+        operation.as ? ""
+                     : ". After the callable, heddle::As{\"name\"} judges it as one or several of "
+                       "those, and heddle::NoEffect{} has the model ignore it"));
   }
-  const Parameters& parameters = definition.model->parameters();
-  if (takes && operation.result == ResultType::value) bound.waits_instead_of = Value();
-  if (signature.returns == Returns::accepted && operation.result == ResultType::nothing &&
-      parameters.contains("capacity")) {
-    bound.waits_instead_of = Value(false);
-  }
-  if (reads && operation.result == ResultType::value && !parameters.contains("initial")) {
+  match(*this, bound, *signature, nullptr);
+  if (model_name() == "register" && bound.judged_as == "read" &&
+      operation.result == ResultType::value &&
+      !definition.model->parameters().contains("initial")) {
     needs_first_write_ = true;
   }
+}
+
+void Subject::bind_handles(BoundOperation& bound) {
+  for (const void* const type : bound.definition->handles) {
+    if (std::ranges::count(definition.handles, type, &HandleDefinition::type) != 1) {
+      throw UsageError(fmt::format(
+          "{} takes a reference that is neither to the structure nor to an argument, so just one "
+          ".per_thread() must make a handle of that type",
+          printable(bound.name())));
+    }
+    const auto found = std::ranges::find(definition.handles, type, &HandleDefinition::type);
+    bound.handles.push_back(static_cast<std::size_t>(found - definition.handles.begin()));
+    taken_handles_ |= 1U << bound.handles.back();
+  }
+}
+
+void Subject::add_terms(const BoundOperation& bound) {
+  const OperationDefinition& operation = *bound.definition;
+  Terms terms{.bulk = bound.bulk, .no_effect = operation.no_effect};
+  if (operation.as && *operation.as != operation.name) terms.as = *operation.as;
+  if (operation.may_fail) {
+    const bool has_a_way = operation.result == ResultType::boolean ||
+                           operation.result == ResultType::optional ||
+                           operation.result == ResultType::any ||
+                           (bound.bulk && operation.result != ResultType::nothing);
+    if (!has_a_way) {
+      throw UsageError(fmt::format("{} may fail, so it must return bool or a std::optional",
+                                   printable(operation.name)));
+    }
+    terms.gives_up =
+        operation.may_fail->alone ? Terms::GivesUp::always : Terms::GivesUp::overlapped;
+    minds_overlaps = minds_overlaps || !operation.may_fail->alone;
+  }
+  has_bulk_calls_ = has_bulk_calls_ || bound.bulk;
+  if (terms != Terms{}) contract[operation.name] = std::move(terms);
+}
+
+Contract Subject::contract_for(const History& history) const {
+  Contract whole = contract;
+  if (std::ranges::count(history.names(), kBetweenCalls) != 0) {
+    whole[std::string(kBetweenCalls)].no_effect = true;
+  }
+  return whole;
+}
+
+bool Subject::hides_lost_values() const {
+  const auto looks = [](const BoundOperation& operation) {
+    return operation.effect == Effect::removes || operation.effect == Effect::observes;
+  };
+  const auto must_tell = [&](const BoundOperation& operation) {
+    return looks(operation) && !operation.definition->may_fail.value_or(MayFail{}).alone;
+  };
+  return is_container() && !definition.contents && std::ranges::any_of(operations, looks) &&
+         std::ranges::none_of(operations, must_tell);
+}
+
+unsigned Subject::handles_for(const BoundOperation& operation) const {
+  unsigned wanted = ((1U << definition.handles.size()) - 1) & ~taken_handles_;
+  for (const std::size_t handle : operation.handles) wanted |= 1U << handle;
+  return wanted;
 }
 
 std::string_view Subject::model_name() const {
@@ -208,7 +266,8 @@ std::string_view Subject::model_name() const {
 }
 
 bool Subject::is_container() const {
-  return among(model_name(), {"queue", "stack", "priority-queue", "deque", "bag"});
+  return among(model_name(),
+               {"queue", "stack", "priority-queue", "deque", "bag", "producer-queue"});
 }
 
 std::optional<std::size_t> Subject::most_values() const {
@@ -222,6 +281,14 @@ std::optional<std::size_t> Subject::most_values() const {
 
 std::optional<std::size_t> Subject::find(std::string_view operation) const {
   const auto found = std::ranges::find(operations, operation, &BoundOperation::name);
+  if (found == operations.end()) return std::nullopt;
+  return static_cast<std::size_t>(found - operations.begin());
+}
+
+std::optional<std::size_t> Subject::find_judged_as(std::string_view operation) const {
+  const auto found = std::ranges::find_if(operations, [&](const BoundOperation& bound) {
+    return bound.judged_as == operation && !bound.bulk;
+  });
   if (found == operations.end()) return std::nullopt;
   return static_cast<std::size_t>(found - operations.begin());
 }
@@ -284,20 +351,20 @@ Plan Subject::to_plan(const Scenario& scenario) const {
 bool Subject::allows(const Plan& plan) const {
   if (needs_first_write_ && !has_own_scenarios() &&
       (plan.calls.empty() || plan.calls.front().part != Part::before ||
-       operations[plan.calls.front().operation].name() != "write")) {
+       operations[plan.calls.front().operation].judged_as != "write")) {
     return false;
   }
   if (model_name() != "mutex") return true;
-  for (std::size_t i = 0; i < plan.calls.size(); i += 2) {
-    if (i + 1 == plan.calls.size()) return false;
-    const PlannedCall& first = plan.calls[i];
-    const PlannedCall& second = plan.calls[i + 1];
-    if (operations[first.operation].name() != "acquire" || first.operation == second.operation ||
-        first.thread != second.thread || first.part != second.part) {
+  const PlannedCall* holder = nullptr;
+  for (const PlannedCall& call : plan.calls) {
+    const std::string& judged = operations[call.operation].judged_as;
+    if (judged.empty()) continue;
+    if (judged != (holder == nullptr ? "acquire" : "release")) return false;
+    if (holder != nullptr && (holder->thread != call.thread || holder->part != call.part))
       return false;
-    }
+    holder = holder == nullptr ? &call : nullptr;
   }
-  return true;
+  return holder == nullptr;
 }
 
 std::string Subject::describe(const PlannedCall& call) const {

@@ -71,6 +71,10 @@ std::string_view known_cause(const Finding& finding) {
   if (finding.kind == FaultKind::data_race && passes_through("/c++/12/bits/shared_ptr_atomic.h")) {
     return "The atomic<shared_ptr> of libstdc++ 12 has a race of its own; see docs/examples.md.\n";
   }
+  if (finding.kind == FaultKind::data_race && passes_through("/heddle/stress/payload.hpp")) {
+    return "This is a payload, which went from one thread to the other with no release and "
+           "acquire.\n";
+  }
   return {};
 }
 

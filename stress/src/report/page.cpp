@@ -54,23 +54,22 @@ std::vector<TraceRow> trace_of(const Subject& subject, const Finding& finding, b
   return rows;
 }
 
-// A model made of the test's own code can run only in a worker. Then the witness is all there is.
+// A model made of the test's own code can run only in a worker, which draws the timeline if the
+// history is at fault.
 std::string timeline_of(const Subject& subject, const Finding& finding) {
-  if (const std::optional<Model>& model = subject.definition.model) {
+  if (!finding.timeline.empty()) return finding.timeline;
+  if (subject.definition.model) {
     try {
-      const CheckResult result = check(finding.history, *model, {.work_limit = 200'000'000});
-      return timeline_json(finding.history, &*model, result);
+      const Model model = subject.definition.model->under(subject.contract_for(finding.history));
+      const CheckResult result = check(
+          finding.history, model, {.work_limit = model.is_built_in() ? 200'000'000 : 20'000'000});
+      return timeline_json(finding.history, &model, result);
     } catch (const HistoryError&) {
       // An execution that was cut short may hold results that its model has no use for.
       return timeline_json(finding.history, nullptr, {});
     }
   }
-  CheckResult result;
-  for (const std::uint32_t call : finding.witness) {
-    if (const auto index = operation_of(finding, call)) result.witness.push_back(*index);
-  }
-  std::ranges::sort(result.witness);
-  return timeline_json(finding.history, nullptr, result);
+  return timeline_json(finding.history, nullptr, {});
 }
 
 }  // namespace

@@ -101,6 +101,8 @@ std::string to_json(const StressResult& result, std::string_view more_fields) {
   if (!result.outcomes.empty()) line += ']';
   if (result.schedules_unlisted != 0)
     line += fmt::format(R"(,"schedules_unlisted":{})", result.schedules_unlisted);
+  if (result.schedules_unchecked != 0)
+    line += fmt::format(R"(,"schedules_unchecked":{})", result.schedules_unchecked);
   if (result.covered) line += fmt::format(R"(,"covered":{})", *result.covered);
   if (result.executions) line += proof_fields(result);
   if (result.mutants) line += mutation_fields(result);

@@ -165,9 +165,10 @@ std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Label
           describe_outcome(subject, finding, index).substr(subject.describe(*call).size()));
     } else if (opened) {
       if (call == calls.end() && !is_life(event.call) && announced.insert(stint).second) {
-        add(event.call == kConstruction ? "(construction)"
-            : event.thread == 0         ? "(inspection and destruction)"
-                                        : "(thread exit)");
+        add(event.call == kConstruction
+                ? (event.thread == 0 ? "(construction)" : "(making handles)")
+            : event.thread == 0 ? "(inspection and destruction)"
+                                : "(thread exit)");
       }
       add("  " + describe_step(event, labels), source_of(event.stack));
       if ((event.has & Event::kMissed) != 0) add("    " + describe_staleness(event, labels));

@@ -43,6 +43,8 @@ class BlockRun {
         first_(first_of_block(context, bookmark.block)),
         end_(std::min(end, first_of_block(context, bookmark.block + 1))),
         index_(bookmark.index),
+        pace_(bookmark.pace),
+        paced_(Pace::suits(context)),
         keep_(keep),
         may_rewind_(index_ != first_ || context.subject.is_program() || context.exhaustive()),
         runner_(Runner::create(context, may_rewind_)) {}
@@ -55,6 +57,7 @@ class BlockRun {
     }
     runner_.sign_off();
     bookmark_.index = index_;
+    bookmark_.pace = pace_;
     journal->spent = spent_ && index_ < end_;
   }
 
@@ -70,13 +73,23 @@ class BlockRun {
     const bool lets_races_by =
         context_.subject.is_program() && (!context_.options.races || context_.suppressions);
     const std::unique_ptr<Strategy> strategy = make_strategy(context_.options.strategy);
+    bool too_hard = false;
     for (bool loaded = false; may_go_on(); loaded = true) {
-      if (!loaded || index_ % per_scenario == 0) load(scenario++);
+      if (!loaded || index_ % per_scenario == 0) {
+        load(scenario++);
+      } else if (too_hard) {
+        load(scenario - 1);
+      }
       const std::uint64_t seed = derive(stream, index_);
       Environment environment =
           generate_environment(plan_, context_.required, lets_races_by, runner_.call_steps(), seed);
       if (context_.weak()) environment.memory = generate_memory(context_.subject, seed);
-      execute(environment, *strategy, scramble(seed));
+      const auto once = [&] { execute(environment, *strategy, scramble(seed)); };
+      if (paced_) {
+        too_hard = pace_.run(context_, plan_.calls.size(), per_scenario, once);
+      } else {
+        once();
+      }
       const bool fresh = index_ < fresh_until && runner_.left_a_mark() && sight().own_memory;
       if (fresh || runner_.spent()) rewind();
     }
@@ -119,8 +132,8 @@ class BlockRun {
 
   void load(std::uint64_t scenario) {
     journal->generating = true;
-    journal->scenario = scenario;
-    plan_ = plan_of(context_, scenario);
+    journal->scenario = paced_ ? pace_.limit(scenario) : scenario;
+    plan_ = plan_of(context_, journal->scenario);
     if (may_rewind_) unshare(plan_);
     runner_.load(plan_);
     journal->generating = false;
@@ -149,6 +162,8 @@ class BlockRun {
   std::uint64_t first_;
   std::uint64_t end_;
   std::uint64_t index_;
+  Pace pace_;
+  bool paced_;
   bool keep_;
   bool may_rewind_;
   bool spent_ = false;
@@ -181,9 +196,14 @@ void unshare(Plan& plan) {
 
 void run_block(const Context& context, Bookmark& bookmark, std::uint64_t end, bool keep) {
   if (context.options.mode == Mode::controlled) return BlockRun(context, bookmark, end, keep).run();
-  journal->scenario = bookmark.block;
-  run_freely(context, *new Plan(plan_of(context, bookmark.block)),
-             derive(derive(~context.seed, 0), bookmark.block));
+  const bool paced = Pace::suits(context);
+  journal->scenario = paced ? bookmark.pace.limit(bookmark.block) : bookmark.block;
+  const Plan& plan = *new Plan(plan_of(context, journal->scenario));
+  const auto once = [&] {
+    run_freely(context, plan, derive(derive(~context.seed, 0), bookmark.block));
+  };
+  if (!paced) return once();
+  bookmark.pace.run(context, plan.calls.size(), 1, once);
 }
 
 }  // namespace heddle::detail

@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "execution/context.hpp"
+#include "search/pace.hpp"
 #include "strategies/exhaustive.hpp"
 
 namespace heddle::detail {
@@ -26,6 +27,7 @@ inline constexpr std::size_t kLongestPath = 1 << 20;
 struct Bookmark {
   std::uint64_t block = 0;
   std::uint64_t index = 0;  // of the next schedule, in the whole run
+  Pace pace;
 
   // For an exhaustive search.
   struct Coverage {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <heddle/checker/detail/lowering.hpp>
 
 #include "judge/axioms.hpp"
 #include "judge/results.hpp"
@@ -70,13 +71,16 @@ Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
   }
   finding.witness = copy(from.witness.items());
   finding.drawing = from.drawing.view();
+  finding.timeline = from.timeline.view();
   // The sanitizer's own text has no source lines; the notes say the same with them.
   if (!from.sanitizer_spoke) finding.output = worker.output();
 
-  if (const std::optional<Model>& model = subject.definition.model) {
-    finding.history.set_model(model->name(), model->parameters());
-  }
   read_history(subject, finding.execution.plan, from, finding.history, finding.history_calls);
+  Parameters parameters =
+      subject.definition.model ? subject.definition.model->parameters() : Parameters();
+  if (!subject.contract.empty())
+    parameters["contract"] = to_parameter(subject.contract_for(finding.history));
+  finding.history.set_model(std::string(subject.model_name()), std::move(parameters));
   finding.events = copy(from.events.items());
   if (!finding.events.empty()) finding.last_thread = finding.events.back().thread;
   if (finding.steps.size() == finding.step_count && finding.step_count != 0)

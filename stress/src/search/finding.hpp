@@ -34,6 +34,7 @@ struct Finding {
   std::vector<Line> notes;
   std::vector<std::uint32_t> witness;  // indices of calls
   std::string drawing;                 // of a broken invariant's snapshot, as JSON
+  std::string timeline;                // for the page, where the model runs only in a worker
   std::string output;
 
   History history;

@@ -166,17 +166,45 @@ std::optional<Execution> with_small_arguments(const Subject& subject, Execution 
       if (operation.definition->draws) return std::nullopt;
       for (std::size_t i = 0; i < call.args.size(); ++i) {
         const Role role = operation.roles[i];
-        if (role == Role::amount || !call.args[i].is_int64() || call.args[i] < 1) continue;
+        if (role == Role::amount) continue;
         auto& own = ranks[role == Role::value || role == Role::expected ? 1 : 0];
-        if (assign) {
-          call.args[i] = std::distance(own.begin(), own.find(call.args[i])) + 1;
-        } else {
-          own.insert(call.args[i]);
-        }
+        const auto visit = [&](Value& value) {
+          if (!value.is_int64() || value < 1) return;
+          const auto place = own.insert(value).first;
+          if (assign) value = std::distance(own.begin(), place) + 1;
+        };
+        visit(call.args[i]);
+        if (!operation.definition->parameters[i].many) continue;
+        std::vector<Value> items(call.args[i].as_array().begin(), call.args[i].as_array().end());
+        std::ranges::for_each(items, visit);
+        call.args[i] = items;
       }
     }
   }
   return execution;
+}
+
+std::vector<Execution> with_narrower_calls(const Subject& subject, const Execution& execution) {
+  std::vector<Execution> proposals;
+  for (std::size_t index = 0; index < execution.plan.calls.size(); ++index) {
+    const PlannedCall& call = execution.plan.calls[index];
+    const BoundOperation& operation = subject.operations[call.operation];
+    if (!operation.bulk || operation.definition->draws || call.args.size() != 1 ||
+        operation.width(call.args) < 2) {
+      continue;
+    }
+    const auto propose = [&](Value narrower) {
+      proposals.emplace_back(execution).plan.calls[index].args[0] = std::move(narrower);
+    };
+    if (call.args[0].is_array()) {
+      const std::span<const Value> items = call.args[0].as_array();
+      propose(Value::array(items.first(items.size() - 1)));
+      propose(Value::array(items.last(items.size() - 1)));
+    } else {
+      propose(call.args[0].as_uint64() - 1);
+    }
+  }
+  return proposals;
 }
 
 }  // namespace heddle::detail

@@ -25,4 +25,7 @@ std::vector<Execution> with_fewer_turns(const Execution& execution, std::size_t 
 // own.
 std::optional<Execution> with_small_arguments(const Subject& subject, Execution execution);
 
+// Each has one bulk call with an item fewer.
+std::vector<Execution> with_narrower_calls(const Subject& subject, const Execution& execution);
+
 }  // namespace heddle::detail

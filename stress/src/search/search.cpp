@@ -60,7 +60,10 @@ class Supervisor {
     for (std::size_t i = 0; i < workers_.size() && !result_.fault; ++i) {
       const std::uint64_t first = first_of_block(context_, next_block_);
       if (workers_[i].running() || first >= total()) continue;
+      // A free-running block is one schedule, too few to find a pace in.
+      const Pace pace = context_.options.mode == Mode::threads ? bookmarks_[i]->pace : Pace();
       bookmarks_[i].reset();
+      bookmarks_[i]->pace = pace;
       bookmarks_[i]->block = blocks_[i] = next_block_;
       bookmarks_[i]->index = first;
       next_block_ += context_.options.shards;
@@ -100,7 +103,8 @@ class Supervisor {
     Journal& ended = worker.journal();
     const std::uint64_t block = started_at.block;
     result_.place = {block, started_at.index,
-                     started_at.index + std::max<std::uint64_t>(ended.tally.schedules, 1) - 1};
+                     started_at.index + std::max<std::uint64_t>(ended.tally.schedules, 1) - 1,
+                     started_at.pace};
     // The test's own generators may be what failed, so they are not run here again.
     const bool planned = !ended.generating && ended.tally.schedules > 0;
     if (!planned && is_failure(ended.fault)) {
@@ -158,6 +162,7 @@ std::vector<Execution> executions_before(const Context& context, ScheduleNumber 
   const Shared<Bookmark> bookmark;
   bookmark->block = number.block;
   bookmark->index = number.first;
+  bookmark->pace = number.pace;
   Worker worker;
   worker.run([&] { run_block(context, *bookmark, number.index, true); }, watchdog(context));
 

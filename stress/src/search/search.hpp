@@ -11,6 +11,7 @@
 #include "execution/context.hpp"
 #include "judge/outcomes.hpp"
 #include "search/finding.hpp"
+#include "search/pace.hpp"
 
 namespace heddle::detail {
 
@@ -18,6 +19,7 @@ struct ScheduleNumber {
   std::uint64_t block = 0;
   std::uint64_t first = 0;  // that its worker ran
   std::uint64_t index = 0;  // in the whole run
+  Pace pace = {};           // that its worker started with
 };
 
 struct Search {

@@ -46,6 +46,7 @@ class Shrinker {
         smaller = few_calls() && drop_pair();
         smaller = smaller || (few_calls() && drop_calls(kThoroughTries));
         smaller = smaller || accept_any(with_less_parallelism(subject_, best_.execution), kTries);
+        while (accept_any(with_narrower_calls(subject_, best_.execution), kTries)) smaller = true;
       }
       if (auto small = with_small_arguments(subject_, best_.execution))
         accept(std::move(*small), 0);

@@ -10,6 +10,10 @@ namespace {
 constexpr std::uint64_t kStepsPerFork = 20'000;
 constexpr std::uint64_t kStepsPerHang = 2'000'000;
 
+// Where only a search can judge, its work counts as this many steps, and ends an attempt at this.
+constexpr std::uint64_t kStepsPerWork = 4;
+constexpr std::uint64_t kMostWork = 1'000'000;
+
 // Faults of another kind that a search goes on past.
 constexpr unsigned kDetours = 8;
 constexpr unsigned kColdTries = 60;
@@ -28,7 +32,8 @@ unsigned Trials::attempt(const Recipe& recipe, bool own_first, unsigned tries, b
     }
     const std::unique_ptr<Strategy> strategy = make_strategy(strategy_names().front());
     Environment environment = recipe.execution.environment;
-    for (unsigned i = 0; i < tries; ++i) {
+    journal->hurried = true;
+    for (unsigned i = 0; i < tries && journal->tally.check_work < kMostWork; ++i) {
       journal->spent = (own_first || i > 0) && runner.spent() && !runner.rewind();
       if (journal->spent) return;
       const std::uint64_t seed = derive(stream, i);
@@ -39,7 +44,8 @@ unsigned Trials::attempt(const Recipe& recipe, bool own_first, unsigned tries, b
   worker_.run(job, {context_.options.hang_time});
   const Journal& ended = worker_.journal();
   may_rewind_ = may_rewind_ || ended.spent;
-  effort_ += kStepsPerFork + ended.tally.steps + ended.step_count;
+  effort_ +=
+      kStepsPerFork + ended.tally.steps + ended.step_count + kStepsPerWork * ended.tally.check_work;
   if (worker_.hung()) effort_ += kStepsPerHang;
   const std::uint64_t started = ended.tally.schedules;
   return static_cast<unsigned>(started - std::min<std::uint64_t>(started, recipe.prelude.size()));

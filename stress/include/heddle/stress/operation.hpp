@@ -23,6 +23,21 @@ struct Blocks {
   std::optional<Value> instead_of = std::nullopt;
 };
 
+// The call may give up, returning null or false with no effect, while another call overlaps it; or
+// with `alone`, at any time.
+struct MayFail {
+  bool alone = false;
+};
+
+// An operation with a name of its own, judged as this one of the model's. If it takes the arguments
+// of several, or returns the results of several, it is judged as those, within the call.
+struct As {
+  std::string operation;
+};
+
+// The call is scheduled and watched, and the model ignores it and its result.
+struct NoEffect {};
+
 // How often the operation is drawn, against the default of 1.
 struct Weight {
   double share = 1;

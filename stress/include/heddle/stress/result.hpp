@@ -97,6 +97,9 @@ struct StressResult {
   };
   std::optional<std::vector<NeededOrder>> orders = std::nullopt;
 
+  // Schedules that ran, but whose histories were not decided. `schedules` does not count them.
+  std::uint64_t schedules_unchecked = 0;
+
   [[nodiscard]] bool passed() const { return verdict == Verdict::pass; }
   explicit operator bool() const { return passed(); }
 };

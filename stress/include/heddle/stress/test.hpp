@@ -77,20 +77,45 @@ class Test : public AnyTest {
     return *this;
   }
 
-  // An operation: a callable that takes `T&` and the arguments, or a member function. Any of
-  // `OneThread`, `Blocks`, `Weight`, `Args` and `OnModel` may follow.
+  // An operation: a callable that takes `T&` and the arguments, or a member function. Handles may
+  // come after `T&`, or in its place. Any of the options in operation.hpp may follow.
   template <class F, class... Options>
   Test& op(std::string name, F callable, Options... options) {
-    using ArgumentTypes = decltype(detail::parameters_of<F, T>());
-    if constexpr (detail::is_operation<F, T>(static_cast<ArgumentTypes*>(nullptr))) {
-      detail::OperationDefinition& operation = definition_.operations.emplace_back();
+    using Shape = decltype(detail::shape_of<F, T>());
+    using ArgumentTypes = Shape::Arguments;
+    using Handles = Shape::Handles;
+    using Object =
+        std::conditional_t<std::same_as<Handles, detail::Types<>>, T, detail::HandleFrame>;
+    detail::OperationDefinition operation;
+    auto whole = detail::with_handles<T, Shape::kTakesStructure>(operation, callable, Handles{});
+    if constexpr (detail::is_operation<decltype(whole), Object>(
+                      static_cast<ArgumentTypes*>(nullptr))) {
+      constexpr bool kIgnored = (std::same_as<Options, NoEffect> || ...);
+      constexpr bool kRenamed = (std::same_as<Options, As> || ...);
       operation.name = std::move(name);
-      detail::describe_operation<T>(operation, callable, ArgumentTypes{});
-      if constexpr (kHasModelClass && !(kIsOnModel<Options> || ...)) {
+      detail::describe_operation<Object, kIgnored>(operation, whole, ArgumentTypes{});
+      if constexpr (kHasModelClass && !kIgnored && !kRenamed && !(kIsOnModel<Options> || ...)) {
         apply<ArgumentTypes>(operation, OnModel{callable});
       }
       (apply<ArgumentTypes>(operation, std::move(options)), ...);
+      definition_.operations.push_back(std::move(operation));
     }
+    return *this;
+  }
+
+  // A handle for each thread, such as a producer's token: `make` takes `T&` and returns it, or a
+  // pointer to it. Operations take it by reference. It is made on its thread before the first call,
+  // and destroyed there after the last. One that no operation takes is made on every thread that
+  // makes calls; any other only on those that use it.
+  template <class F>
+  Test& per_thread(F make) {
+    return per_thread(std::move(make), [] {});
+  }
+
+  // The same for a pair of calls. `detach` takes `T&`, what `attach` returned, both or neither.
+  template <class Attach, class Detach>
+  Test& per_thread(Attach attach, Detach detach) {
+    definition_.handles.push_back(detail::erase_handle<T>(std::move(attach), std::move(detach)));
     return *this;
   }
 
@@ -207,6 +232,17 @@ class Test : public AnyTest {
         return *static_cast<const M*>(a) == *static_cast<const M*>(b);
       };
     }
+    if constexpr (requires(const M& m) { std::string(m.describe()); }) {
+      model.describe = [](const void* m) {
+        return std::string(static_cast<const M*>(m)->describe());
+      };
+    } else if constexpr (requires(std::ostream& out, const M& m) { operator<<(out, m); }) {
+      model.print = [](std::ostream& out, const void* m) { out << *static_cast<const M*>(m); };
+    } else if constexpr (detail::SequenceLike<M>) {
+      model.describe = [](const void* m) {
+        return detail::describe_state(*static_cast<const M*>(m));
+      };
+    }
   }
 
   template <class ArgumentTypes, class Option>
@@ -219,16 +255,23 @@ class Test : public AnyTest {
       operation.weight = option.share;
     } else if constexpr (std::same_as<Option, Args>) {
       operation.draws = std::move(option.draws);
+    } else if constexpr (std::same_as<Option, MayFail>) {
+      operation.may_fail = option;
+    } else if constexpr (std::same_as<Option, As>) {
+      operation.as = std::move(option.operation);
+    } else if constexpr (std::same_as<Option, NoEffect>) {
+      operation.no_effect = true;
     } else if constexpr (kIsOnModel<Option> && kHasModelClass) {
       using F = decltype(option.callable);
       if constexpr (detail::fits_model<F, ModelClass>(ArgumentTypes{})) {
-        operation.invoke_model =
-            detail::erase_callable<ModelClass>(std::move(option.callable), ArgumentTypes{});
+        detail::describe_on_model<ModelClass>(operation, std::move(option.callable),
+                                              ArgumentTypes{});
       }
     } else {
-      static_assert(detail::kUnsupported<Option>,
-                    "heddle: after the callable, op() takes OneThread, Blocks, Weight, Args, and "
-                    "with a model class, OnModel");
+      static_assert(
+          detail::kUnsupported<Option>,
+          "heddle: after the callable, op() takes OneThread, Blocks, Weight, Args, MayFail, "
+          "As, NoEffect, and with a model class, OnModel");
     }
   }
 };

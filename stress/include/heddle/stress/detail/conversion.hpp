@@ -4,6 +4,7 @@
 #include <concepts>
 #include <cstddef>
 #include <limits>
+#include <span>
 #include <string>
 #include <string_view>
 #include <tuple>
@@ -12,6 +13,7 @@
 #include <vector>
 
 #include <heddle/stress/detail/definition.hpp>
+#include <heddle/stress/payload.hpp>
 
 namespace heddle::detail {
 
@@ -101,13 +103,37 @@ constexpr ResultType result_type() {
 }
 
 template <class T>
-concept ArgumentLike = std::integral<T> || std::same_as<T, std::string> ||
-                       std::same_as<T, std::string_view> || std::same_as<T, Value>;
+constexpr bool gives_list() {
+  if constexpr (OptionalLike<T>) {
+    return gives_list<std::remove_cvref_t<decltype(*std::declval<const T&>())>>();
+  } else {
+    return result_type<T>() == ResultType::array;
+  }
+}
+
+template <class T>
+concept PayloadLike =
+    std::same_as<T, Payload> || std::same_as<T, MoveOnlyPayload> || std::same_as<T, PointerPayload>;
+template <class T>
+concept ItemLike = std::integral<T> || std::same_as<T, std::string> ||
+                   std::same_as<T, std::string_view> || std::same_as<T, Value> || PayloadLike<T>;
+template <class T>
+concept ListLike =
+    ItemLike<typename T::value_type> && (std::same_as<T, std::vector<typename T::value_type>> ||
+                                         std::same_as<T, std::span<const typename T::value_type>>);
+template <class T>
+concept ArgumentLike = ItemLike<T> || ListLike<T>;
 
 template <ArgumentLike T>
 constexpr ParameterType parameter_type() {
   if constexpr (std::same_as<T, bool>) {
     return {ParameterType::boolean};
+  } else if constexpr (PayloadLike<T>) {
+    return parameter_type<std::int64_t>();
+  } else if constexpr (ListLike<T>) {
+    ParameterType type = parameter_type<typename T::value_type>();
+    type.many = true;
+    return type;
   } else if constexpr (std::integral<T>) {
     return {ParameterType::integer, std::numeric_limits<T>::min(), std::numeric_limits<T>::max()};
   } else {
@@ -117,9 +143,17 @@ constexpr ParameterType parameter_type() {
 
 // The value has been checked against `parameter_type<T>()`.
 template <ArgumentLike T>
-T from_value(const Value& value) {
+auto from_value(const Value& value) {
   if constexpr (std::same_as<T, bool>) {
     return value.as_bool();
+  } else if constexpr (PayloadLike<T>) {
+    return T(value.as_int64());
+  } else if constexpr (ListLike<T>) {
+    std::vector<typename T::value_type> items;
+    items.reserve(value.as_array().size());
+    for (const Value& item : value.as_array())
+      items.push_back(from_value<typename T::value_type>(item));
+    return items;
   } else if constexpr (std::signed_integral<T>) {
     return static_cast<T>(value.as_int64());
   } else if constexpr (std::integral<T>) {

@@ -1,8 +1,10 @@
 // A test with its types erased.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <iosfwd>
 #include <optional>
 #include <span>
 #include <string>
@@ -28,12 +30,32 @@ struct ParameterType {
   Kind kind = any;
   std::int64_t min = 0;
   std::uint64_t max = 0;
+  bool many = false;  // it is a list of such
 };
 
 // The C++ type of a result.
 enum class ResultType { nothing, boolean, value, optional, array, any };
 
 using Invoke = std::function<Value(void* object, std::span<const Value> args)>;
+
+inline constexpr std::size_t kMostHandles = 4;
+
+// Something that each thread has one of.
+struct HandleDefinition {
+  struct Made {
+    void* owner = nullptr;
+    void* handle = nullptr;
+  };
+  const void* type = nullptr;  // null if no operation could take it
+  std::function<Made(void* object)> make;
+  std::function<void(void* object, void* owner)> destroy;
+};
+
+// What an operation that takes handles is invoked on, in place of the structure.
+struct HandleFrame {
+  void* structure;
+  void* handles[kMostHandles];
+};
 
 struct OperationDefinition {
   std::string name;
@@ -46,6 +68,13 @@ struct OperationDefinition {
   std::optional<Blocks> blocks;
   double weight = 1;
   std::optional<std::vector<Draw>> draws;
+
+  std::optional<std::string> as;
+  std::optional<MayFail> may_fail;
+  bool no_effect = false;
+  bool gives_list = false;                 // or an optional one
+  std::optional<ResultType> model_result;  // of `invoke_model`
+  std::vector<const void*> handles;        // the types of those that it takes
 };
 
 struct VariantDefinition {
@@ -60,6 +89,8 @@ struct ModelClass {
   void (*destroy)(void*) = nullptr;
   void* (*copy)(const void*) = nullptr;  // these two only where the class has both
   bool (*equal)(const void*, const void*) = nullptr;
+  std::string (*describe)(const void*) = nullptr;  // at most one of these two, for the failure page
+  void (*print)(std::ostream&, const void*) = nullptr;
 };
 
 // Returns what is wrong, or nothing.
@@ -80,6 +111,7 @@ struct Definition {
   std::vector<VariantDefinition> variants{1};  // the first is the default one
   void (*destroy)(void*) = nullptr;
   std::vector<OperationDefinition> operations;
+  std::vector<HandleDefinition> handles;
 
   std::vector<Invariant> at_rest;
   std::vector<Watch> watches;
