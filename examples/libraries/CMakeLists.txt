@@ -5,7 +5,7 @@ if(NOT TARGET heddle::stress)
   find_package(heddle REQUIRED)
 endif()
 
-foreach(name boost_lockfree libcuckoo moodycamel standard xenium)
+foreach(name atomic_queue boost_lockfree libcuckoo moodycamel standard xenium)
   add_executable(example_${name} ${name}.cpp)
   target_link_libraries(example_${name} PRIVATE heddle::stress)
   heddle_instrument(example_${name})

@@ -11,6 +11,10 @@ else()
   find_package(heddle REQUIRED)
 endif()
 
+add_executable(ring_test ring_test.cpp)
+target_link_libraries(ring_test PRIVATE heddle::stress)
+heddle_instrument(ring_test)
+
 add_executable(counter_test counter_test.cpp)
 target_link_libraries(counter_test PRIVATE heddle::stress)
 heddle_instrument(counter_test)

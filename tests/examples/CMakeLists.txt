@@ -1,5 +1,5 @@
 add_subdirectory(${PROJECT_SOURCE_DIR}/examples/libraries libraries)
-foreach(name boost_lockfree libcuckoo moodycamel standard xenium)
+foreach(name atomic_queue boost_lockfree libcuckoo moodycamel standard xenium)
   heddle_strict(example_${name})
   target_compile_options(example_${name} PRIVATE -O1 -g1)
 endforeach()

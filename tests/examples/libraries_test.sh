@@ -9,6 +9,9 @@ stress() { expect "$1" "${examples}_$2" stress "${@:3}" --seed 1 --schedules 400
 stress 1 moodycamel moodycamel
 holds '.[0] | .kind == "not-linearizable" and .operations <= 4'
 stress 0 moodycamel moodycamel-spsc
+briefly() { expect 0 "${examples}_$1" stress "${@:2}" --seed 1 --schedules 1000 --jobs 1; }
+briefly moodycamel moodycamel-tokens
+briefly atomic_queue atomic-queue-integers atomic-queue2
 
 stress 0 xenium xenium-queue-hazard xenium-set-hazard
 stress 0 boost_lockfree boost-stack boost-queue
@@ -20,6 +23,8 @@ fault() {
 }
 fault xenium xenium-queue-epoch "deletable_object.hpp"
 fault boost_lockfree broken/boost-stack-races "freelist.hpp"
+fault atomic_queue atomic-queue "This is a payload"
+fault atomic_queue atomic-queue-total-order "not linearizable" --shrink off
 # A resize follows thousands of steps of search for a free slot, which make shrinking slow.
 fault libcuckoo broken/libcuckoo-races "cuckoohash_map.hh:1833" --shrink off
 fault libcuckoo libcuckoo "bucket_container.hh:181" --shrink off
