@@ -178,7 +178,7 @@ std::vector<Line> random_calls(std::uint32_t seed, const std::string& model, std
       if (lines.size() == calls) continue;
       const std::uint32_t kind = below(kNames.size());
       std::vector<Value> items(kind < 2 ? 1 : 1 + below(3));
-      for (Value& item : items) item = kind < 5 ? 1 + serial++ % values : 0;
+      for (Value& item : items) item = 1 + serial++ % values;
       running[thread] = lines.size();
       lines.push_back({thread, clock / coarseness, pending, kNames[kind]});
       if (kind < 5) lines.back().args = {kind < 2 ? items[0] : Value(items)};
@@ -318,7 +318,7 @@ TEST_CASE("under a contract, the checker agrees with brute force") {
        {.monitors = false, .depth_first = false, .long_from = 0},
        {.effort = 1, .beam = 1}}};
   std::array<int, 2> verdicts{};
-  REQUIRE(rc::check([&] {
+  const auto agrees = [&] {
     const auto first = *rc::gen::resize(100, rc::gen::arbitrary<std::uint32_t>());
     for (std::uint32_t seed = first; seed != first + 60; ++seed) {
       constexpr std::array kModels = {"queue", "stack", "bag", "producer-queue", "own"};
@@ -348,7 +348,8 @@ TEST_CASE("under a contract, the checker agrees with brute force") {
         if (seed % 8 == 0) RC_ASSERT(!detail::timeline_json(history, &model, result).empty());
       }
     }
-  }));
+  };
+  REQUIRE(rc::check(agrees));
   CHECK(std::ranges::min(verdicts) > 1000);
 }
 

@@ -285,6 +285,12 @@ TEST_CASE(
         .per_thread([] { attached = true; }, detach);
   };
   passes(attaching([](Word&) { attached = false; }), {.schedules = 100});
+  using Owned = std::unique_ptr<Word>;
+  passes(Test<Word>("owned", models::Counter{})
+             .per_thread([] { return std::make_unique<Owned>(); })
+             .op("add", [](Word& word, Owned& own,
+                           long amount) { return own ? -1 : word.fetch_add(amount); }),
+         {.schedules = 20});
   illegal(attaching([](Word& word) { ++word; }), kUnshrunk);
 }
 

@@ -120,6 +120,7 @@ struct PointerPayload {
 }  // namespace heddle
 
 template <bool kCopyable>
+// NOLINTNEXTLINE(bugprone-std-namespace-modification): for a type of heddle's own.
 struct std::hash<heddle::detail::OwningPayload<kCopyable>> {
   std::size_t operator()(const heddle::detail::OwningPayload<kCopyable>& payload) const noexcept {
     return payload.empty() ? 0 : static_cast<std::size_t>(payload.value());

@@ -61,15 +61,16 @@ decltype(auto) call_with_any(const F& f, T& structure, Kept&... kept) {
   }
 }
 
+// A plain pointer to a class, a unique_ptr or a shared_ptr.
+template <class Kept>
+concept PointsToHandle =
+    (std::is_pointer_v<Kept> && std::is_class_v<std::remove_pointer_t<Kept>>) ||
+    requires(Kept& kept) { std::shared_ptr(std::move(kept)).get() == &*kept; };
+
 template <class Kept>
 auto& handle_in(Kept& kept) {
-  if constexpr (std::is_pointer_v<Kept> && std::is_class_v<std::remove_pointer_t<Kept>>) {
+  if constexpr (PointsToHandle<Kept>) {
     return *kept;
-  } else if constexpr (requires {
-                         std::shared_ptr(std::move(kept)).get() == kept.get();
-                         *kept;
-                       }) {
-    return *kept;  // a unique_ptr or a shared_ptr
   } else {
     return kept;
   }
