@@ -56,9 +56,7 @@ heddle_library(checker
   src/witness/window.cpp)
 target_link_libraries(heddle_checker
   PUBLIC heddle::histories
-  PRIVATE absl::flat_hash_map fmt::fmt Threads::Threads)
-# Abseil's own assertions slow its table down, and keep thread-local state.
-set_source_files_properties(src/prepare/dictionary.cpp PROPERTIES COMPILE_DEFINITIONS NDEBUG)
+  PRIVATE fmt::fmt Threads::Threads)
 
 add_subdirectory(src/invariants)
 target_link_libraries(heddle_checker INTERFACE heddle::invariants)

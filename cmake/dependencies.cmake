@@ -2,5 +2,4 @@
 find_package(Threads REQUIRED)
 find_package(fmt REQUIRED)
 find_package(simdjson REQUIRED)
-find_package(absl REQUIRED)
 find_package(Boost REQUIRED CONFIG COMPONENTS context)

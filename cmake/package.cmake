@@ -25,6 +25,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   # The libraries are static, so a user's program links what they link.
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libfmt-dev, libsimdjson-dev, libabsl-dev, libboost-context-dev, libdw-dev")
+    "libfmt-dev, libsimdjson-dev, libboost-context-dev, libdw-dev")
   include(CPack)
 endif()

@@ -1,3 +1,5 @@
+find_package(absl REQUIRED)
+
 # Nothing else needs oneTBB and libcds, so they are not looked for: ci/bench installs them.
 add_executable(bench_structures
   baselines.cpp experiments.cpp main.cpp maps.cpp measure.cpp paths.cpp plot.cpp report.cpp

@@ -1,15 +1,21 @@
 #include "prepare/dictionary.hpp"
 
-#include <absl/container/flat_hash_map.h>
+#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <utility>
 
 namespace heddle::detail {
+namespace {
 
-struct Dictionary::Table {
-  absl::flat_hash_map<Value, Id, std::hash<Value>> ids;
-};
+constexpr std::size_t kFewestSlots = 16;
 
-Dictionary::Dictionary() = default;
-Dictionary::~Dictionary() = default;
+std::uint32_t short_hash(const Value& value) {
+  const std::uint64_t hash = std::hash<Value>()(value);
+  return static_cast<std::uint32_t>((hash ^ hash >> 32) * 0x9e37'79b9'7f4a'7c15 >> 32);
+}
+
+}  // namespace
 
 Value Dictionary::value(Id id) const {
   if (id == null_id) return nullptr;
@@ -40,21 +46,38 @@ void Dictionary::start_table(Budget& budget) {
   scheme_ = Scheme::table;
   size_ = 1;
   budget_ = &budget;
-  if (!table_) table_ = std::make_unique<Table>();
-  table_->ids.clear();
+  slots_.assign(kFewestSlots, {});
   values_.assign(1, Value());
+}
+
+void Dictionary::place(Slot slot) {
+  const std::size_t mask = slots_.size() - 1;
+  std::size_t at = slot.hash & mask;
+  while (slots_[at].id != null_id) at = (at + 1) & mask;
+  slots_[at] = slot;
+}
+
+void Dictionary::grow_table() {
+  // The vector of values doubles at about the same time.
+  budget_->expect(slots_.size() * (2 * sizeof(Slot) + sizeof(Value)));
+  for (const Slot slot : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
+    budget_->tick();
+    if (slot.id != null_id) place(slot);
+  }
 }
 
 Id Dictionary::look_up(const Value& value) {
   if (value.is_null()) return null_id;
-  auto& ids = table_->ids;
   budget_->tick();
-  // The table doubles when it is seven eighths full, and the vector at about the same time.
-  if (ids.size() == ids.capacity() - ids.capacity() / 8) budget_->expect(ids.capacity() * 42);
-  const auto [entry, fresh] = ids.try_emplace(value, size_);
-  if (fresh) values_.push_back(value);
-  size_ = static_cast<Id>(values_.size());
-  return entry->second;
+  const std::uint32_t hash = short_hash(value);
+  const std::size_t mask = slots_.size() - 1;
+  for (std::size_t at = hash & mask; slots_[at].id != null_id; at = (at + 1) & mask) {
+    if (slots_[at].hash == hash && values_[slots_[at].id] == value) return slots_[at].id;
+  }
+  if (2 * values_.size() > slots_.size()) grow_table();
+  values_.push_back(value);
+  place({hash, size_});
+  return size_++;
 }
 
 void Dictionary::sort_table() {
@@ -62,14 +85,15 @@ void Dictionary::sort_table() {
     budget_->tick();
     return x < y;
   });
+  std::ranges::fill(slots_, Slot{});
   for (Id id = 1; id < values_.size(); ++id) {
     budget_->tick();
-    table_->ids.find(values_[id])->second = id;
+    place({short_hash(values_[id]), id});
   }
 }
 
 void Dictionary::seal() {
-  if (scheme_ == Scheme::table) table_->ids.clear();
+  release_if_large(slots_);
   release_if_large(buckets_);
 }
 

@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <limits>
-#include <memory>
 #include <vector>
 
 #include "step.hpp"
@@ -14,9 +13,6 @@ namespace heddle::detail {
 // Null is null_id. Some ids below size() may stand for no value of the history.
 class Dictionary {
  public:
-  Dictionary();
-  ~Dictionary();
-
   // `feed(visit)` must call visit(value) on every value that id() will be asked about. If
   // `ordered`, ids are in the order of their values.
   template <class Feed>
@@ -74,11 +70,18 @@ class Dictionary {
     table,    // anything else: a hash table
   };
 
+  struct Slot {
+    std::uint32_t hash = 0;
+    Id id = null_id;  // if it is empty
+  };
+
   std::uint64_t offset(const Value& value) const {
     return static_cast<std::uint64_t>(value.as_int64()) - least_;
   }
   void index_offsets(std::uint64_t spread, Budget& budget);
   Id rank(std::uint64_t offset) const;
+  void place(Slot slot);
+  void grow_table();
   void sort_table();
   Id look_up(const Value& value);
 
@@ -92,8 +95,7 @@ class Dictionary {
   unsigned bucket_shift_ = 0;
 
   std::vector<Value> values_;
-  struct Table;
-  std::unique_ptr<Table> table_;
+  std::vector<Slot> slots_;  // probed linearly, and at most half full
   Budget* budget_ = nullptr;
 };
 
