@@ -1,11 +1,11 @@
 # These stand in for the sanitizer's runtime, and stay out of a program that has the real one.
 set(own_hooks accesses allocation annotations atomics guards mapping other_allocators)
 set(library_hooks memory_functions string_functions text_functions)
-set(hooks c11_threads crashes futures hook identity libatomic locks markers once randomness thread_storage
-  threads time waits)
+set(hooks c11_threads crashes declared_allocators futures hook identity libatomic locks markers once
+  randomness thread_storage threads time waits)
 set(commands commands conclusion failure_files library main merge mutate_command orders_command output prove_command regression
   replay_command replay_reader replay_writer shards stress_command)
-set(core fault layout sanitizer)
+set(core fault layout modules sanitizer)
 set(detectors freed_memory leaks races sanitizer_watcher suppressions watcher)
 set(execution calls context every_order free_program free_running novelty program_runner runner scenario_runner
   stalls)
@@ -14,7 +14,8 @@ set(judge axioms first_try free_history judge object_model outcomes results)
 set(memory happens_before heap mappings origin own_heap own_state tracer views)
 set(mutation census sites)
 set(plan arguments draws generator small_scenarios subject)
-set(report columns failure folding junit labels page remedies result table trace)
+set(report columns doubts failure folding junit labels objects page remedies result table trace
+  wrappers)
 set(runtime jitter locks loops runtime scheduler threads weak)
 set(enumeration actions enumerator ordered_locks rounds)
 set(proof agenda branches call_orders graph interleavings precedence standstill)
@@ -49,14 +50,15 @@ heddle_stress_unit(plan strategies ${strategies})
 heddle_stress_unit(execution judge ${judge})
 heddle_stress_unit(execution execution ${execution})
 heddle_stress_unit(search search ${search})
-heddle_stress_unit(report core symbols)
+heddle_stress_unit(symbols core libdw symbols)
+heddle_stress_unit(symbols report instructions types unseen_code variables)
 heddle_stress_unit(report report ${report})
 heddle_stress_unit(report mutation ${mutation})
 heddle_stress_unit(commands commands ${commands})
 
 target_link_libraries(heddle_stress
   PUBLIC heddle::checker
-  PRIVATE fmt::fmt simdjson::simdjson Boost::context Threads::Threads dw ${CMAKE_DL_LIBS})
+  PRIVATE fmt::fmt simdjson::simdjson Boost::context Threads::Threads ${CMAKE_DL_LIBS})
 target_compile_definitions(heddle_stress PRIVATE HEDDLE_VERSION="${PROJECT_VERSION}")
 # The hooks must stay as they are written, whatever flags a parent project sets for all its code.
 target_compile_options(heddle_stress PRIVATE -fno-sanitize=thread -fno-lto -U_FORTIFY_SOURCE)

@@ -40,6 +40,7 @@ add_subdirectory(catalog)
 add_subdirectory(mutants)
 add_subdirectory(stress)
 add_subdirectory(hooks)
+add_subdirectory(report)
 add_subdirectory(cli)
 add_subdirectory(examples)
 

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <heddle/checker/models.hpp>
+#include <heddle/stress/allocator.hpp>
+#include <heddle/stress/detail/platform.hpp>
 #include <heddle/stress/program.hpp>
 #include <heddle/stress/run.hpp>
 #include <heddle/stress/test.hpp>

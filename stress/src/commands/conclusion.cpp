@@ -129,7 +129,10 @@ void list_outcomes(StressResult& result, const Outcomes& outcomes) {
 
 bool refuse_empty_run(StressResult& result, const Context& context, const Tally& tally) {
   const bool program = context.subject.is_program();
-  if (tally.called == 0 || (tally.instrumented != 0 && tally.yielded != 0)) return false;
+  // Real threads interleave by themselves.
+  const bool interleaved = tally.yielded != 0 || (context.options.mode == Mode::threads &&
+                                                  (!program || tally.started > 0));
+  if (tally.called == 0 || (tally.instrumented != 0 && interleaved)) return false;
   const StressResult error = error_result(
       result.name,
       tally.instrumented == 0
@@ -140,7 +143,8 @@ bool refuse_empty_run(StressResult& result, const Context& context, const Tally&
           ? "the program started no thread and met no yield point (an atomic, a lock or "
             "heddle::yield), so no interleaving was checked."
           : "no operation met a yield point (an atomic, a lock or heddle::yield), so no "
-            "interleaving was checked.\nIs the structure in a library that is not instrumented?");
+            "interleaving was checked.\nIs the structure in a library that is not instrumented, "
+            "or are its atomics in inline assembly? --mode threads can run it.");
   result.message = error.message;
   result.report = error.report;
   return true;

@@ -5,6 +5,7 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
+#include <algorithm>
 #include <charconv>
 #include <cstdio>
 #include <filesystem>
@@ -226,16 +227,17 @@ std::variant<Flags, int> parse_flags(int argc, const char* const* argv, const ch
   };
   command(Flags::Command::list, "list", "Name the tests, and the progress that each claims",
           "--json");
-  declare_stress(command(Flags::Command::stress, "stress", "Search for a failing schedule",
-                         "--time 1m --seed 7"),
-                 flags);
-  declare_replay(command(Flags::Command::replay, "replay", "Run a saved failure again",
-                         "heddle-failures/queue-5d41402abc4b.replay"),
-                 flags);
-  declare_merge(
-      command(Flags::Command::merge, "merge", "Join the results of shards into one verdict",
-              "shard-*.json --junit results.xml"),
-      flags);
+  // Declaring flags takes much of a program's start, so only a command that is named gets its own.
+  const auto declare = [&](void (*flags_of)(CLI::App*, Flags&), CLI::App* added) {
+    if (std::find(argv + 1, argv + argc, added->get_name()) != argv + argc) flags_of(added, flags);
+  };
+  declare(declare_stress, command(Flags::Command::stress, "stress", "Search for a failing schedule",
+                                  "--time 1m --seed 7"));
+  declare(declare_replay, command(Flags::Command::replay, "replay", "Run a saved failure again",
+                                  "heddle-failures/queue-5d41402abc4b.replay"));
+  declare(declare_merge,
+          command(Flags::Command::merge, "merge", "Join the results of shards into one verdict",
+                  "shard-*.json --junit results.xml"));
   if (other_command != nullptr) app.add_subcommand(other_command, other_description);
 
   try {

@@ -5,6 +5,8 @@
 
 #include "commands/commands.hpp"
 #include "commands/replay_file.hpp"
+#include "report/doubts.hpp"
+#include "report/failure.hpp"
 #include "report/table.hpp"
 
 namespace heddle::detail {
@@ -34,6 +36,15 @@ const char* doubt_about(const Subject& subject, const Failure& failure) {
   return nullptr;
 }
 
+void record_undecided(StressResult& result, const Subject& subject, const Failure& failure) {
+  result.verdict = StressResult::Verdict::unknown;
+  result.message =
+      fmt::format("inline assembly or code that is not instrumented leaves this undecided.\n{}",
+                  describe_failure(subject, failure, false).cause);
+  result.report +=
+      fmt::format("{}: unknown: {}", printable(result.name), indented(result.message).substr(2));
+}
+
 }  // namespace
 
 StressResult result_of(const Context& context, const Tally& tally) {
@@ -52,6 +63,7 @@ void report_failure(StressResult& result, const Context& context, Finding found,
   const Subject& subject = context.subject;
   if (presentation.status) presentation.status(printable(result.name) + ": shrinking a failure");
   Failure failure = shrink(context, std::move(found), place);
+  if (doubt_from_unseen_code(failure).undecided) return record_undecided(result, subject, failure);
   if (const char* const doubt = doubt_about(subject, failure)) {
     failure.finding.kind = FaultKind::uncontrolled;
     failure.finding.summary += doubt;

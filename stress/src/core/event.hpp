@@ -33,6 +33,33 @@ struct Place {
   std::uint64_t owner = 0;  // the address of the heap block, or the thread
   std::uint64_t offset = 0;
   std::uint64_t word = 0;
+
+  // Tells apart the blocks that have had one address. For a thread, 1 + the index of a `Local`.
+  std::uint32_t life = 0;
+  std::uint32_t size = 0;  // of the block
+  bool whole = false;      // the block is meant, and no part of it
+};
+
+// Where an address in a thread's own memory lay when it was seen.
+struct Local {
+  std::uintptr_t code = 0;  // the return address into its frame; 0 for `thread_local` storage
+  std::uintptr_t top = 0;   // the canonical address of the frame, or the start of that storage
+  std::uintptr_t stack_pointer = 0;
+  std::uintptr_t frame_pointer = 0;
+};
+
+// A plain read has found a pointer.
+struct Link {
+  Place from;
+  Place to;
+};
+
+// The first time that a thread came by this code, or the first few accesses to a block did.
+struct Footstep {
+  std::uintptr_t code = 0;
+  std::uint32_t life = 0;  // of that block; otherwise 0
+  ThreadId thread = 0;
+  bool enters = false;  // a function
 };
 
 struct Event {

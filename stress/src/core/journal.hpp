@@ -149,6 +149,7 @@ struct Journal {
   std::uint64_t scenario = 0;  // its number in the run
   Environment environment;
   bool alone = true;        // no other thread could run
+  bool held_up = false;     // in a hang: others would run in time, if they had the chance
   bool generating = false;  // between executions, drawing the next scenario
   std::uint64_t step_count = 0;
   unsigned threads = 0;  // above the number of every thread so far
@@ -168,6 +169,9 @@ struct Journal {
   std::byte values[std::size_t{1} << 28];  // results that are strings or arrays
   Log<Event, 40'000> events;
   Log<Node, kMostNodes> graph;
+  Log<Local, 1 << 14> locals;
+  Log<Link, 1 << 16> links;
+  Log<Footstep, 1 << 18> trail;
 
   Log<KeptSchedule, 1 << 16> kept;
   Log<Turn, 1 << 24> kept_turns;

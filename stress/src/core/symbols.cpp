@@ -1,8 +1,6 @@
 #include "core/symbols.hpp"
 
 #include <cxxabi.h>
-#include <dwarf.h>
-#include <elfutils/libdwfl.h>
 #include <fmt/core.h>
 #include <unistd.h>
 
@@ -14,75 +12,58 @@
 
 #include "core/journal.hpp"
 #include "core/layout.hpp"
+#include "core/libdw.hpp"
 
 namespace heddle::detail {
 namespace {
 
-std::string demangle(const char* name) {
-  if (name == nullptr) return {};
-  const std::unique_ptr<char, decltype(&std::free)> plain(
-      name[0] == '_' && name[1] == 'Z' ? abi::__cxa_demangle(name, nullptr, nullptr, nullptr)
-                                       : nullptr,
-      &std::free);
-  return plain ? plain.get() : name;
-}
-
-const char* text_of(Dwarf_Die* entry, unsigned attribute) {
-  Dwarf_Attribute found;
-  return dwarf_formstring(dwarf_attr_integrate(entry, attribute, &found));
-}
-
-Dwarf_Word number_of(Dwarf_Die* entry, unsigned attribute) {
-  Dwarf_Attribute found;
-  Dwarf_Word number = 0;
-  dwarf_formudata(dwarf_attr(entry, attribute, &found), &number);
-  return number;
-}
-
-std::string function_name(Dwarf_Die* function) {
+std::string function_name(Dwarf_Die function) {
   const char* const linked = text_of(function, DW_AT_linkage_name);
-  return demangle(linked != nullptr ? linked : text_of(function, DW_AT_name));
-}
-
-template <class Visit>
-void each_child(Dwarf_Die* parent, Visit visit) {
-  Dwarf_Die child;
-  if (dwarf_child(parent, &child) != 0) return;
-  do {
-    visit(child);
-  } while (dwarf_siblingof(&child, &child) == 0);
+  return demangle(*linked != '\0' ? linked : text_of(function, DW_AT_name));
 }
 
 // The functions with code, wherever they are declared: a lambda's lies inside another function.
-void collect_functions(Dwarf_Die* scope, std::vector<Dwarf_Die>& functions) {
-  each_child(scope, [&](Dwarf_Die& child) {
-    const int tag = dwarf_tag(&child);
-    if (tag == DW_TAG_subprogram &&
-        (dwarf_hasattr(&child, DW_AT_low_pc) != 0 || dwarf_hasattr(&child, DW_AT_ranges) != 0)) {
+void collect_functions(Dwarf_Die scope, std::vector<Dwarf_Die>& functions) {
+  for (const Dwarf_Die& child : children_of(scope)) {
+    const int tag = tag_of(child);
+    if (tag == DW_TAG_subprogram && (has(child, DW_AT_low_pc) || has(child, DW_AT_ranges)))
       functions.push_back(child);
-    }
-    if (tag != DW_TAG_inlined_subroutine) collect_functions(&child, functions);
-  });
+    if (tag != DW_TAG_inlined_subroutine) collect_functions(child, functions);
+  }
 }
 
 // The inlined calls that `address` lies in, outermost first.
-void collect_inlined(Dwarf_Die* scope, Dwarf_Addr address, std::vector<Dwarf_Die>& calls) {
-  each_child(scope, [&](Dwarf_Die& child) {
-    const int tag = dwarf_tag(&child);
-    if (tag == DW_TAG_inlined_subroutine && dwarf_haspc(&child, address) == 1) {
+void collect_inlined(Dwarf_Die scope, Dwarf_Addr address, std::vector<Dwarf_Die>& calls) {
+  for (const Dwarf_Die& child : children_of(scope)) {
+    const int tag = tag_of(child);
+    if (tag == DW_TAG_inlined_subroutine && holds_code(child, address)) {
       calls.push_back(child);
-      collect_inlined(&child, address, calls);
+      collect_inlined(child, address, calls);
     } else if (tag == DW_TAG_lexical_block) {
-      collect_inlined(&child, address, calls);
+      collect_inlined(child, address, calls);
     }
-  });
+  }
+}
+
+std::string normal_path(const char* file) {
+  return std::filesystem::path(file != nullptr ? file : "").lexically_normal();
+}
+
+SourceFrame line_in(Dwarf_Die* unit, Dwarf_Addr address) {
+  SourceFrame frame;
+  if (Dwarf_Line* const row = libdw().dwarf_getsrc_die(unit, address)) {
+    frame.file = normal_path(libdw().dwarf_linesrc(row, nullptr, nullptr));
+    libdw().dwarf_lineno(row, &frame.line);
+    frame.folder = text_of(*unit, DW_AT_comp_dir);
+  }
+  return frame;
 }
 
 class Symbols {
  public:
-  Symbols() : session_(dwfl_begin(&kCallbacks)) {
-    dwfl_linux_proc_report(session_, getpid());
-    dwfl_report_end(session_, nullptr, nullptr);
+  Symbols() {
+    dw_.dwfl_linux_proc_report(session_, getpid());
+    dw_.dwfl_report_end(session_, nullptr, nullptr);
   }
 
   const std::vector<SourceFrame>& frames(std::uintptr_t code) {
@@ -91,77 +72,110 @@ class Symbols {
     return entry->second;
   }
 
-  // The main program's zeroed globals may lie past the end of its file's mapping.
-  std::optional<std::string> symbol(std::uintptr_t address) {
-    Dwfl_Module* module = dwfl_addrmodule(session_, address);
-    if (module == nullptr)
-      module = dwfl_addrmodule(session_, reinterpret_cast<Dwarf_Addr>(&demangle));
-    GElf_Off offset = 0;
-    GElf_Sym symbol{};
-    const char* const name =
-        dwfl_module_addrinfo(module, address, &offset, &symbol, nullptr, nullptr, nullptr);
-    if (name == nullptr || offset >= symbol.st_size) return std::nullopt;
-    return offset == 0 ? demangle(name) : fmt::format("{}+{}", demangle(name), offset);
+  std::optional<Symbol> symbol(std::uintptr_t address) {
+    const std::vector<Symbol>& all = symbols_of(module_of(address));
+    const auto next =
+        std::ranges::upper_bound(all, address, {}, [](const Symbol& s) { return s.range.begin; });
+    if (next == all.begin() || !std::prev(next)->range.contains(address)) return std::nullopt;
+    return *std::prev(next);
+  }
+
+  void each_unit(std::uintptr_t address, const std::function<void(Dwarf_Die, Dwarf_Addr)>& visit) {
+    Dwfl_Module* const module = module_of(address);
+    Dwarf_Addr bias = 0;
+    for (Dwarf_Die* unit = nullptr;
+         (unit = dw_.dwfl_module_nextcu(module, unit, &bias)) != nullptr;) {
+      visit(*unit, bias);
+    }
+  }
+
+  // clang writes no table of addresses, so the units are tried one by one.
+  Scopes unit_at(std::uintptr_t address) {
+    Dwfl_Module* const module = dw_.dwfl_addrmodule(session_, address);
+    Dwarf_Addr bias = 0;
+    for (Dwarf_Die* unit = nullptr;
+         (unit = dw_.dwfl_module_nextcu(module, unit, &bias)) != nullptr;) {
+      if (holds_code(*unit, address - bias) &&
+          dw_.dwarf_getsrc_die(unit, address - bias) != nullptr)
+        return {unit, address - bias, {}};
+    }
+    return {};
+  }
+
+  const Scopes& scopes(std::uintptr_t address) {
+    const auto [known, fresh] = scopes_.try_emplace(address);
+    Scopes& found = known->second;
+    if (fresh) found = unit_at(address);
+    if (!fresh || found.unit == nullptr) return found;
+    const auto [entry, added] = functions_.try_emplace(found.unit);
+    if (added) collect_functions(*found.unit, entry->second);
+    const auto function = std::ranges::find_if(
+        entry->second, [&](const Dwarf_Die& die) { return holds_code(die, found.address); });
+    if (function == entry->second.end()) return found;
+    found.functions.push_back(*function);
+    collect_inlined(*function, found.address, found.functions);
+    return found;
   }
 
  private:
-  // Only what is in the files themselves: the standard search may ask a server.
-  static constexpr Dwfl_Callbacks kCallbacks = {
-      dwfl_linux_proc_find_elf,
-      [](Dwfl_Module*, void**, const char*, Dwarf_Addr, const char*, const char*, GElf_Word,
-         char**) { return -1; },
-      nullptr, nullptr};
-
-  std::vector<SourceFrame> look_up(Dwarf_Addr address) {
-    Dwfl_Module* const module = dwfl_addrmodule(session_, address);
-    if (module == nullptr) return {};
-    // clang writes no table of addresses, so the units are tried one by one.
-    Dwarf_Addr bias = 0;
-    for (Dwarf_Die* unit = nullptr; (unit = dwfl_module_nextcu(module, unit, &bias)) != nullptr;) {
-      if (dwarf_haspc(unit, address - bias) != 1) continue;
-      if (auto frames = look_up(unit, address - bias); !frames.empty()) {
-        if (frames.back().function.find('(') == std::string::npos) {
-          frames.back().function = demangle(dwfl_module_addrname(module, address));
-        }
-        return frames;
-      }
-    }
-    return {{demangle(dwfl_module_addrname(module, address)), "", 0}};
+  // The main program's zeroed globals may lie past the end of its file's mapping.
+  Dwfl_Module* module_of(std::uintptr_t address) {
+    Dwfl_Module* const module = dw_.dwfl_addrmodule(session_, address);
+    return module != nullptr
+               ? module
+               : dw_.dwfl_addrmodule(session_, reinterpret_cast<Dwarf_Addr>(&function_name));
   }
 
-  std::vector<SourceFrame> look_up(Dwarf_Die* unit, Dwarf_Addr address) {
-    const auto [entry, added] = functions_.try_emplace(unit);
-    if (added) collect_functions(unit, entry->second);
-    const auto function = std::ranges::find_if(
-        entry->second, [&](Dwarf_Die& die) { return dwarf_haspc(&die, address) == 1; });
-    Dwarf_Line* const row = dwarf_getsrc_die(unit, address);
-    if (row == nullptr) return {};
-    const char* file = dwarf_linesrc(row, nullptr, nullptr);
-    int line = 0;
-    dwarf_lineno(row, &line);
-    const auto path = [&] {
-      return std::filesystem::path(file != nullptr ? file : "").lexically_normal();
-    };
-    // With line tables alone, clang describes only the functions that have inlined calls.
-    if (function == entry->second.end()) return {{"", path(), line}};
-
-    std::vector<Dwarf_Die> scopes{*function};
-    collect_inlined(&*function, address, scopes);
-    Dwarf_Files* files = nullptr;
-    dwarf_getsrcfiles(unit, &files, nullptr);
-
-    std::vector<SourceFrame> frames;
-    for (; !scopes.empty(); scopes.pop_back()) {
-      frames.push_back(
-          {function_name(&scopes.back()), path(), line, text_of(unit, DW_AT_comp_dir)});
-      file = dwarf_filesrc(files, number_of(&scopes.back(), DW_AT_call_file), nullptr, nullptr);
-      line = static_cast<int>(number_of(&scopes.back(), DW_AT_call_line));
+  const std::vector<Symbol>& symbols_of(Dwfl_Module* module) {
+    const auto [entry, added] = symbols_.try_emplace(module);
+    if (!added) return entry->second;
+    for (int i = dw_.dwfl_module_getsymtab(module); i-- > 1;) {
+      GElf_Sym symbol{};
+      GElf_Addr address = 0;
+      const char* const name =
+          dw_.dwfl_module_getsym_info(module, i, &symbol, &address, nullptr, nullptr, nullptr);
+      if (name != nullptr && symbol.st_size != 0 && GELF_ST_TYPE(symbol.st_info) != STT_TLS)
+        entry->second.push_back({name, {address, address + symbol.st_size}});
     }
+    std::ranges::stable_sort(entry->second, {}, [](const Symbol& s) { return s.range.begin; });
+    return entry->second;
+  }
+
+  std::vector<SourceFrame> look_up(Dwarf_Addr address) {
+    Dwfl_Module* const module = dw_.dwfl_addrmodule(session_, address);
+    if (module == nullptr) return {};
+    const Scopes& found = scopes(address);
+    std::vector<SourceFrame> frames;
+    SourceFrame frame = found.unit != nullptr ? line_in(found.unit, found.address) : SourceFrame{};
+    frame.code = address + 1;
+    Dwarf_Files* files = nullptr;
+    if (found.unit != nullptr) dw_.dwarf_getsrcfiles(found.unit, &files, nullptr);
+    for (std::size_t depth = found.functions.size(); depth-- > 0;) {
+      const Dwarf_Die& function = found.functions[depth];
+      frame.function = function_name(function);
+      frame.depth = depth;
+      frames.push_back(frame);
+      frame.file = normal_path(
+          dw_.dwarf_filesrc(files, number_of(function, DW_AT_call_file), nullptr, nullptr));
+      frame.line = static_cast<int>(number_of(function, DW_AT_call_line));
+    }
+    // With line tables alone, clang describes only the functions that have inlined calls.
+    if (frames.empty()) frames.push_back(frame);
+    if (frames.back().function.find('(') == std::string::npos)
+      frames.back().function = demangle(dw_.dwfl_module_addrname(module, address));
     return frames;
   }
 
-  Dwfl* session_;
+  const Libdw& dw_ = libdw();
+  // Only what is in the files themselves: the standard search may ask a server.
+  const Dwfl_Callbacks callbacks_ = {dw_.dwfl_linux_proc_find_elf,
+                                     [](Dwfl_Module*, void**, const char*, Dwarf_Addr, const char*,
+                                        const char*, GElf_Word, char**) { return -1; },
+                                     nullptr, nullptr};
+  Dwfl* session_ = dw_.dwfl_begin(&callbacks_);
+  std::map<Dwfl_Module*, std::vector<Symbol>> symbols_;     // by address
   std::map<Dwarf_Die*, std::vector<Dwarf_Die>> functions_;  // by compilation unit
+  std::map<std::uintptr_t, Scopes> scopes_;
   std::map<std::uintptr_t, std::vector<SourceFrame>> frames_;
 };
 
@@ -191,6 +205,35 @@ bool is_heddles(const SourceFrame& frame) {
 
 }  // namespace
 
+std::string demangle(const char* name) {
+  if (name == nullptr) return {};
+  const std::unique_ptr<char, decltype(&std::free)> plain(
+      name[0] == '_' && name[1] == 'Z' ? abi::__cxa_demangle(name, nullptr, nullptr, nullptr)
+                                       : nullptr,
+      &std::free);
+  return plain ? plain.get() : name;
+}
+
+void prepare_symbols() { libdw(); }
+
+Scopes scopes_at(std::uintptr_t address) { return symbols().scopes(address); }
+
+void each_unit(std::uintptr_t address, const std::function<void(Dwarf_Die, Dwarf_Addr)>& visit) {
+  symbols().each_unit(address, visit);
+}
+
+SourceFrame line_at(std::uintptr_t address) {
+  const Scopes found = symbols().unit_at(address);
+  return found.unit != nullptr ? line_in(found.unit, found.address) : SourceFrame{};
+}
+
+const void* unit_of(std::uintptr_t address) { return symbols().unit_at(address).unit; }
+
+std::string path_of(const SourceFrame& frame) {
+  const std::filesystem::path folder = frame.folder != nullptr ? frame.folder : "";
+  return (folder / frame.file).lexically_normal();
+}
+
 const std::vector<SourceFrame>& source_frames(std::uintptr_t code) {
   return symbols().frames(code);
 }
@@ -215,6 +258,6 @@ std::string short_location(const SourceFrame& frame) {
   return fmt::format("{}:{}", std::filesystem::path(frame.file).filename().string(), frame.line);
 }
 
-std::optional<std::string> symbol_at(std::uintptr_t address) { return symbols().symbol(address); }
+std::optional<Symbol> symbol_at(std::uintptr_t address) { return symbols().symbol(address); }
 
 }  // namespace heddle::detail

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/event.hpp"
+#include "core/layout.hpp"
 
 namespace heddle::detail {
 
@@ -15,7 +16,13 @@ struct SourceFrame {
   std::string file;  // empty without debug information
   int line = 0;
   const char* folder = nullptr;  // that the compiler ran in, for a `file` that is relative
+
+  std::uintptr_t code = 0;  // that it was found from
+  std::size_t depth = 0;    // of inlining, there
 };
+
+// For a supervisor whose workers will look code up: one that loaded a library could not rewind.
+void prepare_symbols();
 
 // The call that returns to `code`: the function that it lies in, then each that inlined that one.
 const std::vector<SourceFrame>& source_frames(std::uintptr_t code);
@@ -30,7 +37,19 @@ std::vector<SourceFrame> users_frames(const Stack& stack);
 // As in "queue.hpp:41".
 std::string short_location(const SourceFrame& frame);
 
-// As in "registry+8", if the address lies in a global variable or a function.
-std::optional<std::string> symbol_at(std::uintptr_t address);
+std::string path_of(const SourceFrame& frame);
+
+// The innermost line of an instruction, with no function; and what stands for its compilation unit,
+// or null.
+SourceFrame line_at(std::uintptr_t address);
+const void* unit_of(std::uintptr_t address);
+
+// A global variable or a function.
+struct Symbol {
+  const char* name = "";  // mangled
+  Range range;
+};
+std::optional<Symbol> symbol_at(std::uintptr_t address);
+std::string demangle(const char* name);
 
 }  // namespace heddle::detail

@@ -28,6 +28,7 @@ struct Watching {
 struct Scene {
   Heap& heap;
   const Mappings& mappings;
+  DeclaredBlocks& declared;
   HappensBefore& order;
   const Tracer& tracer;
   const CallTree& calls;
@@ -58,6 +59,16 @@ struct Detector {
 
   // A write outside the heap, the stacks and the program's globals.
   void written_elsewhere(Range) {}
+
+  // A block has been allocated from the heap, by the code at `thread.caller`.
+  void allocated(const Thread&, std::uintptr_t /*address*/) {}
+
+  // A block of a declared allocator is given back a second time.
+  void freed_again(const Thread&, std::uintptr_t /*address*/) {}
+
+  // A library without hooks has left this word in a thread's key; and that thread has ended.
+  void kept_by_library(std::uintptr_t /*word*/) {}
+  void thread_ends() {}
 
   // An annotation in the code asks that races here be let off.
   void excuse(Range) {}

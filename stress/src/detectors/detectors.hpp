@@ -54,6 +54,14 @@ class DetectorList final : public Watcher, private Each... {
                    });
   }
   void written_elsewhere(Range range) { (Each::written_elsewhere(range), ...); }
+  void allocated(const Thread& thread, std::uintptr_t address) {
+    (Each::allocated(thread, address), ...);
+  }
+  void freed_again(const Thread& thread, std::uintptr_t address) {
+    (Each::freed_again(thread, address), ...);
+  }
+  void kept_by_library(std::uintptr_t word) { (Each::kept_by_library(word), ...); }
+  void thread_ends() { (Each::thread_ends(), ...); }
   void excuse(Range range) { (Each::excuse(range), ...); }
   void rewind() { (Each::rewind(), ...); }
 

@@ -2,17 +2,21 @@
 
 #include <dlfcn.h>
 #include <fmt/core.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstdio>
 #include <cstring>
 #include <utility>
 
 #include "core/fault.hpp"
 #include "core/journal.hpp"
+#include "core/modules.hpp"
 #include "core/own_time.hpp"
+#include "memory/own_heap.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -20,6 +24,21 @@ namespace {
 constexpr std::size_t kListed = 4;
 constexpr std::size_t kLine = 64;
 constexpr std::size_t kPage = 4096;
+
+// Further from a thread's handle, its storage is a block of the loader's.
+constexpr std::size_t kMostStaticStorage = std::size_t{1} << 20;
+
+// Written while the program starts, perhaps by an allocator, so it allocates nothing.
+struct EarlyMapping {
+  Range range;
+  std::uintptr_t caller = 0;
+};
+constinit std::array<EarlyMapping, 512> early_mappings;
+constinit std::atomic<std::size_t> early_mapping_count = 0;
+
+std::span<EarlyMapping> early_mappings_so_far() {
+  return {early_mappings.data(), std::min(early_mapping_count.load(), early_mappings.size())};
+}
 
 std::uintptr_t word_at(std::uintptr_t address) {
   std::uintptr_t word = 0;
@@ -44,7 +63,44 @@ LeakDetector::LeakDetector(const Scene& scene)
       mappings_(scene.mappings),
       tracer_(scene.tracer),
       own_root_(reinterpret_cast<std::uintptr_t>(scene.own_root)),
-      on_(scene.watching.leaks) {}
+      on_(scene.watching.leaks) {
+  if (!on_) return;
+  for (const Module& module : loaded_modules()) {
+    if (module.range.contains(getauxval(AT_BASE))) loader_ = module.range;
+    const Range storage = module.storage;
+    if (!module.has_hooks() && storage.size() != 0 &&
+        pthread_self() - storage.begin + kMostStaticStorage < 2 * kMostStaticStorage) {
+      libraries_storage_.push_back({storage.begin - pthread_self(), storage.end - pthread_self()});
+    }
+  }
+}
+
+void LeakDetector::mapped_early(Range range, std::uintptr_t caller) {
+  const std::size_t index = early_mapping_count++;
+  if (index < early_mappings.size()) early_mappings[index] = {range, caller};
+}
+
+void LeakDetector::unmapped(Range range) {
+  for (auto& [kept, caller] : early_mappings_so_far()) {
+    if (range.end <= kept.begin || kept.end <= range.begin) continue;
+    // An allocator trims a mapping at its ends, to align it.
+    kept = range.begin > kept.begin ? Range{kept.begin, range.begin}
+                                    : Range{std::min(range.end, kept.end), kept.end};
+  }
+}
+
+void LeakDetector::kept_by_library(std::uintptr_t word) {
+  if (on_ && (arena.contains(word) || kMapped.contains(word))) kept_.push_back(word);
+}
+
+// The next thread with its number starts with fresh storage.
+void LeakDetector::thread_ends() {
+  const std::uintptr_t handle = pthread_self();
+  for (const Range storage : libraries_storage_) {
+    for (std::size_t at = -storage.begin % 8; at + 8 <= storage.size(); at += 8)
+      kept_by_library(word_at(handle + storage.begin + at));
+  }
+}
 
 // Marks the blocks that `range` points to, and those that they point to in turn.
 void LeakDetector::scan(Range range, bool doubtful) {
@@ -76,27 +132,44 @@ void LeakDetector::reach_mapping(std::uintptr_t address) {
   }
 }
 
-// Of a large one, only the pages that are in memory.
-void LeakDetector::scan_mappings() {
+// Of a large mapping, only the pages that are in memory.
+void LeakDetector::scan_present(Range range) {
   constexpr std::size_t kPagesAtOnce = 4096;
   const auto page = static_cast<std::size_t>(getpagesize());
   std::array<unsigned char, kPagesAtOnce> present{};
+  for (std::uintptr_t first = range.begin; first < range.end; first += kPagesAtOnce * page) {
+    const Range part{first, std::min(range.end, first + kPagesAtOnce * page)};
+    const bool all =
+        range.size() <= 64 * page || mincore(part.data(), part.size(), present.data()) != 0;
+    for (std::size_t i = 0; i < part.size() / page; ++i) {
+      if (all || (present[i] & 1) != 0)
+        scan_if_readable({first + i * page, first + (i + 1) * page});
+    }
+  }
+}
+
+void LeakDetector::scan_mappings() {
   while (!unscanned_mappings_.empty()) {
     std::vector<std::uint64_t> serials = std::exchange(unscanned_mappings_, {});
     std::ranges::sort(serials);
     for (const auto& [end, piece] : mappings_.pieces()) {
-      if (!std::ranges::binary_search(serials, piece.serial)) continue;
-      for (std::uintptr_t first = piece.range.begin; first < end; first += kPagesAtOnce * page) {
-        const Range part{first, std::min(end, first + kPagesAtOnce * page)};
-        const bool all = piece.range.size() <= 64 * page ||
-                         mincore(part.data(), part.size(), present.data()) != 0;
-        for (std::size_t i = 0; i < part.size() / page; ++i) {
-          if (all || (present[i] & 1) != 0)
-            scan_if_readable({first + i * page, first + (i + 1) * page});
-        }
-      }
+      if (std::ranges::binary_search(serials, piece.serial)) scan_present(piece.range);
     }
   }
+}
+
+void LeakDetector::scan_libraries_own() {
+  std::erase_if(loaders_blocks_, [&](const auto& entry) {
+    const Heap::Block* const block = heap_.find(entry.first);
+    return block == nullptr || !block->live || block->serial != entry.second;
+  });
+  for (const auto& [address, serial] : loaders_blocks_) kept_.push_back(address);
+  // The C library's record of a thread, which holds such things as the text of `strerror`.
+  for (ThreadId id = 0; id < kMaxThreads; ++id) {
+    if (host_stack(id).contains(handles_[id])) scan({handles_[id], host_stack(id).end});
+  }
+  const auto begin = reinterpret_cast<std::uintptr_t>(kept_.data());
+  scan({begin, begin + kept_.size() * sizeof kept_[0]});
 }
 
 void LeakDetector::scan_if_readable(Range range) {
@@ -123,11 +196,18 @@ void LeakDetector::scan_if_readable(Range range) {
 // For what a library without hooks keeps in blocks that it allocated before the test.
 void LeakDetector::scan_older_memory() {
   std::vector<Range> pending;
+  bool sizes_known = true;  // another allocator's blocks do not say where they end
   for (const Range& data : modules_data()) {
-    if (is_unused_allocator(data)) continue;
+    if (is_unused_allocator(data)) {
+      sizes_known = false;
+      continue;
+    }
     scan(data);
-    // The C library's globals lead to freed memory.
-    if (!data.contains(reinterpret_cast<std::uintptr_t>(stdin))) pending.push_back(data);
+    pending.push_back(data);
+  }
+  for (const auto& [range, caller] : early_mappings_so_far()) {
+    const std::optional<Module> module = range.size() != 0 ? module_at(caller) : std::nullopt;
+    if (module && module->kind != Module::Kind::known) scan_present(range);
   }
   std::vector<Range> mappings;  // that the C library's heap may lie in
   for (const Mapping& mapping : private_mappings()) {
@@ -146,8 +226,13 @@ void LeakDetector::scan_older_memory() {
       // The C library keeps a block's size just before it, above three bits of flags.
       const std::size_t size = word_at(pointer - 8) & ~std::size_t{7};
       if (size < 32 || size - 16 > mapping->end - pointer) continue;
+      // Its own globals also lead to free blocks. The next block's lowest flag is set for no such.
+      if (range.contains(reinterpret_cast<std::uintptr_t>(stdin)) &&
+          (size > mapping->end - pointer || (word_at(pointer + size - 8) & 1) == 0)) {
+        continue;
+      }
       pending.push_back({pointer, std::min(pointer + size - 8, mapping->end)});
-      scan(pending.back(), true);
+      scan(pending.back(), !sizes_known || own_heap::range.contains(pointer));
     }
   }
 }
@@ -176,6 +261,8 @@ bool LeakDetector::reach_all(std::span<const Range> waiting) {
   scan(globals);
   for (const Range range : waiting) scan(range);
   if (all_reached()) return true;
+  scan_libraries_own();
+  if (all_reached()) return true;
   std::uintptr_t page = 0;
   bool readable = false;
   for (const std::uintptr_t line : written_lines_) {
@@ -190,9 +277,9 @@ bool LeakDetector::reach_all(std::span<const Range> waiting) {
 }
 
 void LeakDetector::end(std::span<const Range> waiting) {
-  if (!on_ || (heap_.new_live_blocks() == 0 && mappings_.empty())) return;
+  if (!on_ || (heap_.new_live_blocks() == 0 && mappings_.empty())) return kept_.clear();
   const OwnTime own;
-  if (reach_all(waiting)) return;
+  if (reach_all(waiting)) return kept_.clear();
 
   std::size_t blocks = 0;
   std::size_t bytes = 0;
@@ -203,7 +290,7 @@ void LeakDetector::end(std::span<const Range> waiting) {
     const Tracer::Life* const life = tracer_.life(block);
     if (++blocks <= kListed && life != nullptr) {
       note(fmt::format("thread {} had allocated @ ({} bytes)", life->allocator, block.size),
-           tracer_.place(block.address()), life->allocated);
+           tracer_.block_at(block.address()), life->allocated);
     }
   }
   for (const auto& [end, piece] : mappings_.pieces()) {
@@ -222,6 +309,7 @@ void LeakDetector::end(std::span<const Range> waiting) {
 }
 
 void LeakDetector::rewind() {
+  kept_.clear();
   written_ranges_.clear();
   if (written_lines_.empty()) return;
   written_lines_.clear();

@@ -258,8 +258,8 @@ void RaceDetector::rewind() { excused_.clear(); }
   const Place place = tracer_.place(address);
   note(fmt::format("thread {} {} @", earlier.thread, verb(earlier.kind)), place, first);
   const bool frees = access.kind == Access::free;
-  note(fmt::format("thread {} {} @", access.thread, verb(access.kind)), place,
-       frees ? tracer_.stack(access.site.code) : second);
+  note(fmt::format("thread {} {} @", access.thread, verb(access.kind)),
+       frees ? tracer_.block_at(address) : place, frees ? tracer_.stack(access.site.code) : second);
   journal->against_free = frees;
   fail(FaultKind::data_race, "Data race: nothing orders these two accesses.");
 }

@@ -8,6 +8,10 @@
 
 namespace heddle::detail {
 
+Suppressions::Suppressions(std::vector<std::string> patterns) : patterns_(std::move(patterns)) {
+  prepare_symbols();
+}
+
 bool Suppressions::look_up(std::uintptr_t code) const {
   return std::ranges::any_of(source_frames(code), [&](const SourceFrame& frame) {
     const std::string place = fmt::format("{}:{}", frame.file, frame.line);

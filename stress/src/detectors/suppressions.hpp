@@ -12,7 +12,7 @@ namespace heddle::detail {
 
 class Suppressions {
  public:
-  explicit Suppressions(std::vector<std::string> patterns) : patterns_(std::move(patterns)) {}
+  explicit Suppressions(std::vector<std::string> patterns);
 
   [[nodiscard]] const std::vector<std::string>& patterns() const { return patterns_; }
 

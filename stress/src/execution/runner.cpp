@@ -136,6 +136,7 @@ void Runner::exit(Thread& thread) {
     if (has_storage) scheduler.progress();
     finish(thread);
   }
+  runtime_.detectors.thread_ends();
   runtime_.threads.ended(thread);
 }
 

@@ -97,6 +97,7 @@ void __tsan_func_entry(const void* return_address) {
   }
   current->instrumented = true;
   if (!runtime->follows_calls()) return;
+  if (runtime->tracer.on()) runtime->tracer.entered(address_of(HEDDLE_CALLER));
   const Inside thread;
   thread->frame = runtime->calls.enter({address_of(return_address), thread->frame});
 }

@@ -14,6 +14,8 @@ template <Access::Kind kKind>
   thread.caller = address_of(caller);
   if (size == 0) return;
   thread.instrumented = true;
+  if (runtime->tracer.on()) [[unlikely]]
+    runtime->tracer.accessed({address_of(address), size, kKind});
   if (runtime->passes_by(thread, {address_of(address), size, kKind})) return;
   runtime->plain<kKind>(address_of(address), size);
 }
@@ -25,6 +27,8 @@ template <Access::Kind kKind>
     simulate_access<kKind>(address, size, caller);
   } else if (kKind == Access::read && reading_into != nullptr) {
     reading_into->read(address_of(address), size, false);
+  } else if (kKind == Access::write && jitter != nullptr) {
+    jitter->before_write();
   }
 }
 

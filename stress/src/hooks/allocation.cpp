@@ -21,12 +21,24 @@ constexpr std::size_t kOrdinary = alignof(std::max_align_t);
 
 [[gnu::always_inline]] inline bool in_worker() { return own_heap::range.end != 0; }
 
+[[gnu::always_inline]] inline auto real_free() { return HEDDLE_REAL(free); }
+[[gnu::always_inline]] inline auto real_size_of() { return HEDDLE_REAL(malloc_usable_size); }
+
+// A look-up frees the error that the last one left, so `free` must not need one by then.
+[[gnu::constructor]] void look_up_for_free() {
+  real_free();
+  real_size_of();
+}
+
 void* allocate_in_worker(std::size_t size, std::size_t alignment, const void* caller) {
   if ((alignment & (alignment - 1)) != 0)
     alignment = std::size_t{2} << (63 - __builtin_clzl(alignment));
   if (current != nullptr) {
     const Inside thread(caller);
-    if (void* const memory = runtime->allocate(*thread, size, alignment)) return memory;
+    if (void* const memory = runtime->allocate(*thread, size, alignment)) {
+      runtime->detectors.allocated(*thread, address_of(memory));
+      return memory;
+    }
     if (size > Heap::kLargest || alignment > Heap::kLargest) {
       if (void* const memory = map_block(*thread, size, alignment)) return memory;
     }
@@ -50,12 +62,12 @@ void* allocate_in_worker(std::size_t size, std::size_t alignment, const void* ca
 
 std::size_t size_of(void* pointer) {
   if (own_heap::range.contains(address_of(pointer))) return own_heap::size_of(pointer);
-  if (runtime == nullptr || !in_worker()) return HEDDLE_REAL(malloc_usable_size)(pointer);
+  if (runtime == nullptr || !in_worker()) return real_size_of()(pointer);
   const Inside inside;
   if (!arena.contains(address_of(pointer))) {
     const Mappings::Piece* const piece = runtime->mappings.find(address_of(pointer));
     if (piece != nullptr) return piece->range.size();
-    return kMapped.contains(address_of(pointer)) ? 0 : HEDDLE_REAL(malloc_usable_size)(pointer);
+    return kMapped.contains(address_of(pointer)) ? 0 : real_size_of()(pointer);
   }
   const Heap::Block* const block = runtime->heap.find(address_of(pointer));
   return block != nullptr ? block->size : 0;
@@ -95,8 +107,8 @@ void free_in_worker(void* pointer, const void* caller) {
 [[gnu::always_inline]] inline void release(void* pointer, const void* caller) {
   if (pointer == nullptr) return;
   if (in_worker()) return free_in_worker(pointer, caller);
-  if (is_supervisor) wipe(pointer, HEDDLE_REAL(malloc_usable_size)(pointer));
-  HEDDLE_REAL(free)(pointer);
+  if (is_supervisor) wipe(pointer, real_size_of()(pointer));
+  real_free()(pointer);
 }
 
 void* reallocate(void* pointer, std::size_t size, const void* caller) {

@@ -91,6 +91,13 @@ void on_signal(int signal, siginfo_t* info, void* context) {
 
 // The supervisor's question to a worker that has stopped beating: where are you?
 void on_hang(int, siginfo_t*, void* context) {
+  if (runtime != nullptr) {
+    Scheduler& scheduler = runtime->scheduler;
+    for (const ThreadId id : scheduler.live().without(scheduler.running().id)) {
+      if (scheduler.frozen().has(id) || scheduler.thread(id).wait.deadline != kNever)
+        journal->held_up = true;
+    }
+  }
   if (current != nullptr) note("it is", {}, interrupted_stack(context));
   end_worker(1);
 }

@@ -66,7 +66,13 @@ void note_unmapped_elsewhere(Range range) {
 
 void* map(void* wish, std::size_t size, int protection, int flags, int file, off_t offset,
           const void* caller) {
-  if (current == nullptr) return HEDDLE_REAL(mmap)(wish, size, protection, flags, file, offset);
+  if (current == nullptr) {
+    void* const memory = HEDDLE_REAL(mmap)(wish, size, protection, flags, file, offset);
+    const bool plain = (flags & (MAP_SHARED | MAP_ANONYMOUS)) == MAP_ANONYMOUS;
+    if (memory != MAP_FAILED && plain && journal == nullptr)
+      LeakDetector::mapped_early(pages(memory, size), address_of(caller));
+    return memory;
+  }
   const Inside thread(caller);
   const bool fixed = (flags & (MAP_FIXED | MAP_FIXED_NOREPLACE)) != 0;
   if (wish == nullptr && !fixed && (flags & kPlacedByKernel) == 0) wish = next_place(size, 1);
@@ -183,6 +189,7 @@ void* mremap(void* old, std::size_t old_size, std::size_t size, int flags, ...) 
 
 int munmap(void* first, std::size_t size) noexcept {
   if (HEDDLE_REAL(munmap)(first, size) != 0) return -1;
+  LeakDetector::unmapped(pages(first, size));
   if (current == nullptr) {
     note_unmapped_elsewhere(pages(first, size));
     return 0;

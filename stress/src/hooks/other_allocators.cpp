@@ -3,6 +3,7 @@
 //
 // - A library such as tcmalloc defines `new`, `delete` and names of its own. They become `malloc`
 //   and `free`.
+// - So do oneTBB's, which its containers use by default.
 // - The program's own `operator new` is code under test, and a thread may be switched out in the
 //   middle of it. So it serves simulated threads alone. heddle_instrument leaves room for the
 //   jump; where it is not instrumented, no switch can happen in it.
@@ -21,6 +22,7 @@
 #include <new>
 #include <type_traits>
 
+#include "core/modules.hpp"
 #include "hooks/hook.hpp"
 #include "memory/own_heap.hpp"
 
@@ -91,19 +93,23 @@ const void* module_of(const void* code) {
   return code != nullptr && dladdr(code, &found) != 0 ? found.dli_fbase : nullptr;
 }
 
+void divert_function(void* function, std::uintptr_t target) {
+  // However short it is, an aligned function has 16 bytes to itself.
+  if (address_of(function) % 16 == 0 && write_jump(entry_of(function), target)) return;
+  Dl_info library{};
+  dladdr(function, &library);
+  fail(FaultKind::misuse,
+       fmt::format("{} replaces the allocator, and heddle cannot take its place; leave it out of "
+                   "the test program",
+                   library.dli_fname));
+}
+
 // `library` is the module that has the next `malloc`.
 void divert_library(const Dl_info& library) {
   const auto divert = [&](auto* to, std::initializer_list<const char*> names) {
     for (const char* const name : names) {
       void* const function = dlsym(RTLD_NEXT, name);
-      if (module_of(function) != library.dli_fbase) continue;
-      // However short it is, an aligned function has 16 bytes to itself.
-      if (address_of(function) % 16 == 0 && write_jump(entry_of(function), address_of(to)))
-        continue;
-      fail(FaultKind::misuse,
-           fmt::format("{} replaces the allocator, and heddle cannot take its place; leave it out "
-                       "of the test program",
-                       library.dli_fname));
+      if (module_of(function) == library.dli_fbase) divert_function(function, address_of(to));
     }
   };
   divert(plain_new<>, {"_Znwm", "_Znam", "mi_new"});
@@ -143,6 +149,65 @@ void divert_library(const Dl_info& library) {
   divert(flagged_malloc, {"mallocx"});
   divert(flagged_realloc, {"rallocx"});
   divert(malloc_usable_size, {"sallocx", "xallocx"});  // the second never resizes
+}
+
+// oneTBB's allocator leaves `malloc` alone, so a block from before the test may be its own.
+bool is_heddles_block(const void* pointer) {
+  const std::uintptr_t address = address_of(pointer);
+  return arena.contains(address) || kMapped.contains(address) || own_heap::range.contains(address);
+}
+
+void tbb_free(void* pointer) {
+  if (is_heddles_block(pointer)) std::free(pointer);
+}
+
+size_t tbb_size(void* pointer) {
+  if (is_heddles_block(pointer)) return malloc_usable_size(pointer);
+  const Inside inside;
+  const auto original = reinterpret_cast<size_t (*)(void*, size_t (*)(void*))>(
+      dlsym(RTLD_NEXT, "__TBB_malloc_safer_msize"));
+  return pointer != nullptr && original != nullptr ? original(pointer, nullptr) : 0;
+}
+
+void* tbb_aligned_malloc(size_t size, size_t alignment) { return memalign(alignment, size); }
+
+void* tbb_aligned_realloc(void* old, size_t size, size_t alignment) {
+  void* const memory = size != 0 ? memalign(alignment, size) : nullptr;
+  if (memory == nullptr && size != 0) return nullptr;
+  if (memory != nullptr && old != nullptr) std::memcpy(memory, old, std::min(size, tbb_size(old)));
+  tbb_free(old);
+  return memory;
+}
+
+void* tbb_realloc(void* old, size_t size) {
+  return tbb_aligned_realloc(old, size, alignof(std::max_align_t));
+}
+
+void* tbb_cache_aligned(size_t size) { return plain_new(size, align_val_t{128}); }
+
+void divert_tbb() {
+  const auto divert = [](auto* to, const char* name) {
+    if (void* const function = dlsym(RTLD_NEXT, name)) divert_function(function, address_of(to));
+  };
+  for (const Module& module : loaded_modules()) {
+    if (module.name.starts_with("libtbb.so") || module.name.starts_with("libtbb_debug.so")) {
+      divert(plain_new<>, "_ZN3tbb6detail2r115allocate_memoryEm");
+      divert(tbb_free, "_ZN3tbb6detail2r117deallocate_memoryEPv");
+      divert(tbb_cache_aligned, "_ZN3tbb6detail2r122cache_aligned_allocateEm");
+      divert(tbb_free, "_ZN3tbb6detail2r124cache_aligned_deallocateEPv");
+    } else if (module.name.starts_with("libtbbmalloc.so") ||
+               module.name.starts_with("libtbbmalloc_debug.so")) {
+      divert(std::malloc, "scalable_malloc");
+      divert(std::calloc, "scalable_calloc");
+      divert(tbb_realloc, "scalable_realloc");
+      divert(tbb_free, "scalable_free");
+      divert(posix_memalign, "scalable_posix_memalign");
+      divert(tbb_aligned_malloc, "scalable_aligned_malloc");
+      divert(tbb_aligned_realloc, "scalable_aligned_realloc");
+      divert(tbb_free, "scalable_aligned_free");
+      divert(tbb_size, "scalable_msize");
+    }
+  }
 }
 
 // g++ leaves one-byte no-ops, and clang a long one with prefixes.
@@ -221,6 +286,7 @@ void divert_other_allocators() {
   divert_own_operators<align_val_t, Nothrow>();
   divert_own_deletes<size_t>();
   divert_own_deletes<size_t, align_val_t>();
+  divert_tbb();
 
   Dl_info library{};
   if (dladdr(reinterpret_cast<void*>(HEDDLE_REAL(malloc)), &library) != 0 &&

@@ -7,6 +7,7 @@
 #include <climits>
 #include <utility>
 
+#include "core/modules.hpp"
 #include "hooks/crashes.hpp"
 #include "hooks/hook.hpp"
 
@@ -19,6 +20,12 @@ namespace {
 
 using Destructor = void (*)(void*);
 constinit Destructor key_destructors[PTHREAD_KEYS_MAX] = {};
+constinit std::uintptr_t key_creators[PTHREAD_KEYS_MAX] = {};
+
+bool is_librarys(std::size_t key) {
+  const std::optional<Module> module = module_at(key_creators[key]);
+  return module && !module->has_hooks();
+}
 
 // Without the C library's attribute, which says that the value is never read.
 using SetSpecific = int (*)(pthread_key_t, const void*);
@@ -40,6 +47,8 @@ void destroy_thread_storage(Thread& thread) {
       void* const value = std::exchange(thread.specific[key], nullptr);
       if (value != nullptr && key_destructors[key] != nullptr) {
         call_outside(thread, [&] { key_destructors[key](value); });
+      } else if (arena.contains(address_of(value)) && is_librarys(key)) {
+        runtime->detectors.kept_by_library(address_of(value));
       }
     }
   }
@@ -49,7 +58,10 @@ extern "C" {
 
 int pthread_key_create(pthread_key_t* key, Destructor destructor) noexcept {
   const int error = HEDDLE_REAL(pthread_key_create)(key, destructor);
-  if (error == 0) key_destructors[*key] = destructor;
+  if (error == 0) {
+    key_destructors[*key] = destructor;
+    key_creators[*key] = address_of(HEDDLE_CALLER);
+  }
   if (current != nullptr) runtime->leave_mark();
   return error;
 }

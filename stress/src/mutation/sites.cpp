@@ -15,6 +15,8 @@ std::string AtomicSites::Entry::location() const {
   return line != 0 ? fmt::format("{}:{}", file.view(), line) : std::string(file.view());
 }
 
+AtomicSites::AtomicSites() { prepare_symbols(); }
+
 AtomicSites::Entry& AtomicSites::add(const std::string& path, int line) {
   const SiteId id = derive(std::hash<std::string>()(path), static_cast<std::uint64_t>(line)) | 1;
   for (std::size_t i = 0; i < entries_->size(); ++i) {

@@ -74,6 +74,8 @@ class AtomicSites {
     [[nodiscard]] std::string location() const;
   };
 
+  AtomicSites();
+
   // The entry for the innermost of the user's own lines on the stack.
   Entry& at(const Stack& stack);
 

@@ -7,6 +7,7 @@
 
 #include "core/symbols.hpp"
 #include "detectors/watcher.hpp"
+#include "report/doubts.hpp"
 #include "report/remedies.hpp"
 #include "report/table.hpp"
 #include "report/trace.hpp"
@@ -47,9 +48,9 @@ std::string render_note(const Finding::Line& line, Labels& labels) {
   if (const std::size_t at = text.rfind('@'); at != std::string::npos && line.place.word != 0) {
     text.replace(at, 1, labels.address(line.place));
   }
-  const std::vector<SourceFrame> frames = users_frames(line.stack);
+  const std::vector<SourceFrame> frames = labels.wrappers.frames(line.stack);
   for (std::size_t i = 0; i < std::min(frames.size(), kFramesShown); ++i) {
-    text += (i == 0 ? " at " : ", from ") + short_location(frames[i]);
+    text += (i == 0 ? " at " : ", from ") + describe_location(frames[i]);
   }
   return text + '\n';
 }
@@ -118,7 +119,7 @@ std::string render_conditions(const Failure& failure) {
 
 FailureText describe_failure(const Subject& subject, const Failure& failure, bool full_trace) {
   const Finding& finding = failure.finding;
-  Labels labels(finding.root);
+  Labels labels(subject, finding);
   const std::string& variant = subject.definition.variants[finding.execution.plan.variant].name;
   FailureText text;
   if (!subject.is_program()) {
@@ -128,7 +129,7 @@ FailureText describe_failure(const Subject& subject, const Failure& failure, boo
   }
 
   const std::string trace = render_trace(subject, finding, labels, full_trace);
-  text.cause = render_cause(finding, labels);
+  text.cause = render_cause(finding, labels) + doubt_from_unseen_code(failure).text;
   if (!trace.empty()) text.whole += "\nTrace\n" + trace;
   if (const std::string legend = render_legend(finding, labels); !legend.empty()) {
     text.whole += '\n' + legend;

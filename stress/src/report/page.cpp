@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <heddle/checker/page.hpp>
 
 #include "core/symbols.hpp"
@@ -22,23 +21,21 @@ std::optional<std::size_t> operation_of(const Finding& finding, std::size_t call
   return static_cast<std::size_t>(found - finding.history_calls.begin());
 }
 
-TraceRow row_of(const Finding& finding, const Line& line) {
+TraceRow row_of(const Finding& finding, const Line& line, const Wrappers& wrappers) {
   TraceRow row{line.step, line.thread, line.text};
   if (line.event == nullptr) return row;
   const std::vector<PlannedCall>& calls = finding.execution.plan.calls;
   const auto call = std::ranges::find(calls, line.event->call, &PlannedCall::id);
   row.operation = operation_of(finding, static_cast<std::size_t>(call - calls.begin()));
   if (line.source.empty()) return row;
-  for (const SourceFrame& frame : users_frames(line.event->stack)) {
-    const std::filesystem::path folder = frame.folder != nullptr ? frame.folder : "";
-    row.frames.push_back({frame.function, (folder / frame.file).lexically_normal(), frame.line});
-  }
+  for (const SourceFrame& frame : wrappers.frames(line.event->stack))
+    row.frames.push_back({frame.function, path_of(frame), frame.line});
   return row;
 }
 
 // With the same labels as in the report's text, which is made from the same lines.
 std::vector<TraceRow> trace_of(const Subject& subject, const Finding& finding, bool full) {
-  Labels labels(finding.root);
+  Labels labels(subject, finding);
   std::vector<Line> lines = trace_lines(subject, finding, labels, full);
   if (lines.size() > kFirstRows + kLastRows + 1) {
     const auto gap = lines.begin() + kFirstRows;
@@ -47,7 +44,7 @@ std::vector<TraceRow> trace_of(const Subject& subject, const Finding& finding, b
   }
   std::vector<TraceRow> rows;
   rows.reserve(lines.size() + 1);
-  for (const Line& line : lines) rows.push_back(row_of(finding, line));
+  for (const Line& line : lines) rows.push_back(row_of(finding, line, labels.wrappers));
   if (finding.events_cut && !rows.empty()) {
     rows.push_back({0, rows.back().thread, "The trace ends here; the execution went on."});
   }

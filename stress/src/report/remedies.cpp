@@ -8,6 +8,7 @@
 
 #include "core/symbols.hpp"
 #include "judge/axioms.hpp"
+#include "report/wrappers.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -27,8 +28,8 @@ std::optional<Spot> spot_of(const Node& node) {
   for (const std::uintptr_t code : node.stack) {
     if (code == 0) break;
     for (const SourceFrame& frame : source_frames(code)) {
-      const bool passes_order_on =
-          frame.file.ends_with("/atomic_base.h") || frame.file.ends_with("/atomic");
+      const bool passes_order_on = frame.file.ends_with("/atomic_base.h") ||
+                                   frame.file.ends_with("/atomic") || takes_order(frame);
       if (frame.line != 0 && !passes_order_on)
         return Spot{short_location(frame), node.kind, !is_users(frame)};
     }

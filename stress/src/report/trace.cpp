@@ -7,7 +7,6 @@
 #include <map>
 #include <set>
 
-#include "core/symbols.hpp"
 #include "report/columns.hpp"
 #include "report/folding.hpp"
 #include "report/table.hpp"
@@ -16,11 +15,6 @@ namespace heddle::detail {
 namespace {
 
 constexpr std::size_t kLegendRows = 12;
-
-std::string source_of(const Stack& stack) {
-  const std::vector<SourceFrame> frames = users_frames(stack);
-  return frames.empty() ? "" : printable(short_location(frames.front()));
-}
 
 std::string describe_value(const std::array<Place, 2>& words, std::uint64_t size, Labels& labels) {
   std::string first = labels.value(words[0], size);
@@ -35,7 +29,7 @@ std::string describe_step(const Event& event, Labels& labels) {
     return describe_value(words, event.size, labels);
   };
   std::string text = event.verb;
-  if (event.place.word != 0) text += " " + labels.address(event.place);
+  if (event.place.word != 0) text += " " + labels.address(event.place, event.size);
   const bool seen = (event.has & Event::kSeen) != 0;
   const bool written = (event.has & Event::kWritten) != 0;
   if ((event.has & Event::kExpected) != 0 && !written) {
@@ -157,7 +151,7 @@ std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Label
     const auto call = std::ranges::find(calls, event.call, &PlannedCall::id);
     const auto index = static_cast<std::size_t>(call - calls.begin());
     if (event.type == Event::Type::freeze) {
-      add("  (frozen until the others finish)", source_of(event.stack));
+      add("  (frozen until the others finish)", labels.wrappers.location(event.stack));
     } else if (event.type == Event::Type::call) {
       add(opened ? subject.describe(*call) : describe_outcome(subject, finding, index));
     } else if (opened && event.type == Event::Type::finish) {
@@ -169,7 +163,7 @@ std::vector<Line> lines_of(const Subject& subject, const Finding& finding, Label
             : event.thread == 0         ? "(inspection and destruction)"
                                         : "(thread exit)");
       }
-      add("  " + describe_step(event, labels), source_of(event.stack));
+      add("  " + describe_step(event, labels), labels.wrappers.location(event.stack));
       if ((event.has & Event::kMissed) != 0) add("    " + describe_staleness(event, labels));
     }
   }
@@ -223,13 +217,15 @@ std::string render_trace(const Subject& subject, const Finding& finding, Labels&
 std::string render_legend(const Finding& finding, const Labels& labels) {
   std::vector<Row> rows;
   for (std::size_t i = 0; i < std::min(labels.blocks().size(), kLegendRows); ++i) {
+    const Labels::Block& block = labels.blocks()[i];
     const auto allocation = std::ranges::find_if(finding.events, [&](const Event& event) {
-      return event.type == Event::Type::allocate && event.place.owner == labels.blocks()[i];
+      return event.type == Event::Type::allocate && event.place.owner == block.address &&
+             event.place.life == block.life;
     });
     if (allocation == finding.events.end()) continue;
-    rows.push_back({fmt::format("#{}", i + 1),
-                    fmt::format("{}, allocated at {}", counted(allocation->size, "byte"),
-                                source_of(allocation->stack))});
+    rows.push_back(
+        {block.label, fmt::format("{}, allocated at {}", counted(allocation->size, "byte"),
+                                  labels.wrappers.location(allocation->stack))});
   }
   return render_table(rows);
 }

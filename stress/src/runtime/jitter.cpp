@@ -24,16 +24,20 @@ void Jitter::hand_in() {
   __atomic_fetch_add(&all_->ended, 1, __ATOMIC_RELAXED);
 }
 
-// Short spins shift threads against each other on different processors. Giving up the processor
-// lets whole calls run inside this one, even where there is only one.
 void Jitter::at_yield_point() {
-  yielded = true;
+  yielded = met_any_ = true;
   ++steps;
   if (!rng_.one_in(rarity_)) return;
   if (branched_) {
     __atomic_fetch_add(&all_->steps, steps, __ATOMIC_RELAXED);
     steps = 0;
   }
+  wait();
+}
+
+// Short spins shift threads against each other on different processors. Giving up the processor
+// lets whole calls run inside this one, even where there is only one.
+void Jitter::wait() {
   jitter = nullptr;
   const std::uint32_t roll = rng_.below(64);
   if (roll == 0) {

@@ -32,15 +32,23 @@ class Jitter {
 
   void at_yield_point();
 
+  // Code that meets no yield point, since its atomics are in assembly, waits at its writes.
+  [[gnu::always_inline]] void before_write() {
+    if (!met_any_ && rng_.one_in(rarity_)) wait();
+  }
+
   bool instrumented = false;  // the current call has run instrumented code
   bool yielded = false;       // ... has met a yield point
   std::uint64_t steps = 0;
 
  private:
+  void wait();
+
   Rng rng_;
   std::uint32_t rarity_;
   FreeThreads* all_;
   bool branched_ = false;
+  bool met_any_ = false;
 };
 
 // Set while the code under test runs on a free-running thread.

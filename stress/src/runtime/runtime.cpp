@@ -23,7 +23,7 @@ const char* remark_on(Order how) { return how == Order::seq_cst ? "" : name(how)
 
 Runtime::Runtime(const Settings& settings)
     : scheduler(settings.scheduler, chooser),
-      detectors({heap, mappings, order, tracer, calls,
+      detectors({heap, mappings, declared, order, tracer, calls,
                  sight().own_memory ? settings.watching : Watching{false, false},
                  static_cast<const void*>(&runtime)}),
       watcher(choose_watcher(detectors, settings.watching)),
@@ -39,6 +39,7 @@ void Runtime::begin(const Environment& environment, unsigned given_threads, bool
   threads.begin(given_threads);
   heap.begin(environment.enumerated);
   mappings.begin();
+  declared.begin();
   locks.clear();
   watcher.converge();
   weak.begin(environment);
@@ -105,6 +106,7 @@ std::vector<Range> Runtime::memory_of_threads() {
 void Runtime::rewind() {
   heap.rewind();
   mappings.rewind();
+  declared.rewind();
   detectors.rewind();
   scheduler.rewind_clock();
   marked_ = false;

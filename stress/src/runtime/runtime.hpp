@@ -208,10 +208,11 @@ class Runtime {
 
   Heap heap;
   Mappings mappings;
+  DeclaredBlocks declared;
   HappensBefore order;
   Enumerator* enumerator = nullptr;  // if this worker runs a proof
   Origin* origin = nullptr;          // if this worker can rewind
-  Tracer tracer{heap};
+  Tracer tracer{heap, mappings, declared};
   CallTree calls;
   Footprint footprint;
 

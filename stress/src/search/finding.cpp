@@ -60,6 +60,7 @@ Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
 
   finding.kind = from.fault;
   finding.hung = worker.hung();
+  finding.held_up = finding.hung && (from.held_up || !from.alone);
   finding.undecided = from.tally.undecided > 0;
   finding.against_free = from.against_free;
   finding.summary = from.summary.view();
@@ -83,6 +84,9 @@ Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
     finding.last_thread = finding.steps.back().thread;
   finding.events_cut = from.events.full();
   finding.root = from.root;
+  finding.locals = copy(from.locals.items());
+  finding.links = copy(from.links.items());
+  finding.trail = copy(from.trail.items());
   hold_to_axioms(finding, from.graph.items());
   return finding;
 }

@@ -27,6 +27,7 @@ struct Finding {
 
   FaultKind kind = FaultKind::none;
   bool hung = false;
+  bool held_up = false;    // ... and so kept other threads from running
   bool undecided = false;  // the checker ran out of budget
   bool against_free = false;
   std::string summary;
@@ -41,6 +42,9 @@ struct Finding {
   std::vector<Event> events;                 // when traced
   bool events_cut = false;
   std::uint64_t root = 0;
+  std::vector<Local> locals;  // these three when traced
+  std::vector<Link> links;
+  std::vector<Footstep> trail;
 
   // When traced: up to the last stale read, since nothing later can break an axiom.
   std::vector<Node> graph;

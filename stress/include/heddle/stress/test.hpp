@@ -37,7 +37,7 @@ class Test : public AnyTest {
  public:
   explicit Test(std::string name) {
     definition_.name = std::move(name);
-    definition_.destroy = [](void* object) { delete static_cast<T*>(object); };
+    definition_.destroy = detail::destroy_structure<T>;
     if constexpr (std::default_initializable<T>) make([] { return std::make_unique<T>(); });
     if constexpr (kHasModelClass) describe_model_class();
   }

@@ -71,6 +71,12 @@ struct Watch {
   bool only_idle = false;  // while no call is running
 };
 
+// A report finds the structure's type in the debug information of this function.
+template <class T>
+void destroy_structure(void* object) {
+  delete static_cast<T*>(object);
+}
+
 struct Definition {
   std::string name;
   std::function<std::optional<Value>()> program;  // if set, there is no structure
