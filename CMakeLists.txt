@@ -15,6 +15,14 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
 
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(_LIBCPP_VERSION cstddef HEDDLE_FOUND_LIBCXX)
+if(HEDDLE_FOUND_LIBCXX)
+  unset(HEDDLE_FOUND_LIBCXX CACHE)
+  message(FATAL_ERROR "heddle needs libstdc++: libc++ has another ABI, and waits in ways that heddle "
+    "cannot schedule. Leave out -stdlib=libc++.")
+endif()
+
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)

@@ -23,13 +23,12 @@ function(heddle_instrument target)
   endif()
   # The sanitizer's flag goes to the compiler alone: heddle::stress stands in for its runtime.
   _heddle_expose_accesses(${target})
-  _heddle_wrap_library_calls(${target})
+  _heddle_linker_flags(wraps exports)
+  # A static library's calls are bound where it is used, and the hooks lie there in any case.
+  target_link_options(${target} PUBLIC ${wraps})
   get_target_property(type ${target} TYPE)
   if(type STREQUAL "EXECUTABLE")
-    # For instrumented modules that it loads while it runs.
-    foreach(hooks __tsan_* __wrap_* __sanitizer_* *Annotate*)
-      target_link_options(${target} PRIVATE LINKER:--export-dynamic-symbol=${hooks})
-    endforeach()
+    target_link_options(${target} PRIVATE ${exports})
   endif()
 endfunction()
 
@@ -47,10 +46,12 @@ function(_heddle_check_compiler target)
     message(FATAL_ERROR "${complaint} Set CMAKE_CXX_COMPILER, or HEDDLE_ANY_COMPILER to go on.")
   endif()
   message(WARNING "${complaint}")
+  target_compile_definitions(${target} PRIVATE HEDDLE_ANY_COMPILER=1)
 endfunction()
 
-# Makes the hooks match the source: none is left out, and none is added.
-function(_heddle_expose_accesses target)
+# The flags, for g++ and for clang, that make the hooks match the source: none is left out, and none
+# is added.
+function(_heddle_compiler_flags for_gnu for_clang)
   # g++ would expand these in line, with no hook. Those that only read stay built in, since constant
   # expressions use them, and the flags after these keep them from being expanded.
   set(gnu memcpy memmove mempcpy memset bcopy bzero strcpy stpcpy strcat strncpy stpncpy strncat
@@ -62,7 +63,14 @@ function(_heddle_expose_accesses target)
   list(APPEND gnu -fno-hoist-adjacent-loads -fno-tree-loop-im -fno-tree-cselim -fno-ipa-sra
     -fno-allow-store-data-races)
   # clang has no hook for a wide or masked vector. A later -O flag would undo -fno-vectorize.
-  set(clang "SHELL:-mllvm -vectorize-loops=false" "SHELL:-mllvm -vectorize-slp=false")
+  set(clang -mllvm=-vectorize-loops=false -mllvm=-vectorize-slp=false)
+  # Reports name the members of a class whose own file may have no debug information.
+  set(${for_gnu} ${gnu} -femit-class-debug-always PARENT_SCOPE)
+  set(${for_clang} ${clang} -fstandalone-debug PARENT_SCOPE)
+endfunction()
+
+function(_heddle_expose_accesses target)
+  _heddle_compiler_flags(gnu clang)
   set(headers ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/include)
   target_include_directories(${target} SYSTEM PRIVATE ${headers})
   target_compile_options(${target} PRIVATE
@@ -71,8 +79,9 @@ function(_heddle_expose_accesses target)
     "$<$<OR:$<COMPILE_LANG_AND_ID:CXX,Clang>,$<COMPILE_LANG_AND_ID:C,Clang>>:${clang}>")
 endfunction()
 
-# Sends calls of the functions in stress/src/hooks/*_functions.cpp there.
-function(_heddle_wrap_library_calls target)
+# The first sends calls of the functions in stress/src/hooks/*_functions.cpp there. The others are
+# for instrumented modules that a program loads while it runs.
+function(_heddle_linker_flags for_all for_programs)
   set(wrapped
     memcpy memmove mempcpy memccpy memset bcopy bzero explicit_bzero memcmp bcmp memchr memrchr
     rawmemchr memmem wmemcpy wmemmove wmemset wmemcmp wmemchr qsort calloc realloc reallocarray
@@ -86,8 +95,10 @@ function(_heddle_wrap_library_calls target)
     strtol strtoul strtoll strtoull strtof strtod strtold atoi atol atoll atof
     __isoc23_strtol __isoc23_strtoul __isoc23_strtoll __isoc23_strtoull)
   list(JOIN wrapped ",--wrap=" wrapped)
-  # A static library's calls are bound where it is used, and the hooks lie there in any case.
-  target_link_options(${target} PUBLIC -Wl,--wrap=${wrapped})
+  set(${for_all} -Wl,--wrap=${wrapped} PARENT_SCOPE)
+  set(exported __tsan_* __wrap_* __sanitizer_* *Annotate*)
+  list(TRANSFORM exported PREPEND -Wl,--export-dynamic-symbol=)
+  set(${for_programs} ${exported} PARENT_SCOPE)
 endfunction()
 
 function(_heddle_link_sanitizer target)

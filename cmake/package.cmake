@@ -8,6 +8,7 @@ install(FILES ${PROJECT_BINARY_DIR}/heddle-config-version.cmake cmake/heddle-con
   cmake/dependencies.cmake cmake/instrument.cmake cmake/discover.cmake cmake/add_tests.cmake
   DESTINATION ${destination})
 install(DIRECTORY cmake/include DESTINATION ${destination})
+include(cmake/other_builds.cmake)
 
 # Under another project, the usual folder is that project's.
 set(documents ${CMAKE_INSTALL_DATAROOTDIR}/doc/heddle)
@@ -25,6 +26,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   # The libraries are static, so a user's program links what they link.
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libfmt-dev, libsimdjson-dev, libboost-context-dev, libdw-dev")
+    "libfmt-dev, libsimdjson-dev, libboost-context-dev, libdw1")
   include(CPack)
 endif()

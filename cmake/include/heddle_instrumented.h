@@ -2,6 +2,18 @@
 // Read before each file that heddle_instrument compiles, in C and C++ of any version. It includes
 // nothing, so that the file's own feature macros still come before any header.
 
+#if defined(__cplusplus) && defined(__has_include)
+#if __has_include(<__config_site>)
+#error "heddle needs libstdc++: libc++ has another ABI, and waits in ways that heddle cannot schedule. Leave out -stdlib=libc++."
+#endif
+#endif
+
+// For builds without CMake, where heddle_instrument has not checked.
+#if !defined(HEDDLE_ANY_COMPILER) && \
+    (defined(__clang__) ? __clang_major__ < 19 : __GNUC__ < 12)
+#error "heddle needs g++ 12 or clang 19, or later, to see every access. Define HEDDLE_ANY_COMPILER to go on."
+#endif
+
 // Fortified headers send calls to functions that heddle does not stand in for. A -U flag would lose
 // to -Wp,-D.
 #undef _FORTIFY_SOURCE
