@@ -27,7 +27,7 @@ need() {
 configure() {
   need g++ cmake ninja-build libfmt-dev libcli11-dev libsimdjson-dev libabsl-dev libxxhash-dev \
     libboost-context-dev libdw-dev catch2 librapidcheck-dev libboost-dev libconcurrentqueue-dev \
-    libcuckoo-dev libxenium-dev zlib1g-dev libgtest-dev doctest-dev
+    libcuckoo-dev libxenium-dev zlib1g-dev libgtest-dev doctest-dev libtbb-dev libcds-dev
   [[ -f build/build.ninja ]] || cmake --preset default >&2
 }
 

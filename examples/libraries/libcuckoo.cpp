@@ -23,10 +23,22 @@ heddle::Test<Map> test(const char* name, std::size_t room) {
       });
 }
 
+// One thread lets go of all the locks while another resizes.
+heddle::AnyTest unlock_test() {
+  return heddle::Test<Map>("libcuckoo-unlock")
+      .make([] { return std::make_unique<Map>(1); })
+      .op("clear", [](Map& map) { map.clear(); })
+      .op("grow", [](Map& map) { map.reserve(8); })
+      .op("contains", [](Map& map) { return map.contains(1); })
+      .scenario({.threads = {{{"clear"}}, {{"grow"}}, {{"contains"}}}})
+      .suppress("maybe_resize_locks");
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
   // A resize appends to a std::list of lock arrays, whose end other threads read with no lock.
   return heddle::main(argc, argv, test("libcuckoo", 1).suppress("maybe_resize_locks"),
-                      test("libcuckoo-roomy", 128), test("broken/libcuckoo-races", 1));
+                      test("libcuckoo-roomy", 128), test("broken/libcuckoo-races", 1),
+                      unlock_test());
 }

@@ -1,7 +1,7 @@
 add_subdirectory(${PROJECT_SOURCE_DIR}/examples/libraries libraries)
-foreach(name boost_lockfree libcuckoo moodycamel standard xenium)
+foreach(name boost_lockfree libcds libcuckoo moodycamel onetbb standard xenium)
   heddle_strict(example_${name})
-  target_compile_options(example_${name} PRIVATE -O1 -g1)
+  target_compile_options(example_${name} PRIVATE -O1)
 endforeach()
 
 heddle_discover_tests(example_standard PREFIX examples/ ARGS --seed 1 --schedules 5000 --jobs 1)

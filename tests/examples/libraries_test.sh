@@ -13,6 +13,10 @@ stress 0 moodycamel moodycamel-spsc
 stress 0 xenium xenium-queue-hazard xenium-set-hazard
 stress 0 boost_lockfree boost-stack boost-queue
 stress 0 libcuckoo libcuckoo-roomy
+expect 0 "${examples}_onetbb" stress tbb-queue --seed 1 --schedules 500 --jobs 1 --memory-model sc
+expect 0 "${examples}_onetbb" stress tbb-hash-map --seed 1 --schedules 500 --jobs 1
+expect 0 "${examples}_libcds" stress cds-queue --seed 1 --schedules 500 --jobs 1 --races off \
+  --memory-model sc
 
 # The faults that they do have.
 fault() {
@@ -23,3 +27,8 @@ fault boost_lockfree broken/boost-stack-races "freelist.hpp"
 # A resize follows thousands of steps of search for a free slot, which make shrinking slow.
 fault libcuckoo broken/libcuckoo-races "cuckoohash_map.hh:1833" --shrink off
 fault libcuckoo libcuckoo "bucket_container.hh:181" --shrink off
+fault libcuckoo libcuckoo-unlock "cuckoohash_map.hh:894" --shrink off --memory-model sc
+fault onetbb tbb-queue "_concurrent_queue_base.h:160" --shrink off
+fault libcds cds-queue "libcds.so.2.3.3, which is not instrumented" --shrink off
+fault libcds cds-skip-list "returned true, but it could only have returned false" --shrink off \
+  --races off --memory-model sc
