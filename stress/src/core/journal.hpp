@@ -164,6 +164,7 @@ struct Journal {
   Environment environment;
   bool alone = true;        // no other thread could run
   bool hurried = false;     // a hard history is soon given up, since others will do as well
+  bool held_up = false;     // in a hang: others would run in time, if they had the chance
   bool generating = false;  // between executions, drawing the next scenario
   std::uint64_t step_count = 0;
   unsigned threads = 0;  // above the number of every thread so far
@@ -183,6 +184,9 @@ struct Journal {
   std::byte values[std::size_t{1} << 28];  // results that are strings or arrays
   Log<Event, 40'000> events;
   Log<Node, kMostNodes> graph;
+  Log<Local, 1 << 14> locals;
+  Log<Link, 1 << 16> links;
+  Log<Footstep, 1 << 18> trail;
 
   Log<KeptSchedule, 1 << 16> kept;
   Log<Turn, 1 << 24> kept_turns;
