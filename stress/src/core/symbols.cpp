@@ -137,7 +137,8 @@ class Symbols {
       if (name != nullptr && symbol.st_size != 0 && GELF_ST_TYPE(symbol.st_info) != STT_TLS)
         entry->second.push_back({name, {address, address + symbol.st_size}});
     }
-    std::ranges::stable_sort(entry->second, {}, [](const Symbol& s) { return s.range.begin; });
+    std::ranges::sort(entry->second, {},
+                      [](const Symbol& s) { return std::pair(s.range.begin, s.range.end); });
     return entry->second;
   }
 

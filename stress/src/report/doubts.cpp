@@ -40,7 +40,7 @@ std::vector<Unseen> run_by_threads(const Finding& finding) {
 }
 
 std::string list_of(std::vector<Unseen> found) {
-  std::ranges::stable_sort(found, {}, &Unseen::kind);
+  std::ranges::sort(found, {}, [](const Unseen& code) { return std::pair(code.kind, code.name); });
   std::vector<std::string> lines;
   for (const Unseen& code : found) {
     const std::string line = "  " + printable(code.describe()) + '\n';
