@@ -100,7 +100,7 @@ TEST_CASE("scenarios that only rename threads or keys come once") {
                   .op("contains", &BitSet::contains);
   // After n keys, one key has 2n + 1 places, and two have 3, 13 or 31. So 3 operations give
   // 3 * (1 + 3 + 5) scenarios of one call, and (9 * 47 + 27) / 2 of two.
-  has(passes(test, proving(2, 1)).claim, "252  scenarios of up to 2 threads x 1 call");
+  has(passes(test, proving(2, 1)).claim, "252 scenarios of up to 2 threads x 1 call");
 
   heddle::StressOptions hasty = proving();
   hasty.schedules = 700;

@@ -39,6 +39,7 @@ class OrderSearch {
   std::vector<StressResult::NeededOrder> run() {
     std::vector<StressResult::NeededOrder> lines;
     std::vector<std::vector<Order>> enough(sites_.size());  // not known to fail
+    lines.reserve(sites_.size());
     for (std::size_t i = 0; i < sites_.size(); ++i) lines.push_back(alone(*sites_[i], enough[i]));
 
     for (std::size_t i = 0; i < sites_.size(); ++i) {
@@ -117,6 +118,7 @@ std::string orders_report(const std::vector<StressResult::NeededOrder>& lines) {
       return !line.fence ? order : order == "relaxed" ? "no fence" : order + " fence";
     };
     std::vector<std::string> failures;
+    failures.reserve(line.weaker.size());
     for (const auto& [order, kind] : line.weaker)
       failures.push_back(fmt::format("{}: {}", shown(order), kind.empty() ? "undecided" : kind));
     rows.push_back({"", printable(line.site), shown(line.written), shown(line.weakest),

@@ -43,7 +43,8 @@ std::string status_of(const std::string& name, const ProofProgress& now) {
 
 // Each follows "assuming that".
 std::vector<std::string> assumptions_of(const Context& context, const Gaps& gaps) {
-  std::vector<std::string> all = {"uninstrumented code has no state that matters"};
+  std::vector<std::string> all = {
+      "nothing depends on state in uninstrumented code or inline assembly"};
   const auto add = [&](Gap gap, const char* text) {
     if (gaps.has(gap)) all.emplace_back(text);
   };

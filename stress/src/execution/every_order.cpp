@@ -64,7 +64,7 @@ CallOrders::Verdict EveryOrder::for_all(const std::function<bool()>& holds) {
 
 // With no order at all, the execution is one that only a free schedule has.
 void EveryOrder::check(Judge& judge) {
-  constexpr std::size_t kRemembered = 1 << 14;
+  constexpr std::size_t kMostPassed = 1 << 14;
   const std::span<const std::uint64_t> related = relate();
   words_.assign(related.begin(), related.end());
   for (const CallRecord& record : journal->calls.items()) {
@@ -79,7 +79,7 @@ void EveryOrder::check(Judge& judge) {
 
   const CallOrders::Verdict verdict = for_all([&] { return judge.accepts(); });
   if (verdict != CallOrders::Verdict::hold) judge.check(verdict != CallOrders::Verdict::fails);
-  if (passed_.size() == kRemembered) passed_.clear();
+  if (passed_.size() == kMostPassed) passed_.clear();
   if (orders_.is_general()) passed_.insert(digest);
 }
 

@@ -165,8 +165,12 @@ bool Judge::accepts() {
   const std::span<const CallRecord> records = journal->calls.items();
   if (records.back().form == kAbsent && first_try_.passes(records)) return true;
   read_history(subject_, *plan_, *journal, history_, calls_);
-  if (auto contents = load_result(*journal, records.back())) observe_contents(*contents);
-  return decide(history_) != Verdict::not_linearizable;
+  try {
+    if (auto contents = load_result(*journal, records.back())) observe_contents(*contents);
+    return decide(history_) != Verdict::not_linearizable;
+  } catch (const HistoryError& error) {
+    fail(FaultKind::misuse, error.cause());
+  }
 }
 
 void Judge::check_loosely(const std::optional<Value>& contents) {

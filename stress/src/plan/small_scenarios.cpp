@@ -263,7 +263,9 @@ std::vector<ScenarioSize> sizes_up_to(ScenarioSize largest) {
   for (unsigned threads = 1; threads <= largest.threads; ++threads) {
     for (unsigned ops = 1; ops <= largest.ops; ++ops) sizes.push_back({threads, ops});
   }
-  std::ranges::stable_sort(sizes, {}, [](ScenarioSize size) { return size.threads * size.ops; });
+  std::ranges::sort(sizes, {}, [](ScenarioSize size) {
+    return std::pair(size.threads * size.ops, size.threads);
+  });
   return sizes;
 }
 

@@ -22,7 +22,8 @@ class Branches {
   void each_older_source(const Action& read, Offer offer) {
     const std::span<const ActionId> writes = graph_.writes(read.location);
     const std::uint16_t lowest = floor_for(read.location, graph_.last(read.thread));
-    for (std::size_t i = writes.size(); i-- > 0 && graph_[writes[i]].place > lowest;) {
+    for (std::size_t i = writes.size(); i-- > 0;) {
+      if (graph_[writes[i]].place <= lowest) return;
       offer(i > 0 ? writes[i - 1] : ActionId{0},
             graph_[writes[i]].exclusive ? writes[i] : ActionId{0});
     }

@@ -101,7 +101,8 @@ void CallOrders::try_order(const Timeline& timeline) {
 void CallOrders::try_weaker(const Timeline& timeline) {
   const std::vector<bool> returns = returns_in(timeline);
   for (std::size_t edge = 1; edge < timeline.size(); ++edge) {
-    for (std::size_t end = edge; end-- > 0 && returns[end];) {
+    for (std::size_t end = edge; end-- > 0;) {
+      if (!returns[end]) break;
       for (std::size_t start = edge; start < timeline.size() && !returns[start]; ++start) {
         if (calls_[timeline[end]].thread == calls_[timeline[start]].thread) continue;
         Timeline weaker = timeline;

@@ -91,7 +91,8 @@ class Director {
     const std::span<const ActionId> writes = graph_.writes(action.location);
     std::uint32_t passed = 0;
     bool taken = false;
-    for (std::size_t i = writes.size(); i-- > 0 && graph_[writes[i]].place > wanted;) {
+    for (std::size_t i = writes.size(); i-- > 0;) {
+      if (graph_[writes[i]].place <= wanted) break;
       if (!walk_.is_done(writes[i])) continue;
       const Graph::Vertex& write = graph_[writes[i]];
       const bool only_reads = action.step == StepKind::load ||
