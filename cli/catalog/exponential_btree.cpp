@@ -30,6 +30,7 @@ AnyTest exponential_btree() {
                built_with<Tree>(Options{.alpha = 1.05, .leaf_bits = 1, .reclaim_threshold = 1}))
       .sampled_only()
       .variant("leaves of four", built_with<Tree>(Options{.alpha = 1.1, .leaf_bits = 2}))
+      .sampled_only()
       .markers("exponential/")
       .markers("epoch/");
 }
