@@ -51,7 +51,7 @@ void unproved(const Program& program, const std::string& why,
 // Runs `body(0)` to `body(count - 1)` side by side.
 void side_by_side(int count, const std::function<void(int)>& body) {
   std::vector<std::jthread> threads(static_cast<std::size_t>(count));
-  for (int me = 0; std::jthread& thread : threads) thread = std::jthread(body, me++);
+  for (int me = 0; std::jthread & thread : threads) thread = std::jthread(body, me++);
 }
 
 Program adders(int threads, int each) {
@@ -139,7 +139,8 @@ TEST_CASE("critical sections count once for each order") {
       return order;
     });
   };
-  for (const Program& program : {sections.operator()<std::mutex>(), sections.operator()<std::shared_mutex>()}) {
+  for (const Program& program :
+       {sections.operator()<std::mutex>(), sections.operator()<std::shared_mutex>()}) {
     const StressResult result = proved(program);
     CHECK(result.executions == 24U);
     CHECK(result.outcomes.size() == 24);
@@ -212,27 +213,27 @@ TEST_CASE("each way of waiting is proved where it orders, and fails where it doe
 
 TEST_CASE("it tries each waiter that a notification may wake") {
   const StressResult result = proved({"waiters", [] {
-    std::mutex mutex;
-    std::condition_variable ready;
-    std::condition_variable go;
-    int waiting = 0;
-    int first = -1;
-    bool told = false;
-    side_by_side(3, [&](int me) {
-      std::unique_lock lock(mutex);
-      if (me == 2) {
-        ready.wait(lock, [&] { return waiting == 2; });
-        told = true;
-        return go.notify_one();
-      }
-      ++waiting;
-      ready.notify_one();
-      go.wait(lock, [&] { return told; });
-      if (first < 0) first = me;
-      go.notify_all();
-    });
-    return first;
-  }});
+                                        std::mutex mutex;
+                                        std::condition_variable ready;
+                                        std::condition_variable go;
+                                        int waiting = 0;
+                                        int first = -1;
+                                        bool told = false;
+                                        side_by_side(3, [&](int me) {
+                                          std::unique_lock lock(mutex);
+                                          if (me == 2) {
+                                            ready.wait(lock, [&] { return waiting == 2; });
+                                            told = true;
+                                            return go.notify_one();
+                                          }
+                                          ++waiting;
+                                          ready.notify_one();
+                                          go.wait(lock, [&] { return told; });
+                                          if (first < 0) first = me;
+                                          go.notify_all();
+                                        });
+                                        return first;
+                                      }});
   CHECK(result.outcomes.size() == 2);
 }
 
@@ -272,28 +273,30 @@ TEST_CASE("a bounded spin may run out, and one that counts without end has no pr
 }
 
 TEST_CASE("two locks taken in two orders deadlock") {
-  fails(Program("crossing", [] {
-          std::array<std::mutex, 2> locks;
-          side_by_side(2, [&](int me) {
-            const std::scoped_lock first(locks.at(static_cast<std::size_t>(me)));
-            const std::scoped_lock second(locks.at(static_cast<std::size_t>(1 - me)));
-          });
-        }),
+  fails(Program("crossing",
+                [] {
+                  std::array<std::mutex, 2> locks;
+                  side_by_side(2, [&](int me) {
+                    const std::scoped_lock first(locks.at(static_cast<std::size_t>(me)));
+                    const std::scoped_lock second(locks.at(static_cast<std::size_t>(1 - me)));
+                  });
+                }),
         "deadlock", proving());
 }
 
 TEST_CASE("static locals, call_once and threads that start threads") {
-  const StressResult result = proved({"once", [] {
-    std::once_flag once;
-    long winner = 0;
-    const auto enter = [&](long me) {
-      static const long first = me;
-      std::call_once(once, [&] { winner = me; });
-      return first;
-    };
-    side_by_side(2, [&](int me) { std::jthread(enter, me + 1).join(); });
-    return std::vector{enter(0), winner};
-  }});
+  const StressResult result =
+      proved({"once", [] {
+                std::once_flag once;
+                long winner = 0;
+                const auto enter = [&](long me) {
+                  static const long first = me;
+                  std::call_once(once, [&] { winner = me; });
+                  return first;
+                };
+                side_by_side(2, [&](int me) { std::jthread(enter, me + 1).join(); });
+                return std::vector{enter(0), winner};
+              }});
   CHECK(result.outcomes.size() == 4);
 }
 
@@ -333,14 +336,18 @@ TEST_CASE("code that depends on more than what it reads gets no proof") {
     });
   };
   unproved(using_it([](Word&) -> long { return std::random_device()(); }), "random numbers");
-  unproved(using_it([](Word&) { return std::chrono::steady_clock::now().time_since_epoch().count(); }),
-           "reads the clock");
-  unproved(using_it([](Word& word) { return uninstrumented_add(word, 1); }), "more than what it reads");
-  unproved(using_it([](Word& word) { return uninstrumented_add(word, 1) + word; }), "not instrumented");
+  unproved(
+      using_it([](Word&) { return std::chrono::steady_clock::now().time_since_epoch().count(); }),
+      "reads the clock");
+  unproved(using_it([](Word& word) { return uninstrumented_add(word, 1); }),
+           "more than what it reads");
+  unproved(using_it([](Word& word) { return uninstrumented_add(word, 1) + word; }),
+           "not instrumented");
 
   heddle::StressOptions careless = proving();
   careless.races = false;
-  unproved({"racing", [] {
+  unproved({"racing",
+            [] {
               long plain = 0;
               side_by_side(2, [&](int) { ++plain; });
             }},

@@ -111,7 +111,7 @@ TEST_CASE("a stale read acquires only what its own store released") {
 
 TEST_CASE("a release/acquire ring passes, unless it claims more or publishes with no release") {
   passes(ring(release), {.schedules = 4000});
-  has(fails(ring(relaxed), "not-linearizable").report, "release for the store at weak_test.cpp");
+  has(fails(ring(relaxed), "not-linearizable").report, "release for the store at ring.hpp");
   const auto claimed = ring(release)
                            .claim(heddle::Consistency::sequential)
                            .scenario({.before = {{"enqueue", {1}}},
