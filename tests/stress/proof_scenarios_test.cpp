@@ -2,6 +2,7 @@
 #include <rapidcheck.h>
 
 #include <cassert>
+#include <string_view>
 #include <thread>
 
 #include "ring.hpp"
@@ -22,20 +23,22 @@ heddle::StressOptions proving(unsigned threads = 2, unsigned ops = 2) {
 struct Copies {
   std::array<Word, 2> cells{};
 };
-using Cells = std::vector<std::size_t>;
+using Cells = std::string_view;  // as in "ab"
 
-heddle::Test<Copies> copies(const Cells& written, const std::array<Cells, 2>& read) {
-  const auto reading = [](const Cells& cells) {
+Word& cell_of(Copies& state, char cell) { return state.cells.at(cell == 'a' ? 0 : 1); }
+
+heddle::Test<Copies> copies(Cells written, const std::array<Cells, 2>& read) {
+  const auto reading = [](Cells cells) {
     return [cells](Copies& state) {
       long largest = 0;
-      for (const std::size_t cell : cells) largest = std::max(largest, state.cells.at(cell).load());
+      for (const char cell : cells) largest = std::max(largest, cell_of(state, cell).load());
       return largest;
     };
   };
   return heddle::Test<Copies>("copies", heddle::models::Register{.initial = 0})
       .op("write",
           [written](Copies& state, long value) {
-            for (const std::size_t cell : written) state.cells.at(cell) = value;
+            for (const char cell : written) cell_of(state, cell) = value;
           })
       .op("read", [first = reading(read[0]), second = reading(read[1])](Copies& state) {
         thread_local bool again = false;
@@ -64,15 +67,15 @@ TEST_CASE("a proof judges the orders of calls that it did not run") {
   // The read shares nothing with the write, so there is one execution, and it runs the read first.
   const heddle::Scenario scenario{.threads = {{{"read"}}, {{"write", {1}}}}};
   const StressResult result =
-      fails(copies({0}, {{{1}, {1}}}).scenario(scenario), "not-linearizable", proving());
+      fails(copies("a", {"b", "b"}).scenario(scenario), "not-linearizable", proving());
   CHECK(result.executions == 1U);
-  CHECK(passes(copies({0}, {{{0}, {0}}}).scenario(scenario), proving()).executions == 2U);
+  CHECK(passes(copies("a", {"a", "a"}).scenario(scenario), proving()).executions == 2U);
 }
 
 TEST_CASE("its verdict on a scenario is that of trying every schedule") {
   std::array<int, 2> verdicts{};
   REQUIRE(rc::check([&] {
-    const auto cells = rc::gen::element(Cells{0}, Cells{1}, Cells{0, 1}, Cells{1, 0});
+    const auto cells = rc::gen::element<const char*>("a", "b", "ab", "ba");
     heddle::Scenario scenario{.threads = {{{"write", {1}}}, {{"read"}, {"read"}}}};
     if (*rc::gen::element(false, true)) scenario.threads[0].push_back({"write", {2}});
     if (*rc::gen::element(false, true)) std::swap(scenario.threads[0], scenario.threads[1]);

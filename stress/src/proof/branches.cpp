@@ -6,7 +6,8 @@ namespace heddle::detail {
 
 void Branches::add(const Action& action, bool replaces) {
   excerpt_.begin(graph_);
-  for (ActionId id = 1; id <= graph_.size() - (replaces ? 1 : 0); ++id) excerpt_.add(graph_[id]);
+  const auto kept = static_cast<ActionId>(graph_.size() - (replaces ? 1 : 0));
+  for (ActionId id = 1; id <= kept; ++id) excerpt_.add(graph_[id]);
   excerpt_.add(action);
   agenda_.add(excerpt_.actions());
 }
