@@ -78,7 +78,7 @@ void run(const Settings& settings) {
     const Run ours = prove({SUBJECTS_PROGRAM, "stress", name}, settings.repeats);
     const Run theirs = settings.peer.empty()
                            ? Run{}
-                           : run_for({settings.peer, "-rc11", "-v0", "-disable-estimation", "--",
+                           : run_for({settings.peer, "-rc11", "-v2", "-disable-estimation", "--",
                                       "-DPROGRAM=" + name, PEER_SOURCE},
                                      "complete executions explored: ", settings.repeats);
     report(settings, name, ours, theirs);

@@ -23,6 +23,7 @@ using Threads = std::vector<std::vector<Step>>;
 using Outcome = std::vector<int>;
 
 heddle::Program as_program(const Threads& threads);
+std::set<Outcome> outcomes_of(const heddle::StressResult& result);
 
 // Every outcome that RC11 with C++20's release sequences allows, or with `sequential`, that an
 // interleaving gives. It tries each source for each read, and each modification order.

@@ -109,6 +109,17 @@ Outcome run(const Statements& threads, Lock lock, std::size_t locations) {
 
 }  // namespace
 
+std::set<Outcome> outcomes_of(const heddle::StressResult& result) {
+  std::set<Outcome> outcomes;
+  for (const heddle::StressResult::Outcome& outcome : result.outcomes) {
+    Outcome values;
+    for (const heddle::Value& value : outcome.value.as_array())
+      values.push_back(static_cast<int>(value.as_int64()));
+    outcomes.insert(values);
+  }
+  return outcomes;
+}
+
 heddle::Program as_program(const Threads& threads) {
   Statements plain;
   for (const std::vector<Step>& steps : threads) {

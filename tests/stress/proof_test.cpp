@@ -24,17 +24,6 @@ heddle::StressOptions proving(MemoryModel model = MemoryModel::weak) {
   return {.schedules = 1'000'000, .memory_model = model, .prove = true};
 }
 
-std::set<litmus::Outcome> outcomes_of(const StressResult& result) {
-  std::set<litmus::Outcome> outcomes;
-  for (const StressResult::Outcome& outcome : result.outcomes) {
-    litmus::Outcome values;
-    for (const heddle::Value& value : outcome.value.as_array())
-      values.push_back(static_cast<int>(value.as_int64()));
-    outcomes.insert(values);
-  }
-  return outcomes;
-}
-
 StressResult proved(const Program& program, const heddle::StressOptions& options = proving()) {
   StressResult result = passes(program, options);
   REQUIRE(result.proved);
@@ -73,7 +62,7 @@ TEST_CASE("a proof visits each execution of a straight program once") {
     const StressResult result =
         run(litmus::as_program(threads), proving(sequential ? MemoryModel::sc : MemoryModel::weak));
     RC_ASSERT(result.proved);
-    RC_ASSERT(outcomes_of(result) == litmus::allowed_outcomes(threads, sequential));
+    RC_ASSERT(litmus::outcomes_of(result) == litmus::allowed_outcomes(threads, sequential));
     RC_ASSERT(*result.executions == litmus::count_executions(threads, sequential));
   }));
 }
@@ -96,7 +85,7 @@ TEST_CASE("with branches, locks and loops it gives what a search with no reducti
       RC_ASSERT(result.kind == "livelock");
     } else {
       RC_ASSERT(result.proved);
-      RC_ASSERT(outcomes_of(result) == allowed.outcomes);
+      RC_ASSERT(litmus::outcomes_of(result) == allowed.outcomes);
     }
   }));
   CHECK(std::ranges::min(verdicts) > 0);

@@ -16,17 +16,10 @@ using heddle::Program;
 namespace {
 
 std::set<litmus::Outcome> sampled(const litmus::Threads& threads, MemoryModel model) {
-  std::set<litmus::Outcome> outcomes;
   const StressResult result =
       run(litmus::as_program(threads), {.schedules = 512, .memory_model = model});
   RC_ASSERT(result.passed());
-  for (const StressResult::Outcome& outcome : result.outcomes) {
-    litmus::Outcome values;
-    for (const heddle::Value& value : outcome.value.as_array())
-      values.push_back(static_cast<int>(value.as_int64()));
-    outcomes.insert(values);
-  }
-  return outcomes;
+  return litmus::outcomes_of(result);
 }
 
 Program store_buffering(std::memory_order fence) {
