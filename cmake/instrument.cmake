@@ -64,9 +64,18 @@ function(_heddle_compiler_flags for_gnu for_clang)
     -fno-allow-store-data-races)
   # clang has no hook for a wide or masked vector. A later -O flag would undo -fno-vectorize.
   set(clang -mllvm=-vectorize-loops=false -mllvm=-vectorize-slp=false)
+  _heddle_storage_flags(storage)
   # Reports name the members of a class whose own file may have no debug information.
-  set(${for_gnu} ${gnu} -femit-class-debug-always PARENT_SCOPE)
-  set(${for_clang} ${clang} -fstandalone-debug PARENT_SCOPE)
+  set(${for_gnu} ${gnu} ${storage} -femit-class-debug-always PARENT_SCOPE)
+  set(${for_clang} ${clang} ${storage} -fstandalone-debug PARENT_SCOPE)
+endfunction()
+
+# Lets threads be switched with no system call; see stress/src/executors/thread_pointer.hpp.
+function(_heddle_storage_flags flags)
+  set(${flags} "" PARENT_SCOPE)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+    set(${flags} -mno-tls-direct-seg-refs PARENT_SCOPE)
+  endif()
 endfunction()
 
 function(_heddle_expose_accesses target)

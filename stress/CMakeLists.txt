@@ -1,27 +1,30 @@
 # These stand in for the sanitizer's runtime, and stay out of a program that has the real one.
-set(own_hooks accesses allocation annotations atomics guards mapping other_allocators)
+set(own_hooks accesses allocation annotations atomics guards mapping other_allocators signals)
 set(library_hooks memory_functions string_functions text_functions)
 set(hooks c11_threads crashes declared_allocators futures hook identity libatomic locks markers once
   randomness thread_storage threads time waits)
-set(commands commands conclusion failure_files library main merge mutate_command orders_command
-  output prove_command regression replay_command replay_reader replay_writer shards
-  stress_command)
-set(core fault layout modules sanitizer)
+set(commands commands conclusion corpus_files failure_files library main merge mutate_command
+  orders_command output prove_command regression replay_command replay_reader replay_writer
+  schedule_fields shards stress_command)
+set(core coverage fault layout modules sanitizer)
 set(detectors freed_memory leaks races sanitizer_watcher suppressions watcher)
-set(execution calls context every_order free_program free_running novelty payloads program_runner
-  runner scenario_runner stalls)
-set(executors fiber_executor handover_executor host sanitizer_executor)
+set(execution calls checkpoint context every_order free_program free_running novelty payloads
+  program_runner runner scenario_runner stalls)
+set(executors fiber_executor handover_executor host sanitizer_executor thread_pointer)
 set(judge axioms first_try free_history hints judge object_model outcomes results)
 set(memory happens_before heap mappings origin own_heap own_state tracer views)
 set(mutation census sites)
-set(plan arguments draws generator matching small_scenarios subject)
-set(report columns doubts failure folding junit labels objects page remedies result table trace
-  wrappers)
+set(plan arguments builder draws edits environments generator growth matching small_scenarios
+  subject)
+set(report columns doubts failure folding junit labels objects page remedies result sites table
+  trace wrappers)
 set(runtime jitter locks loops runtime scheduler threads weak)
 set(enumeration actions enumerator ordered_locks rounds)
 set(proof agenda branches call_orders graph interleavings precedence standstill)
-set(search blocks finding interrupt proof proof_worker reductions search shrink trials worker)
-set(strategies ambush exhaustive follower guide pct pos random stall strategies surw uniform whims)
+set(search blocks corpus finding harvest interrupt learner proof proof_worker reach reductions
+  search shrink trials worker)
+set(strategies ambush exhaustive follower guide pct pos random sites stall strategies surw uniform
+  whims)
 
 # The linker takes the first only when a flag asks for it; the others have heavy headers.
 heddle_library(stress
@@ -63,6 +66,8 @@ target_link_libraries(heddle_stress
 target_compile_definitions(heddle_stress PRIVATE HEDDLE_VERSION="${PROJECT_VERSION}")
 # The hooks must stay as they are written, whatever flags a parent project sets for all its code.
 target_compile_options(heddle_stress PRIVATE -fno-sanitize=thread -fno-lto -U_FORTIFY_SOURCE)
+_heddle_storage_flags(storage_flags)
+target_compile_options(heddle_stress PRIVATE ${storage_flags})
 # g++ would join fields that were just stored one by one into a vector, and wait for that load.
 target_compile_options(heddle_stress PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
 # Parsing flags needs no speed, and CLI11 takes long to optimise.

@@ -76,6 +76,8 @@ void save_failure(StressResult& result, const Context& context, const Failure& f
 std::string totals(const Tally& tally);
 void list_outcomes(StressResult& result, const Outcomes& outcomes);  // in its report too
 std::string digest(std::string_view text);                           // twelve hexadecimal digits
+// For a file's name, with a digest, so that no file overwrites one of other `contents`.
+std::string file_stem(const std::string& test, const std::string& contents);
 StressResult error_result(const std::string& name, std::string message);
 void record_failure(StressResult& result, const Subject& subject, const Failure& failure,
                     const std::string& heading, bool full_trace);

@@ -6,6 +6,7 @@
 
 #include "commands/commands.hpp"
 #include "hooks/markers.hpp"
+#include "report/sites.hpp"
 #include "report/table.hpp"
 
 namespace heddle::detail {
@@ -20,7 +21,7 @@ std::string names_in(const Subject& subject, std::uint64_t operations) {
 }
 
 // Says what an exhaustive search covered, and leaves it undecided if that is less than was asked.
-std::string coverage(StressResult& result, const Context& context, const Tally& tally) {
+std::string describe_covered(StressResult& result, const Context& context, const Tally& tally) {
   result.covered = tally.covered;
   const std::size_t given = context.subject.given_scenarios();
   const std::string bound = counted(context.options.preemptions, "preemption");
@@ -171,7 +172,7 @@ void conclude(StressResult& result, const Context& context, const Search& found)
   } else if (tally.schedules > 0 && tally.called == 0) {
     result.message = "no call returned in any schedule";
   }
-  const std::string covered = context.exhaustive() ? coverage(result, context, tally) : "";
+  const std::string covered = context.exhaustive() ? describe_covered(result, context, tally) : "";
   result.verdict =
       result.message.empty() ? StressResult::Verdict::pass : StressResult::Verdict::unknown;
   result.unreached_markers = unreached_markers(context.subject, tally);
@@ -181,6 +182,9 @@ void conclude(StressResult& result, const Context& context, const Search& found)
       context.required != Progress::blocking ? fmt::format(", {}", to_string(context.required))
                                              : "",
       covered + caveats(context, result, tally));
+  for (const std::string& limit : found.limits) result.report += indented("not checked: " + limit);
+  result.sites = count_sites(found.harvest, found.last_schedule);
+  if (result.sites) result.report += describe_sites(*result.sites);
   list_outcomes(result, found.outcomes);
 }
 

@@ -13,9 +13,7 @@
 #include "report/table.hpp"
 
 namespace heddle::detail {
-namespace {
 
-// Named after its contents, so that no failure overwrites a different one.
 std::string file_stem(const std::string& test, const std::string& contents) {
   std::string stem = test.substr(0, 80);
   std::ranges::replace_if(
@@ -23,8 +21,6 @@ std::string file_stem(const std::string& test, const std::string& contents) {
   stem.erase(0, stem.find_first_not_of('-'));
   return fmt::format("{}-{}", stem.empty() ? "test" : stem, digest(contents));
 }
-
-}  // namespace
 
 std::string digest(std::string_view text) {
   return fmt::format("{:012x}", XXH3_64bits(text.data(), text.size()) >> 16);

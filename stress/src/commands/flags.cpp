@@ -121,6 +121,8 @@ void declare_stress(CLI::App* command, Flags& flags) {
   add.number<unsigned>("--preemptions", options.preemptions,
                        "The bound of --strategy exhaustive (default: 2)");
   add.path("--scenario", "FILE", options.scenario, "Run only the scenario of this .replay file");
+  add.path("--corpus", "DIR", options.corpus,
+           "Go on from what earlier runs have kept in this folder, and keep what this one finds");
   add.choice<Mode>("--mode", options.mode,
                    {{"controlled", Mode::controlled}, {"threads", Mode::threads}},
                    "Seeded schedules (default), or free-running threads");

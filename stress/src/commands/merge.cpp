@@ -8,6 +8,7 @@
 #include "commands/json_records.hpp"
 #include "commands/shards.hpp"
 #include "report/result.hpp"
+#include "report/sites.hpp"
 #include "report/table.hpp"
 
 namespace heddle::detail {
@@ -40,6 +41,11 @@ StressResult read_result(JsonRecords& in) {
   if (in.has("stale_reads")) result.stale_reads = in.number<std::uint64_t>("stale_reads");
   if (in.has("message")) result.message = in.text("message");
   if (in.has("unreached_markers")) result.unreached_markers = in.texts("unreached_markers");
+  if (in.has("sites_reached")) {
+    result.sites = {in.number<std::uint64_t>("sites_reached"),
+                    in.number<std::uint64_t>("sites_contended"), in.flag("sites_growing"),
+                    in.texts("unreached_sites")};
+  }
   if (in.has("outcomes")) {
     in.each_in("outcomes", [&] {
       result.outcomes.push_back({in.value("value"), in.number<std::uint64_t>("schedules")});
@@ -88,6 +94,16 @@ void join_proof(StressResult& total, const Shards& shards) {
   }
   total.proved = true;
   total.claim = first.claim;
+}
+
+void join_sites(std::optional<StressResult::Sites>& total, const StressResult::Sites& shard) {
+  if (!total) total = shard;
+  total->reached = std::max(total->reached, shard.reached);
+  total->contended = std::max(total->contended, shard.contended);
+  total->growing = total->growing || shard.growing;
+  std::erase_if(total->unreached, [&](const std::string& site) {
+    return std::ranges::count(shard.unreached, site) == 0;
+  });
 }
 
 class Merger {
@@ -163,6 +179,7 @@ class Merger {
       total.schedules_unchecked += result.schedules_unchecked;
       total.steps += result.steps;
       total.operations_checked += result.operations_checked;
+      if (result.sites) join_sites(total.sites, *result.sites);
       const std::vector<std::string>& unreached = result.unreached_markers;
       std::erase_if(total.unreached_markers, [&](const std::string& marker) {
         return std::ranges::count(unreached, marker) == 0;
@@ -218,6 +235,7 @@ class Merger {
       total.report += indented(
           fmt::format("markers never reached: {}", fmt::join(total.unreached_markers, ", ")));
     }
+    if (total.sites) total.report += describe_sites(*total.sites, shards.size() > 1);
     Outcomes outcomes;
     for (const auto& [shard, result] : shards) {
       for (const StressResult::Outcome& outcome : result.outcomes)

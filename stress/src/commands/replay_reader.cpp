@@ -8,24 +8,13 @@
 
 #include "commands/json_records.hpp"
 #include "commands/replay_file.hpp"
+#include "commands/schedule_fields.hpp"
 #include "execution/context.hpp"
 
 namespace heddle::detail {
 namespace {
 
 constexpr ThreadId kLastThread = kMaxScenarioThreads - 1;
-
-// An array of arrays of `width` items each.
-Value tuples(const JsonRecords& in, std::string_view field, std::size_t width) {
-  Value list = in.value(field);
-  const auto fits = [&](const Value& item) {
-    return item.is_array() && item.as_array().size() == width;
-  };
-  if (!list.is_array() || !std::ranges::all_of(list.as_array(), fits)) {
-    in.refuse(field, fmt::format("arrays of {} {}", width, width > 3 ? "items" : "numbers"));
-  }
-  return list;
-}
 
 ReplayHeader read_header(JsonRecords& in) {
   if (!in.next()) in.refuse("the file is empty");
@@ -69,7 +58,7 @@ ReplayHeader read_header(JsonRecords& in) {
   return header;
 }
 
-Execution read_environment(const JsonRecords& in, const Subject& subject, int version) {
+Execution read_setting(const JsonRecords& in, const Subject& subject, int version) {
   Execution execution;
   const auto& variants = subject.definition.variants;
   const auto variant = std::ranges::find(variants, in.text("variant"), &VariantDefinition::name);
@@ -77,35 +66,8 @@ Execution read_environment(const JsonRecords& in, const Subject& subject, int ve
     in.refuse(fmt::format("the test has no variant {}", brief(in.value("variant"))));
   }
   execution.plan.variant = static_cast<std::size_t>(variant - variants.begin());
-
-  Environment& environment = execution.environment;
-  const std::string coins = in.text("coins");
-  const auto [end, error] =
-      std::from_chars(coins.data(), coins.data() + coins.size(), environment.coins);
-  if (error != std::errc() || end != coins.data() + coins.size())
-    in.refuse("coins", "a number as a string");
-  environment.reuse = in.flag("reuse");
-  environment.spurious = in.flag("spurious");
-  environment.impatient = in.flag("impatient");
-  environment.fine = in.flag("fine");
-  environment.patience = in.number<std::uint32_t>("patience");
-  environment.fair_after = in.number<std::uint32_t>("fair_after", kFewestSteps / 2);
-  environment.lockstep = in.number<std::uint32_t>("lockstep", 1000);
-  environment.solo = in.number<ThreadId>("solo", kLastThread);
-  if (version > 1) {
-    const auto memory = std::ranges::find(kMemories, in.text("memory"));
-    if (memory == kMemories.end()) in.refuse("memory", R"("sc", "handed-over" or "free")");
-    environment.memory = static_cast<Memory>(memory - kMemories.begin());
-    environment.wakeful = in.flag("wakeful");
-    environment.enumerated = in.has("enumerated") && in.flag("enumerated");
-  }
-  const Value freezes = tuples(in, "freezes", 2);
-  if (freezes.as_array().size() > environment.freezes.size())
-    in.refuse("freezes", "at most 3 places");
-  std::ranges::transform(freezes.as_array(), environment.freezes.begin(), [&](const Value& freeze) {
-    return Position{in.as_number<CallId>(freeze.as_array()[0], "freezes"),
-                    in.as_number<std::uint32_t>(freeze.as_array()[1], "freezes")};
-  });
+  if (in.has("room")) execution.plan.room = in.number<std::uint32_t>("room");
+  execution.environment = read_environment(in, version > 1);
   return execution;
 }
 
@@ -132,34 +94,13 @@ PlannedCall read_call(const JsonRecords& in, const Subject& subject) {
   return call;
 }
 
-Decisions read_decisions(const JsonRecords& in) {
-  Decisions decisions;
-  const Value list = tuples(in, "decisions", 6);
-  for (const Value& decision : list.as_array()) {
-    const std::span<const Value> items = decision.as_array();
-    const auto number = [&](std::size_t i, std::uint32_t most = kExit) {
-      return in.as_number<std::uint32_t>(items[i], "decisions", most);
-    };
-    const auto topic = std::ranges::find(kTopics, items[3].is_string() ? items[3].as_string() : "");
-    if (topic == kTopics.end()) {
-      in.refuse(fmt::format("{} is nothing that this heddle decides", brief(items[3])));
-    }
-    decisions.push_back({{number(0, kMaxThreads - 1),
-                          {number(1), number(2)},
-                          static_cast<Topic>(topic - kTopics.begin()),
-                          number(4)},
-                         number(5)});
-  }
-  return decisions;
-}
-
 void advance(JsonRecords& in) {
   if (!in.next()) in.refuse("the file is cut short after this line");
 }
 
 // Starts at its environment, and ends at its turns.
 Execution read_execution(JsonRecords& in, const Subject& subject, int version) {
-  Execution execution = read_environment(in, subject, version);
+  Execution execution = read_setting(in, subject, version);
   std::vector<PlannedCall>& calls = execution.plan.calls;
   std::set<CallId> ids;
   ThreadSet threads = ThreadSet::of(0);
@@ -174,16 +115,8 @@ Execution read_execution(JsonRecords& in, const Subject& subject, int version) {
   if (const ThreadSet missing = ThreadSet::first(threads.size()) - threads; !missing.empty()) {
     in.refuse(fmt::format("thread {} has no calls above this line", missing.lowest()));
   }
-  const Value turns = tuples(in, "turns", 3);
-  for (const Value& turn : turns.as_array()) {
-    const std::span<const Value> numbers = turn.as_array();
-    execution.turns.push_back(
-        {in.as_number<ThreadId>(numbers[0], "turns",
-                                version == 1 ? threads.size() - 1 : kMaxThreads - 1),
-         {in.as_number<CallId>(numbers[1], "turns"),
-          in.as_number<std::uint32_t>(numbers[2], "turns")}});
-  }
-  if (in.has("decisions")) execution.decisions = read_decisions(in);
+  execution.turns = read_turns(in, version == 1 ? threads.size() : kMaxThreads);
+  execution.decisions = read_decisions(in);
   return execution;
 }
 

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "commands/replay_file.hpp"
+#include "commands/schedule_fields.hpp"
 #include "report/result.hpp"
 
 namespace heddle::detail {
@@ -21,26 +22,12 @@ std::string header_line(const ReplayHeader& header) {
       name(options.memory_model));
 }
 
-std::string environment_line(const std::string& variant, const Environment& environment) {
-  std::vector<std::string> freezes;
-  for (const Position& freeze : environment.freezes) {
-    if (freeze.steps != 0) freezes.push_back(fmt::format("[{},{}]", freeze.call, freeze.steps));
-  }
-  // The coins are text, since many tools round a number this large.
-  return fmt::format(
-      R"({{"variant":{},"coins":"{}","reuse":{},"spurious":{},"impatient":{},"fine":{},)"
-      R"("patience":{},"fair_after":{},"lockstep":{},"freezes":[{}],"solo":{},"memory":"{}","wakeful":{}{}}})"
-      "\n",
-      json_string(variant), environment.coins, environment.reuse, environment.spurious,
-      environment.impatient, environment.fine, environment.patience, environment.fair_after,
-      environment.lockstep, fmt::join(freezes, ","), environment.solo,
-      kMemories[static_cast<std::size_t>(environment.memory)], environment.wakeful,
-      environment.enumerated ? R"(,"enumerated":true)" : "");
-}
-
 std::string execution_lines(const Subject& subject, const Execution& execution) {
-  std::string text = environment_line(subject.definition.variants[execution.plan.variant].name,
-                                      execution.environment);
+  const Plan& plan = execution.plan;
+  std::string text = fmt::format("{{\"variant\":{},{}{}}}\n",
+                                 json_string(subject.definition.variants[plan.variant].name),
+                                 environment_fields(execution.environment),
+                                 plan.room != 0 ? fmt::format(R"(,"room":{})", plan.room) : "");
   for (const PlannedCall& call : execution.plan.calls) {
     // A string that is not UTF-8 has escapes that JSON parsers refuse, so it is quoted once more.
     std::string args = Value(call.args).to_json();
@@ -50,19 +37,7 @@ std::string execution_lines(const Subject& subject, const Execution& execution) 
                         json_string(subject.operations[call.operation].name()), args);
     text += '\n';
   }
-  std::vector<std::string> turns;
-  turns.reserve(execution.turns.size());
-  for (const Turn& turn : execution.turns) {
-    turns.push_back(fmt::format("[{},{},{}]", turn.thread, turn.until.call, turn.until.steps));
-  }
-  text += fmt::format("{{\"turns\":[{}]", fmt::join(turns, ","));
-  const char* lead = R"(,"decisions":[)";
-  for (const auto& [on, answer] : execution.decisions) {
-    text +=
-        fmt::format(R"({}[{},{},{},"{}",{},{}])", std::exchange(lead, ","), on.thread, on.at.call,
-                    on.at.steps, kTopics[static_cast<std::size_t>(on.topic)], on.repeat, answer);
-  }
-  return text + (execution.decisions.empty() ? "}\n" : "]}\n");
+  return text + '{' + schedule_fields(execution.turns, execution.decisions) + "}\n";
 }
 
 // As in "0:clsa 1:cll": each thread's run of steps, a letter a step.

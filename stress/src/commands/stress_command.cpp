@@ -4,6 +4,7 @@
 #include <heddle/histories/detail/text.hpp>
 
 #include "commands/commands.hpp"
+#include "commands/corpus_files.hpp"
 #include "commands/replay_file.hpp"
 #include "report/doubts.hpp"
 #include "report/failure.hpp"
@@ -28,6 +29,9 @@ const char* doubt_about(const Subject& subject, const Failure& failure) {
     if (subject.is_program() && finding.kind == FaultKind::livelock)
       return " The program may only be a long one; raise --hang-time.";
   }
+  if (finding.resumed && !failure.repeats)
+    return " It did not happen again from the start, so heddle's checkpoint may have been the "
+           "cause.";
   const bool stalls = finding.kind == FaultKind::deadlock || finding.kind == FaultKind::livelock;
   if (stalls && subject.is_program() && has_other_threads()) {
     return " But it may wait for a thread from before the test, which does not run in it; start "
@@ -43,6 +47,20 @@ void record_undecided(StressResult& result, const Subject& subject, const Failur
                   describe_failure(subject, failure, false).cause);
   result.report +=
       fmt::format("{}: unknown: {}", printable(result.name), indented(result.message).substr(2));
+}
+
+// A failure is still worth more than the error.
+void keep_corpus(StressResult& result, const Context& context, std::vector<Find> finds,
+                 const std::vector<Find>& inherited) {
+  try {
+    save_corpus(context, std::move(finds), inherited);
+  } catch (const std::system_error& error) {
+    const std::string complaint = "The corpus could not be saved: " + printable(error.what());
+    result.report += complaint + '\n';
+    if (result.verdict == StressResult::Verdict::fail) return;
+    result.verdict = StressResult::Verdict::error;
+    result.message = complaint;
+  }
 }
 
 }  // namespace
@@ -76,6 +94,7 @@ void report_failure(StressResult& result, const Context& context, Finding found,
                   counted(result.schedules, result.executions ? "execution" : "schedule"),
                   context.seed),
       false);
+  if (failure.cut_short) result.report += "\nShrinking stopped short, for lack of --time.\n";
   save_failure(result, context, failure, presentation);
 }
 
@@ -90,7 +109,9 @@ StressResult search_and_report(const Context& context, const Presentation& prese
                                       totals(tally)));
     };
   }
-  Search found = search(context, on_progress);
+  const bool has_corpus = !context.options.corpus.empty();
+  const std::vector<Find> inherited = has_corpus ? load_corpus(context) : std::vector<Find>();
+  Search found = search(context, on_progress, inherited);
 
   StressResult result = result_of(context, found.tally);
   if (!found.fault) {
@@ -100,6 +121,7 @@ StressResult search_and_report(const Context& context, const Presentation& prese
   } else {
     report_failure(result, context, std::move(*found.fault), found.place, presentation);
   }
+  if (has_corpus) keep_corpus(result, context, found.harvest.finds(), inherited);
   return result;
 }
 

@@ -14,6 +14,7 @@
 #include "core/event.hpp"
 #include "core/fault.hpp"
 #include "core/gaps.hpp"
+#include "core/genome.hpp"
 #include "core/graph.hpp"
 #include "core/schedule.hpp"
 #include "core/step.hpp"
@@ -40,10 +41,11 @@ class Log {
 
   [[nodiscard]] bool full() const { return size_ >= Capacity; }
   std::span<T> items() { return {data(), std::min(size_, Capacity)}; }
+  [[nodiscard]] std::span<const T> items() const { return {data(), std::min(size_, Capacity)}; }
+  T* data() { return reinterpret_cast<T*>(bytes_); }
+  [[nodiscard]] const T* data() const { return reinterpret_cast<const T*>(bytes_); }
 
  private:
-  T* data() { return reinterpret_cast<T*>(bytes_); }
-
   std::size_t size_ = 0;
   alignas(T) std::byte bytes_[sizeof(T) * Capacity];
 };
@@ -81,7 +83,7 @@ struct StepRecord {
 
 // A schedule that passed, kept because a later failure may depend on what it left in globals.
 struct KeptSchedule {
-  std::uint64_t scenario;
+  Genome scenario;
   Environment environment;
   std::size_t turns_end;  // in `kept_turns`
   std::size_t decisions_end;
@@ -104,6 +106,7 @@ struct Tally {
   std::uint64_t set_aside = 0;  // histories that were too hard, so that shorter ones were tried
   std::uint64_t unchecked_operations = 0;  // in those, and in the undecided
   std::uint64_t check_work = 0;            // where only a search can judge; see search/pace.hpp
+  std::uint64_t work = 0;  // in about the time of a step: those, and what grows with the structure
 
   // Of `schedules`.
   [[nodiscard]] std::uint64_t unchecked() const {
@@ -134,6 +137,7 @@ struct Tally {
     set_aside += other.set_aside;
     unchecked_operations += other.unchecked_operations;
     check_work += other.check_work;
+    work += other.work;
     covered += other.covered;
     irregular += other.irregular;
     instrumented |= other.instrumented;
@@ -160,7 +164,9 @@ struct Journal {
   CallRecord outcomes;  // of a program; see judge/outcomes.hpp
 
   // The execution under way.
-  std::uint64_t scenario = 0;  // its number in the run
+  Genome scenario;
+  std::size_t proposal = 0;  // or which of the shrinker's it is
+  bool resumed = false;      // from a checkpoint
   Environment environment;
   bool alone = true;        // no other thread could run
   bool hurried = false;     // a hard history is soon given up, since others will do as well

@@ -26,6 +26,7 @@ struct PlannedCall {
 struct Plan {
   std::size_t variant = 0;
   std::vector<PlannedCall> calls;  // by part; a thread's own calls in their order
+  std::size_t room = 0;  // the most values in a container at once, if not as the test has it
 
   // Thread 0 included.
   [[nodiscard]] unsigned threads() const {

@@ -59,6 +59,42 @@ SourceFrame line_in(Dwarf_Die* unit, Dwarf_Addr address) {
   return frame;
 }
 
+// Which of several entries holds an address. Of those with the same code, it gives the first.
+class CodeIndex {
+ public:
+  void add(Dwarf_Die entry, std::size_t number) {
+    Dwarf_Addr base = 0;
+    Span span{.number = number};
+    for (std::ptrdiff_t at = 0;
+         (at = libdw().dwarf_ranges(&entry, at, &base, &span.begin, &span.end)) > 0;) {
+      // The linker moves the code that it has dropped to the first addresses.
+      if (span.begin > 1 && span.begin < span.end) spans_.push_back(span);
+    }
+  }
+  void sort() {
+    std::ranges::sort(spans_, {},
+                      [](const Span& span) { return std::pair(span.begin, ~span.number); });
+  }
+
+  template <class Suits>
+  [[nodiscard]] std::optional<std::size_t> find(Dwarf_Addr address, Suits suits) const {
+    auto next = std::ranges::upper_bound(spans_, address, {}, &Span::begin);
+    for (const Dwarf_Addr begin = next != spans_.begin() ? next[-1].begin : 0;
+         next != spans_.begin() && next[-1].begin == begin; --next) {
+      if (address < next[-1].end && suits(next[-1].number)) return next[-1].number;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  struct Span {
+    Dwarf_Addr begin = 0;
+    Dwarf_Addr end = 0;
+    std::size_t number = 0;
+  };
+  std::vector<Span> spans_;
+};
+
 class Symbols {
  public:
   Symbols() {
@@ -89,17 +125,24 @@ class Symbols {
     }
   }
 
-  // clang writes no table of addresses, so the units are tried one by one.
-  Scopes unit_at(std::uintptr_t address) {
+  // clang writes no table of addresses. Asking for `lines` reads all those of the unit.
+  Scopes unit_at(std::uintptr_t address, bool lines = true) {
     Dwfl_Module* const module = dw_.dwfl_addrmodule(session_, address);
-    Dwarf_Addr bias = 0;
-    for (Dwarf_Die* unit = nullptr;
-         (unit = dw_.dwfl_module_nextcu(module, unit, &bias)) != nullptr;) {
-      if (holds_code(*unit, address - bias) &&
-          dw_.dwarf_getsrc_die(unit, address - bias) != nullptr)
-        return {unit, address - bias, {}};
+    const auto [entry, added] = units_.try_emplace(module);
+    Units& units = entry->second;
+    if (added) {
+      for (Dwarf_Die* unit = nullptr;
+           (unit = dw_.dwfl_module_nextcu(module, unit, &units.bias)) != nullptr;) {
+        units.index.add(*unit, units.all.size());
+        units.all.push_back(unit);
+      }
+      units.index.sort();
     }
-    return {};
+    address -= units.bias;
+    const std::optional<std::size_t> found = units.index.find(address, [&](std::size_t number) {
+      return !lines || dw_.dwarf_getsrc_die(units.all[number], address) != nullptr;
+    });
+    return found ? Scopes{units.all[*found], address, {}} : Scopes{};
   }
 
   const Scopes& scopes(std::uintptr_t address) {
@@ -108,16 +151,20 @@ class Symbols {
     if (fresh) found = unit_at(address);
     if (!fresh || found.unit == nullptr) return found;
     const auto [entry, added] = functions_.try_emplace(found.unit);
-    if (added) collect_functions(*found.unit, entry->second);
-    const auto function = std::ranges::find_if(
-        entry->second, [&](const Dwarf_Die& die) { return holds_code(die, found.address); });
-    if (function == entry->second.end()) return found;
-    found.functions.push_back(*function);
-    collect_inlined(*function, found.address, found.functions);
+    Functions& functions = entry->second;
+    if (added) {
+      collect_functions(*found.unit, functions.all);
+      for (std::size_t i = 0; i < functions.all.size(); ++i)
+        functions.index.add(functions.all[i], i);
+      functions.index.sort();
+    }
+    const auto function = functions.index.find(found.address, [](std::size_t) { return true; });
+    if (!function) return found;
+    found.functions.push_back(functions.all[*function]);
+    collect_inlined(functions.all[*function], found.address, found.functions);
     return found;
   }
 
- private:
   // The main program's zeroed globals may lie past the end of its file's mapping.
   Dwfl_Module* module_of(std::uintptr_t address) {
     Dwfl_Module* const module = dw_.dwfl_addrmodule(session_, address);
@@ -135,14 +182,15 @@ class Symbols {
       const char* const name =
           dw_.dwfl_module_getsym_info(module, i, &symbol, &address, nullptr, nullptr, nullptr);
       if (name != nullptr && symbol.st_size != 0 && GELF_ST_TYPE(symbol.st_info) != STT_TLS)
-        entry->second.push_back({name, {address, address + symbol.st_size}});
+        entry->second.push_back(
+            {name, {address, address + symbol.st_size}, GELF_ST_TYPE(symbol.st_info) == STT_FUNC});
     }
     std::ranges::sort(entry->second, {},
                       [](const Symbol& s) { return std::pair(s.range.begin, s.range.end); });
     return entry->second;
   }
 
-  std::vector<SourceFrame> look_up(Dwarf_Addr address) {
+  std::vector<SourceFrame> look_up(Dwarf_Addr address, bool named = true) {
     Dwfl_Module* const module = dw_.dwfl_addrmodule(session_, address);
     if (module == nullptr) return {};
     const Scopes& found = scopes(address);
@@ -153,7 +201,7 @@ class Symbols {
     if (found.unit != nullptr) dw_.dwarf_getsrcfiles(found.unit, &files, nullptr);
     for (std::size_t depth = found.functions.size(); depth-- > 0;) {
       const Dwarf_Die& function = found.functions[depth];
-      frame.function = function_name(function);
+      if (named) frame.function = function_name(function);
       frame.depth = depth;
       frames.push_back(frame);
       frame.file = normal_path(
@@ -162,10 +210,21 @@ class Symbols {
     }
     // With line tables alone, clang describes only the functions that have inlined calls.
     if (frames.empty()) frames.push_back(frame);
-    if (frames.back().function.find('(') == std::string::npos)
+    if (named && frames.back().function.find('(') == std::string::npos)
       frames.back().function = demangle(dw_.dwfl_module_addrname(module, address));
     return frames;
   }
+
+ private:
+  struct Units {
+    std::vector<Dwarf_Die*> all;
+    CodeIndex index;
+    Dwarf_Addr bias = 0;
+  };
+  struct Functions {
+    std::vector<Dwarf_Die> all;
+    CodeIndex index;
+  };
 
   const Libdw& dw_ = libdw();
   // Only what is in the files themselves: the standard search may ask a server.
@@ -174,8 +233,9 @@ class Symbols {
                                         const char*, GElf_Word, char**) { return -1; },
                                      nullptr, nullptr};
   Dwfl* session_ = dw_.dwfl_begin(&callbacks_);
-  std::map<Dwfl_Module*, std::vector<Symbol>> symbols_;     // by address
-  std::map<Dwarf_Die*, std::vector<Dwarf_Die>> functions_;  // by compilation unit
+  std::map<Dwfl_Module*, std::vector<Symbol>> symbols_;  // by address
+  std::map<Dwfl_Module*, Units> units_;
+  std::map<Dwarf_Die*, Functions> functions_;  // by compilation unit
   std::map<std::uintptr_t, Scopes> scopes_;
   std::map<std::uintptr_t, std::vector<SourceFrame>> frames_;
 };
@@ -228,7 +288,7 @@ SourceFrame line_at(std::uintptr_t address) {
   return found.unit != nullptr ? line_in(found.unit, found.address) : SourceFrame{};
 }
 
-const void* unit_of(std::uintptr_t address) { return symbols().unit_at(address).unit; }
+const void* unit_of(std::uintptr_t address) { return symbols().unit_at(address, false).unit; }
 
 std::string path_of(const SourceFrame& frame) {
   const std::filesystem::path folder = frame.folder != nullptr ? frame.folder : "";
@@ -240,6 +300,12 @@ const std::vector<SourceFrame>& source_frames(std::uintptr_t code) {
 }
 
 bool is_users(const SourceFrame& frame) { return !is_standard(frame) && !is_heddles(frame); }
+
+std::optional<SourceFrame> users_line(std::uintptr_t code) {
+  const std::vector<SourceFrame> frames = symbols().look_up(code - 1, false);
+  const auto own = std::ranges::find_if(frames, is_users);
+  return own != frames.end() ? std::optional(*own) : std::nullopt;
+}
 
 std::vector<SourceFrame> users_frames(const Stack& stack) {
   std::vector<SourceFrame> all;
@@ -257,6 +323,10 @@ std::string short_location(const SourceFrame& frame) {
   if (frame.line == 0)
     return frame.function.empty() ? "an unknown place" : frame.function.substr(0, 80);
   return fmt::format("{}:{}", std::filesystem::path(frame.file).filename().string(), frame.line);
+}
+
+const std::vector<Symbol>& programs_symbols() {
+  return symbols().symbols_of(symbols().module_of(reinterpret_cast<std::uintptr_t>(&is_users)));
 }
 
 std::optional<Symbol> symbol_at(std::uintptr_t address) { return symbols().symbol(address); }

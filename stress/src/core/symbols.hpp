@@ -12,8 +12,8 @@
 namespace heddle::detail {
 
 struct SourceFrame {
-  std::string function;
-  std::string file;  // empty without debug information
+  std::string function = {};
+  std::string file = {};  // empty without debug information
   int line = 0;
   const char* folder = nullptr;  // that the compiler ran in, for a `file` that is relative
 
@@ -29,6 +29,9 @@ const std::vector<SourceFrame>& source_frames(std::uintptr_t code);
 
 // Whether the frame is neither the standard library's nor heddle's own.
 bool is_users(const SourceFrame& frame);
+
+// The innermost such frame of a call, with no function. It takes far less time to find.
+std::optional<SourceFrame> users_line(std::uintptr_t code);
 
 // The frames of a stack that the user would recognise: not those of the standard library, nor
 // heddle's own, unless there are no others.
@@ -48,8 +51,10 @@ const void* unit_of(std::uintptr_t address);
 struct Symbol {
   const char* name = "";  // mangled
   Range range;
+  bool is_code = false;
 };
 std::optional<Symbol> symbol_at(std::uintptr_t address);
+const std::vector<Symbol>& programs_symbols();
 std::string demangle(const char* name);
 
 }  // namespace heddle::detail

@@ -78,6 +78,9 @@ struct Detector {
 
   // Memory is again as it was before the first execution.
   void rewind() {}
+
+  // Whether it holds nothing that a rewind would lose.
+  static bool is_blank() { return true; }
 };
 
 }  // namespace heddle::detail

@@ -17,7 +17,7 @@ class DetectorList final : public Watcher, private Each... {
       : Each(scene)..., order_(scene.order), needs_order_(scene.watching.races) {}
 
   void diverge(unsigned threads) override {
-    if (!needs_order_ || order_.on()) return;
+    if (!(needs_order_ || notes_races_) || order_.on()) return;
     order_.start(threads);
     (Each::diverge(), ...);
   }
@@ -64,10 +64,15 @@ class DetectorList final : public Watcher, private Each... {
   void thread_ends() { (Each::thread_ends(), ...); }
   void excuse(Range range) { (Each::excuse(range), ...); }
   void rewind() { (Each::rewind(), ...); }
+  [[nodiscard]] bool is_blank() const { return (Each::is_blank() && ...); }
+
+  // Where races are no failure, they may still be looked for, so that `coverage` hears of them.
+  void note_races(bool on) { notes_races_ = on; }
 
  private:
   HappensBefore& order_;
   bool needs_order_;
+  bool notes_races_ = false;
 };
 
 // The first to find fault with an access has the say.

@@ -36,6 +36,9 @@ class LeakDetector : public Detector {
   void thread_ends();
   void end(std::span<const Range> waiting);
   void rewind();
+  [[nodiscard]] bool is_blank() const {
+    return written_lines_.empty() && written_ranges_.empty() && loaders_blocks_.empty();
+  }
 
   // Memory is mapped by the code at `caller` before any worker runs; or is unmapped at any time.
   static void mapped_early(Range range, std::uintptr_t caller);

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <utility>
 
+#include "core/coverage.hpp"
 #include "core/journal.hpp"
 #include "core/own_time.hpp"
 
@@ -245,6 +246,11 @@ void RaceDetector::rewind() { excused_.clear(); }
 // Returns only if the race is one that the user knows of.
 [[gnu::noinline, gnu::cold]] void RaceDetector::report(const Record& access, std::uint64_t word,
                                                        const Record& earlier) const {
+  if (coverage != nullptr) {
+    coverage->raced(access.site.code);
+    coverage->raced(earlier.site.code);
+  }
+  if (!fails_) return;
   const auto both = static_cast<std::uint8_t>(access.bytes & earlier.bytes);
   const auto excuses = [&](Range range) { return (bytes_within(range, word) & both) != 0; };
   if (std::ranges::any_of(excused_, excuses) || std::ranges::any_of(excused_early, excuses)) {

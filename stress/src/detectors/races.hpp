@@ -18,7 +18,8 @@ class RaceDetector : public Detector {
       : order_(scene.order),
         calls_(scene.calls),
         tracer_(scene.tracer),
-        suppressed_(scene.watching.suppressed) {}
+        suppressed_(scene.watching.suppressed),
+        fails_(scene.watching.races) {}
 
   void diverge();
   void branch();
@@ -35,6 +36,7 @@ class RaceDetector : public Detector {
                   const Shadow::Cell& cell, ClockId atomic);
   void excuse(Range range);
   void rewind();
+  [[nodiscard]] bool is_blank() const { return excused_.empty(); }
 
   // For an annotation that runs before any worker does, as in a static initialiser.
   static void excuse_from_the_start(Range range);
@@ -81,6 +83,7 @@ class RaceDetector : public Detector {
   const CallTree& calls_;
   const Tracer& tracer_;
   std::function<bool(const Stack&)> suppressed_;
+  bool fails_;
   std::vector<Range> excused_;
 
   Pool<Record> records_;

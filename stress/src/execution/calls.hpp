@@ -39,8 +39,13 @@ class Occupancy {
   // A plan with few calls needs no counting.
   void reset(const Plan& plan) {
     held_.store(0, std::memory_order_relaxed);
-    most_ = limit_ < plan.calls.size() || subject_.has_bulk_calls() ? limit_ : std::nullopt;
+    const std::optional<std::size_t> limit = plan.room != 0 ? plan.room : limit_;
+    most_ = limit < plan.calls.size() || subject_.has_bulk_calls() ? limit : std::nullopt;
   }
+
+  // For a checkpoint.
+  [[nodiscard]] std::int64_t held() const { return held_.load(std::memory_order_relaxed); }
+  void hold(std::int64_t values) { held_.store(values, std::memory_order_relaxed); }
 
   // Whether the call may be made. If so, `returned` must follow.
   bool admit(const BoundOperation& operation, const PlannedCall& call) {

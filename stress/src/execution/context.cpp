@@ -58,6 +58,10 @@ void validate(const StressOptions& options) {
   insist(!options.prove || (options.threads.value_or(1) < kProofThreads &&
                             options.threads.value_or(2) * options.ops.value_or(2) <= 64),
          "--prove takes at most 31 threads, and 64 calls in all");
+  insist(
+      options.corpus.empty() || (options.strategy == kMixed && options.mode == Mode::controlled &&
+                                 !options.prove && !options.mutate),
+      "--corpus does not go with --mode threads, --strategy, --prove or --mutate");
   insist(!options.prove || sight().own_memory, "--prove needs a build without TSAN");
   insist(!options.prove || !options.mutate || options.memory_model == MemoryModel::weak,
          "--prove --mutate needs --memory-model weak, or most orders would look needless");
@@ -89,6 +93,10 @@ Context::Context(const Subject& test, StressOptions given)
 }
 
 bool Context::exhaustive() const { return options.strategy == kExhaustive; }
+
+bool Context::learns() const {
+  return options.strategy == kMixed && options.mode == Mode::controlled;
+}
 
 Watching Context::watching() const {
   Watching wanted{options.races || options.prove, options.leaks};

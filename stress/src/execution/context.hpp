@@ -1,6 +1,7 @@
 // What every part of one test's run needs to know.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <heddle/stress/options.hpp>
 #include <memory>
@@ -33,7 +34,15 @@ struct Context {
   std::shared_ptr<AtomicSites> sites;
   Mutation mutation;
 
+  std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now();
+
   [[nodiscard]] bool exhaustive() const;
+
+  // Whether what a schedule reaches guides the later ones.
+  [[nodiscard]] bool learns() const;
+
+  // Whether the order of two plain accesses can decide what happens, with no failure for the race.
+  [[nodiscard]] bool lets_races_by() const { return !options.races || suppressions; }
 
   // Whether heddle itself makes loads stale.
   [[nodiscard]] bool weak() const {

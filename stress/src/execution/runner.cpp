@@ -93,6 +93,7 @@ void Runner::execute(const Environment& environment, Strategy& strategy, std::ui
   judge();
   if (!runtime_.scheduler.abandoned()) runtime_.watcher.end({});
   journal->tally.steps += journal->step_count;
+  journal->tally.work += journal->step_count + journal->calls.items().size();
 }
 
 void Runner::stop_choosing() {

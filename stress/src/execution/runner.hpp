@@ -33,6 +33,11 @@ class Runner : protected Script {
   void execute(const Environment& environment, Strategy& strategy, std::uint64_t seed,
                Care care = Care::quick);
 
+  // The loaded plan has a long part before, and other plans of this number have the same. Each
+  // execution of it must follow a rewind. It may then start from a checkpoint, and invariants
+  // between steps are checked only in the parallel part.
+  virtual void share_start(std::uint64_t /*number*/) {}
+
   // From now on, executions are a proof's. Each needs what this returns for its strategy.
   virtual Enumerator& enumerate(Agenda& agenda);
 

@@ -5,6 +5,7 @@
 
 #include "core/journal.hpp"
 #include "execution/calls.hpp"
+#include "execution/checkpoint.hpp"
 #include "execution/every_order.hpp"
 #include "execution/runner.hpp"
 #include "execution/stalls.hpp"
@@ -49,6 +50,7 @@ class ScenarioRunner final : public Runner {
     every_order_.emplace(enumerator);
     return enumerator;
   }
+  void share_start(std::uint64_t number) override { shared_start_ = number; }
   bool rewind() override;
   [[nodiscard]] std::span<const std::uint32_t> call_steps() const override { return call_steps_; }
 
@@ -65,6 +67,12 @@ class ScenarioRunner final : public Runner {
   void quits() override { fail_on_exit(); }
   void judge() override { every_order_ ? every_order_->check(*judge_) : judge_->check(is_loose()); }
 
+  void resume(const Environment& environment);
+  void keep_start();
+  [[nodiscard]] std::span<const std::uint32_t> calls_to_make(ThreadId thread) const;
+  [[nodiscard]] bool makes_handles(ThreadId thread) const {
+    return stages_.handles_of_thread[thread] != 0 && !resumed_.has(thread);
+  }
   void build(Thread& thread);
   void perform(Thread& thread, std::uint32_t index);
   void note_start(const Thread& thread, CallRecord& record);
@@ -106,10 +114,26 @@ class ScenarioRunner final : public Runner {
   std::array<Handles, kMaxScenarioThreads> handles_;
   ThreadSet at_gate_;  // wait for the stage in `gates_`
   std::array<std::uint32_t, kMaxScenarioThreads> gates_{};
+
+  // A checkpoint, with what the runner itself had by then.
+  struct Start {
+    std::uint64_t key;
+    Checkpoint checkpoint;
+    ThreadSet threads;
+    void* object;
+    std::uint64_t clock;
+    std::int64_t held;
+    std::array<Handles, kMaxScenarioThreads> handles;
+  };
+  std::optional<Start> start_;
+  std::uint64_t shared_start_ = 0;
+  std::uint64_t start_key_ = 0;  // of this execution
+  ThreadSet resumed_;            // the threads that had run before the checkpoint that it is from
 };
 
 void ScenarioRunner::load(const Plan& plan) {
   plan_ = &plan;
+  shared_start_ = 0;
   stages_ = Stages(subject_, plan);
   others_ = ThreadSet::first(threads()).without(0);
   call_steps_.assign(plan.calls.size(), kGuessedCallSteps);
@@ -140,24 +164,58 @@ void ScenarioRunner::prepare(const Environment& environment, Care care) {
   stage_ = 0;
   in_parallel_ = in_call_ = on_errand_ = {};
   at_gate_ = others_;
+  resume(environment);
   for (const ThreadId id : others_) {
-    const std::uint32_t first = stages_.calls_of_thread[id].front();
-    runtime_.scheduler.start_call(runtime_.scheduler.thread(id), stages_.handles_of_thread[id] != 0
-                                                                     ? kConstruction
-                                                                     : plan_->calls[first].id);
+    const std::uint32_t first = calls_to_make(id).front();
+    runtime_.scheduler.start_call(runtime_.scheduler.thread(id),
+                                  makes_handles(id) ? kConstruction : plan_->calls[first].id);
     gates_[id] = stages_.of_call[first];
   }
+}
+
+void ScenarioRunner::resume(const Environment& environment) {
+  resumed_ = {};
+  journal->resumed = false;
+  if (shared_start_ == 0) return;
+  start_key_ = derive(derive(shared_start_, environment.coins),
+                      std::uint64_t{environment.patience} << 3 | (environment.reuse ? 4U : 0U) |
+                          (environment.spurious ? 2U : 0U) | (environment.impatient ? 1U : 0U));
+  if (!start_ || start_->key != start_key_) return;
+  journal->resumed = true;
+  start_->checkpoint.restore(runtime_);
+  resumed_ = start_->threads;
+  object_ = start_->object;
+  clock_ = start_->clock;
+  occupancy_.hold(start_->held);
+  handles_ = start_->handles;
+  stage_ = stages_.parallel - 1;
+}
+
+void ScenarioRunner::keep_start() {
+  ThreadSet threads = ThreadSet::of(0);
+  for (const ThreadId id : others_) {
+    if (stages_.of_call[stages_.calls_of_thread[id].front()] < stages_.parallel) threads.add(id);
+  }
+  start_.reset();
+  if (auto taken = Checkpoint::take(runtime_, threads, stages_.parallel - 1))
+    start_ = {start_key_, std::move(*taken), threads, object_, clock_, occupancy_.held(), handles_};
+}
+
+std::span<const std::uint32_t> ScenarioRunner::calls_to_make(ThreadId thread) const {
+  const std::vector<std::uint32_t>& all = stages_.calls_of_thread[thread];
+  if (!resumed_.has(thread)) return all;
+  return {std::ranges::lower_bound(all, stages_.parallel - 1), all.end()};
 }
 
 void ScenarioRunner::play(Thread& thread) {
   if (thread.id == 0) build(thread);
   bool waited = thread.id != 0;  // its first turn was the start of its first call
-  if (waited && stages_.handles_of_thread[thread.id] != 0) {
+  if (waited && makes_handles(thread.id)) {
     make_handles(thread);
     waited = false;
   }
   std::uint32_t last_stage = 0;
-  for (const std::uint32_t index : stages_.calls_of_thread[thread.id]) {
+  for (const std::uint32_t index : calls_to_make(thread.id)) {
     const PlannedCall& call = plan_->calls[index];
     const std::uint32_t stage = stages_.of_call[index];
     if (!std::exchange(waited, false)) {
@@ -231,9 +289,12 @@ void ScenarioRunner::end_errand(Thread& thread, Errand errand) {
 void ScenarioRunner::build(Thread& thread) {
   runtime_.scheduler.start_call(thread, kConstruction);
   runtime_.scheduler.progress(kLifetimeAllowance);
-  call_outside(thread, [&] { object_ = make_structure(subject_, *plan_); });
+  if (resumed_.empty()) call_outside(thread, [&] { object_ = make_structure(subject_, *plan_); });
   journal->root = reinterpret_cast<std::uintptr_t>(object_);
-  call_outside(thread, [&] { handles_[0].make(subject_, object_, stages_.handles_of_thread[0]); });
+  if (resumed_.empty()) {
+    call_outside(thread,
+                 [&] { handles_[0].make(subject_, object_, stages_.handles_of_thread[0]); });
+  }
   runtime_.signal(thread, order_of(Part::before));
   runtime_.scheduler.progress();
   next_stage();
@@ -263,6 +324,7 @@ void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
   runtime_.weak.call_starts(thread);
   runtime_.tracer.log(thread, Event::Type::call, "");
   const std::span<const Value> args = call.args;
+  const std::uint32_t effects = thread.effects;
   call_outside(thread, [&] {
     const Value result = handles_[thread.id].invoke(operation, object_, args);
     const Inside inside;
@@ -280,6 +342,7 @@ void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
   if (watches_idle_ && in_call_.empty()) runtime_.scheduler.look_again();
   runtime_.footprint.called_or_returned(call.operation);
   runtime_.scheduler.progress();
+  if (coverage != nullptr) coverage->returned(thread, call.operation, thread.effects - effects);
   if (counts_steps_) call_steps_[index] = thread.position.steps;
 
   journal->tally.count_call(call.operation, thread.instrumented || !sees_accesses_, thread.yielded);
@@ -300,6 +363,7 @@ void ScenarioRunner::next_stage() {
   if (stage_ == stages_.parallel && !runtime_.threads.any_started()) stop_choosing();
   ++stage_;
   if (stage_ == stages_.parallel) {
+    if (shared_start_ != 0 && resumed_.empty()) keep_start();
     runtime_.diverge();
     in_parallel_ = stages_.parallel_threads;
     if (in_parallel_.empty()) return next_stage();
@@ -329,6 +393,7 @@ void ScenarioRunner::take_down(Thread& thread) {
   runtime_.receive(thread, order_of({}));
   for (const Part part : {Part::before, Part::after}) runtime_.receive(thread, order_of(part));
 
+  journal->tally.work += runtime_.heap.used() / 128;
   scheduler.progress(kLifetimeAllowance);
   call_outside(thread, [&] {
     handles_[0].destroy(subject_, object_);
@@ -361,6 +426,7 @@ void ScenarioRunner::left(const ThreadSet& threads) {
 void ScenarioRunner::between_steps() {
   // Thread 0 has the structure to itself while it builds, inspects and destroys it.
   const bool in_use = stage_ > 0 && (stage_ < stages_.last || others_live());
+  if (shared_start_ != 0 && stage_ != stages_.parallel) return;
   // After a stale read, memory is a mixture that no thread need see.
   if (!in_use || runtime_.weak.strayed()) return;
   // What a proof runs again has mostly been looked at.
@@ -371,6 +437,7 @@ void ScenarioRunner::between_steps() {
     if (!(thorough_ || footprint.stale(i)) ||
         (watches[i].only_idle && !(in_call_ | on_errand_).empty()))
       continue;
+    journal->tally.work += runtime_.heap.live_blocks();
     footprint.begin_reading(i, runtime_.heap.used());
     if (sees_accesses_) reading_into = &footprint;
     runtime_.watcher.ignore_order(true);

@@ -4,8 +4,11 @@
 #include <pthread.h>
 
 #include <array>
+#include <cstddef>
 #include <functional>
 #include <memory>
+#include <span>
+#include <vector>
 
 #include "core/thread_set.hpp"
 
@@ -26,6 +29,11 @@ class Executor {
   virtual void prepare(ThreadId thread) = 0;
   [[nodiscard]] pthread_t handle_of(ThreadId thread) const { return handles_[thread]; }
 
+  // A copy of what a thread's `thread_local` variables hold; and in place of fresh ones, a start
+  // from such a copy. The thread must have run before.
+  [[nodiscard]] std::vector<std::byte> copy_storage(ThreadId thread) const;
+  void keep_storage(ThreadId thread, std::span<const std::byte> copy);
+
   // Runs an execution, from thread 0 on, until a body returns `kDriver`.
   virtual void run() { switch_to(kDriver, 0); }
 
@@ -33,7 +41,14 @@ class Executor {
   virtual void switch_to(ThreadId from, ThreadId to) = 0;
 
  protected:
+  // Runs `body` once in each execution, each time with the `thread_local` values of a new thread.
+  [[noreturn]] void live_for_ever(const Body& body, ThreadId thread);
+
   std::array<pthread_t, kMaxThreads> handles_{};  // what `pthread_self` gives each; or 0
+
+ private:
+  std::array<std::vector<std::span<std::byte>>, kMaxThreads> storage_;
+  ThreadSet keep_their_storage_;
 };
 
 // Null where this machine cannot give a fiber a thread's identity.

@@ -7,9 +7,7 @@
 
 #if defined(__x86_64__)
 
-#include <asm/prctl.h>
 #include <linux/futex.h>
-#include <sys/auxv.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -19,24 +17,12 @@
 
 #include "core/layout.hpp"
 #include "executors/host.hpp"
+#include "executors/thread_pointer.hpp"
 
 namespace heddle::detail {
 namespace {
 
 namespace context = boost::context;
-
-constexpr unsigned long kCanWriteThreadPointer = 2;  // HWCAP2_FSGSBASE
-
-std::uintptr_t thread_pointer() {
-  std::uintptr_t pointer = 0;
-  asm volatile("mov %%fs:0, %0" : "=r"(pointer));
-  return pointer;
-}
-
-// Not through the C library, which uses the thread pointer.
-void system_call(long number, std::uintptr_t a = 0, std::uintptr_t b = 0, std::uintptr_t c = 0) {
-  asm volatile("syscall" : "+a"(number) : "D"(a), "S"(b), "d"(c) : "rcx", "r11", "memory");
-}
 
 // The stacks belong to the worker's layout, and last as long as it does.
 struct KeepStack {
@@ -47,6 +33,7 @@ class FiberExecutor final : public Executor {
  public:
   explicit FiberExecutor(Body body) : body_(std::move(body)) {
     pointers_[kDriver] = thread_pointer();
+    prepare_thread_pointers();
   }
 
   void prepare(ThreadId thread) override {
@@ -80,21 +67,12 @@ class FiberExecutor final : public Executor {
         context::fiber(std::allocator_arg, context::preallocated(whole.sp, whole.size, whole),
                        KeepStack{}, [this, thread](context::fiber&& previous) {
                          fibers_[previous_] = std::move(previous);
-                         live_for_ever(*this, body_, thread);
+                         live_for_ever(body_, thread);
                          return context::fiber{};
                        });
   }
 
-  void set_thread_pointer(std::uintptr_t pointer) const {
-    if (direct_) {
-      asm volatile("wrfsbase %0" : : "r"(pointer) : "memory");
-    } else {
-      system_call(SYS_arch_prctl, ARCH_SET_FS, pointer);
-    }
-  }
-
   Body body_;
-  bool direct_ = (getauxval(AT_HWCAP2) & kCanWriteThreadPointer) != 0;
   ThreadId previous_ = kDriver;
   std::array<context::fiber, kMaxThreads + 1> fibers_;
   std::array<std::uintptr_t, kMaxThreads + 1> pointers_{};

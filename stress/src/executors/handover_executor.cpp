@@ -31,7 +31,7 @@ class HandoverExecutor final : public Executor {
     handles_[thread] = start_host(thread, [this, thread] {
       use_signal_stack(thread);
       await_turn(thread);
-      live_for_ever(*this, body_, thread);
+      live_for_ever(body_, thread);
     });
   }
 

@@ -14,6 +14,7 @@
 
 #include "core/fault.hpp"
 #include "core/layout.hpp"
+#include "executors/thread_pointer.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -74,6 +75,7 @@ std::size_t storage_size() {
 }
 
 pthread_t start_host(ThreadId thread, std::function<void()> body) {
+  leave_relay();
   const Range stack = open_stack(host_stack(thread));
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
@@ -95,15 +97,34 @@ void use_signal_stack(ThreadId thread) {
   sigaltstack(&stack, nullptr);
 }
 
-void live_for_ever(Executor& executor, const Executor::Body& body, ThreadId thread) {
-  for (const std::vector<Segment> segments = own_segments();;) {
+void Executor::live_for_ever(const Body& body, ThreadId thread) {
+  const std::vector<Segment> segments = own_segments();
+  for (const Segment& segment : segments) storage_[thread].emplace_back(segment.data, segment.size);
+  for (;;) {
     for (const Segment& segment : segments) {
+      if (keep_their_storage_.has(thread)) break;
       if (segment.image_size != 0) std::memcpy(segment.data, segment.image, segment.image_size);
       std::memset(segment.data + segment.image_size, 0, segment.size - segment.image_size);
     }
+    keep_their_storage_.remove(thread);
     errno = 0;
-    executor.switch_to(thread, body(thread));
+    switch_to(thread, body(thread));
   }
+}
+
+std::vector<std::byte> Executor::copy_storage(ThreadId thread) const {
+  std::vector<std::byte> copy;
+  for (const std::span<std::byte> part : storage_[thread])
+    copy.insert(copy.end(), part.begin(), part.end());
+  return copy;
+}
+
+void Executor::keep_storage(ThreadId thread, std::span<const std::byte> copy) {
+  for (const std::span<std::byte> part : storage_[thread]) {
+    std::memcpy(part.data(), copy.data(), part.size());
+    copy = copy.subspan(part.size());
+  }
+  keep_their_storage_.add(thread);
 }
 
 void stay_on_this_processor() {

@@ -17,9 +17,6 @@ bool is_host(void* (*routine)(void*));
 // The bytes of `thread_local` storage that lie just below a thread's handle, at most.
 std::size_t storage_size();
 
-// Runs `body` once in each execution, each time with the `thread_local` values of a new thread.
-[[noreturn]] void live_for_ever(Executor& executor, const Executor::Body& body, ThreadId thread);
-
 // Lets the crash handler run on the calling real thread even when its stack has overflowed.
 void use_signal_stack(ThreadId thread);
 

@@ -7,11 +7,12 @@
 // See HEDDLE_ANCHOR.
 extern "C" {
 extern const char heddle_hooks_allocation, heddle_hooks_annotations, heddle_hooks_atomics,
-    heddle_hooks_guards, heddle_hooks_mapping, heddle_hooks_other_allocators;
+    heddle_hooks_guards, heddle_hooks_mapping, heddle_hooks_other_allocators, heddle_hooks_signals;
 extern const char* const heddle_own_hooks[];
 const char* const heddle_own_hooks[] = {&heddle_hooks_allocation, &heddle_hooks_annotations,
                                         &heddle_hooks_atomics,    &heddle_hooks_guards,
-                                        &heddle_hooks_mapping,    &heddle_hooks_other_allocators};
+                                        &heddle_hooks_mapping,    &heddle_hooks_other_allocators,
+                                        &heddle_hooks_signals};
 }
 
 namespace heddle::detail {

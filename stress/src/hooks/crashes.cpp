@@ -17,6 +17,7 @@
 
 #include "core/journal.hpp"
 #include "executors/host.hpp"
+#include "executors/thread_pointer.hpp"
 #include "hooks/hook.hpp"
 
 extern "C" [[noreturn]] void __assert_fail(const char* condition, const char* file, unsigned line,
@@ -51,6 +52,9 @@ bool wanted_more_stack() {
 // Allocates nothing, since the C library's heap may be what broke. The fault goes into the journal
 // first, since unwinding a broken stack may crash again.
 void on_signal(int signal, siginfo_t* info, void* context) {
+  if (signal == SIGSEGV && recover_storage(address_of(info->si_addr))) return;
+  forgo_relay();
+  std::signal(signal, SIG_DFL);
   const bool in_hook = current == nullptr;
   current = nullptr;
   const char* summary = "The code under test aborted.";
@@ -91,6 +95,7 @@ void on_signal(int signal, siginfo_t* info, void* context) {
 
 // The supervisor's question to a worker that has stopped beating: where are you?
 void on_hang(int, siginfo_t*, void* context) {
+  forgo_relay();
   if (runtime != nullptr) {
     Scheduler& scheduler = runtime->scheduler;
     for (const ThreadId id : scheduler.live().without(scheduler.running().id)) {
@@ -145,7 +150,7 @@ void catch_crashes() {
   use_signal_stack(kDriver);
   struct sigaction action{};
   action.sa_sigaction = on_signal;
-  action.sa_flags = static_cast<int>(SA_SIGINFO | SA_ONSTACK | SA_RESETHAND);
+  action.sa_flags = SA_SIGINFO | SA_ONSTACK;
   for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP}) {
     sigaction(signal, &action, nullptr);
   }

@@ -8,6 +8,7 @@
 #include <cstdlib>
 
 #include "executors/host.hpp"
+#include "executors/thread_pointer.hpp"
 #include "hooks/clocks.hpp"
 #include "hooks/crashes.hpp"
 #include "hooks/hook.hpp"
@@ -65,6 +66,7 @@ void* run_free_task(void* given) {
 int start_real_thread(pthread_t* handle, const pthread_attr_t* attributes, Routine routine,
                       void* argument) {
   if (runtime != nullptr && !is_host(routine)) runtime->cannot_rewind();
+  leave_relay();
   if (jitter == nullptr) return HEDDLE_REAL(pthread_create)(handle, attributes, routine, argument);
   maybe_delay();
   auto* const task = new FreeTask{routine, argument, jitter->branch()};

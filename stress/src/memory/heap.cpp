@@ -149,6 +149,20 @@ void Heap::free(Block& block, bool reuse) {
   }
 }
 
+Heap::Image::Image(const Heap& heap)
+    : records_(heap),
+      bytes_(static_cast<std::byte*>(arena.data()),
+             static_cast<std::byte*>(arena.data()) + heap.used_),
+      owners_(heap.owners_, heap.owners_ + heap.used_ / kGranule),
+      in_use_(heap.in_use_, heap.in_use_ + heap.used_ / kGranule) {}
+
+void Heap::Image::restore(Heap& heap) const {
+  heap = records_;
+  std::ranges::copy(bytes_, static_cast<std::byte*>(arena.data()));
+  std::ranges::copy(owners_, heap.owners_);
+  std::ranges::copy(in_use_, heap.in_use_);
+}
+
 void Heap::shelve(std::uint32_t index) {
   free_[blocks_[index].size_class].push_back(index);
   shelved_ = true;

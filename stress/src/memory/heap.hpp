@@ -29,6 +29,8 @@ class Heap {
   // Anything larger, or more strictly aligned, gets a mapping of its own.
   static constexpr std::size_t kLargest = std::size_t{64} << 20;
 
+  class Image;
+
   Heap();
 
   // An execution. With `by_thread`, which must be the same for all of them, where a block lies
@@ -101,6 +103,19 @@ class Heap {
   std::uint64_t next_serial_ = 1;
   std::uint64_t first_serial_ = 1;
   bool passed_up_reuse_ = false;
+};
+
+// A heap and all that lies in it, to be put back once that heap has been rewound.
+class Heap::Image {
+ public:
+  explicit Image(const Heap& heap);
+  void restore(Heap& heap) const;
+
+ private:
+  Heap records_;
+  std::vector<std::byte> bytes_;
+  std::vector<std::uint32_t> owners_;
+  std::vector<char> in_use_;
 };
 
 }  // namespace heddle::detail

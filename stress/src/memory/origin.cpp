@@ -3,6 +3,7 @@
 #include <execinfo.h>
 #include <fcntl.h>
 #include <link.h>
+#include <poll.h>
 #include <sys/auxv.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -63,6 +64,12 @@ std::vector<Range> loaders_memory() {
       },
       &ranges);
   return ranges;
+}
+
+// By `poll`, which leaves `errno` alone; see executors/thread_pointer.hpp.
+bool is_open(int descriptor) {
+  pollfd asked{descriptor, 0, 0};
+  return poll(&asked, 1, 0) < 0 || (asked.revents & POLLNVAL) == 0;
 }
 
 std::uint64_t count_modules_loaded() {
@@ -158,10 +165,24 @@ void Origin::find_written() {
   }
 }
 
+Origin::Changes Origin::changes() {
+  find_written();
+  Changes all;
+  for (const Piece& piece : written_) {
+    const auto* const now = static_cast<const std::byte*>(piece.range.data());
+    if (std::memcmp(now, piece.copy, piece.range.size()) != 0)
+      all.pieces.emplace_back(piece.range.data(), std::vector(now, now + piece.range.size()));
+  }
+  return all;
+}
+
+void Origin::Changes::apply() const {
+  for (const auto& [place, bytes] : pieces) std::memcpy(place, bytes.data(), bytes.size());
+}
+
 bool Origin::restore() {
   const OwnTime own;
-  if (spoilt_ || count_modules_loaded() != modules_loaded_ ||
-      fcntl(free_descriptor_, F_GETFD) != -1) {
+  if (spoilt_ || count_modules_loaded() != modules_loaded_ || is_open(free_descriptor_)) {
     return false;
   }
   rusage used{};

@@ -8,6 +8,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "core/layout.hpp"
@@ -24,6 +25,13 @@ class Origin {
 
   // False if something has happened that memory does not hold, and a fresh process is needed.
   bool restore();
+
+  // What differs now, to be put in place again after a later `restore`.
+  struct Changes {
+    std::vector<std::pair<void*, std::vector<std::byte>>> pieces;
+    void apply() const;
+  };
+  Changes changes();
 
   // Such as a real thread that has been started.
   void spoil() { __atomic_store_n(&spoilt_, true, __ATOMIC_RELAXED); }

@@ -57,8 +57,18 @@ void Arguments::begin(Part part) {
   if (part == Part::before || rng_.one_in(2)) cursor_ = rng_.below(key_count_);
 }
 
+void Arguments::stay_near() { pattern_ = Pattern::near; }
+
+std::optional<std::uint32_t> Arguments::wide_count() {
+  if (widest_ < 8 || !(in_bulk_ || wide_amounts_) || !rng_.one_in(wide_odds_)) return std::nullopt;
+  const std::uint32_t power = 8U << rng_.below(std::bit_width(widest_ / 8));
+  return std::min(power - 1 + rng_.below(3), widest_);
+}
+
 std::uint32_t Arguments::next_rank() {
   switch (pattern_) {
+    case Pattern::near:
+      return (cursor_ + 4 * key_count_ + rng_.below(7) - 4) % key_count_;
     case Pattern::ascending:
       return cursor_ = (cursor_ + 1) % key_count_;
     case Pattern::descending:
@@ -69,7 +79,7 @@ std::uint32_t Arguments::next_rank() {
     case Pattern::uniform:
       break;
   }
-  return rng_.below(key_count_);
+  return cursor_ = rng_.below(key_count_);
 }
 
 Value Arguments::key(std::uint32_t rank, const ParameterType& type) const {
@@ -125,7 +135,7 @@ Value Arguments::draw(Role role, const ParameterType& type) {
       return as(type, std::max<std::int64_t>(recent, 1));
     }
     case Role::amount:
-      return as(type, rng_.between(1, 4));
+      return as(type, wide_count().value_or(rng_.between(1, 4)));
     case Role::text:
       return fmt::format("{};", fresh_value());
     case Role::transaction:
@@ -146,7 +156,8 @@ Value Arguments::draw(const BoundOperation& operation, std::size_t parameter) {
   if (!definition.parameters[parameter].many || first.is_array()) return first;
   std::vector<Value> items = {std::move(first)};
   const std::uint32_t length =
-      list_length_ != 0 ? list_length_ : 1 + rng_.below(rng_.one_in(8) ? kLongestList : 4);
+      list_length_ != 0 ? list_length_
+                        : wide_count().value_or(1 + rng_.below(rng_.one_in(8) ? kLongestList : 4));
   while (items.size() < length) {
     ++serial_;
     items.push_back(one());
@@ -157,6 +168,7 @@ Value Arguments::draw(const BoundOperation& operation, std::size_t parameter) {
 std::vector<Value> Arguments::draw(const BoundOperation& operation) {
   const OperationDefinition& definition = *operation.definition;
   ++serial_;
+  in_bulk_ = operation.bulk;
   std::vector<Value> args(operation.roles.size());
   for (std::size_t i = 0; i < args.size(); ++i) {
     if (operation.bulk && i > 0) ++serial_;

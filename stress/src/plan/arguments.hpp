@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "core/rng.hpp"
@@ -18,6 +19,21 @@ class Arguments {
   // Picks the order in which the next part visits its keys.
   void begin(Part part);
 
+  // For grown scenarios: the number of keys; an order that visits each; keys close to the last one;
+  // and a new source for what is drawn from here on.
+  void spread(std::uint32_t keys) { key_count_ = keys; }
+  void go_up() { pattern_ = Pattern::ascending; }
+  void stay_near();
+  void reseed(std::uint64_t seed) { rng_ = Rng(seed); }
+
+  // One in `odds` of the bulk calls moves about a power of two of values, up to `most`; with
+  // `amounts`, any other amount may be such too. 0 is for none.
+  void widen(std::uint32_t most, std::uint32_t odds, bool amounts) {
+    widest_ = most;
+    wide_odds_ = odds;
+    wide_amounts_ = amounts;
+  }
+
   // Gives every list this many items, in place of a drawn number.
   void fix_lists(std::uint32_t items) { list_length_ = items; }
 
@@ -29,12 +45,13 @@ class Arguments {
                 const ParameterType& type) const;
 
  private:
-  enum class Pattern { uniform, ascending, descending, hot };
+  enum class Pattern { uniform, ascending, descending, hot, near };
 
   Value draw(Role role, const ParameterType& type);
   Value draw(const BoundOperation& operation, std::size_t parameter);
   Value key(std::uint32_t rank, const ParameterType& type) const;
   std::uint32_t next_rank();
+  std::optional<std::uint32_t> wide_count();
   std::int64_t fresh_value();
   Value transaction();
 
@@ -50,6 +67,10 @@ class Arguments {
   std::uint32_t low_ = 0;  // the rank of the range's first key
 
   std::uint32_t list_length_ = 0;
+  std::uint32_t widest_ = 0;
+  std::uint32_t wide_odds_ = 1;
+  bool wide_amounts_ = false;
+  bool in_bulk_ = false;
   std::int64_t serial_ = 0;
   std::int64_t values_ = 0;
 };

@@ -60,11 +60,7 @@ std::optional<std::uint8_t> first_with(const Subject& subject, Effect effect) {
 
 std::size_t room_in(const Subject& subject) {
   const std::size_t most = subject.most_values().value_or(~std::size_t{0});
-  if (!subject.is_container()) return most;
-  const Parameters& parameters = subject.definition.model->parameters();
-  const auto capacity = parameters.find("capacity");
-  return capacity != parameters.end() ? std::min<std::size_t>(most, capacity->second.as_uint64())
-                                      : most;
+  return std::min<std::size_t>(most, subject.capacity().value_or(most));
 }
 
 // How many adds may come before the threads part.

@@ -270,13 +270,17 @@ bool Subject::is_container() const {
                {"queue", "stack", "priority-queue", "deque", "bag", "producer-queue"});
 }
 
+std::optional<std::uint64_t> Subject::capacity() const {
+  if (!is_container()) return std::nullopt;
+  const Parameters& parameters = definition.model->parameters();
+  const auto found = parameters.find("capacity");
+  return found != parameters.end() ? std::optional(found->second.as_uint64()) : std::nullopt;
+}
+
 std::optional<std::size_t> Subject::most_values() const {
   constexpr std::size_t kDefault = 60;
   if (!is_container() || has_own_scenarios()) return std::nullopt;
-  if (definition.most_values || definition.model->parameters().contains("capacity")) {
-    return definition.most_values;
-  }
-  return kDefault;
+  return definition.most_values || capacity() ? definition.most_values : kDefault;
 }
 
 std::optional<std::size_t> Subject::find(std::string_view operation) const {

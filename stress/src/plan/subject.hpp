@@ -46,7 +46,7 @@ BoundOperation::Effect effect_of(std::string_view name);
 // handles, and exiting.
 inline constexpr std::string_view kBetweenCalls = "(set-up or exit)";
 
-// The most items that are drawn for a list.
+// The most items that are drawn for a list, but in a grown scenario.
 inline constexpr std::uint32_t kLongestList = 9;
 
 class Subject {
@@ -111,6 +111,9 @@ class Subject {
 
   // A bit for each handle that a thread needs to make calls of this operation.
   [[nodiscard]] unsigned handles_for(const BoundOperation& operation) const;
+
+  // Of a container whose model has one.
+  [[nodiscard]] std::optional<std::uint64_t> capacity() const;
 
   // The most values that a container may be given to hold at once, if there is a limit.
   [[nodiscard]] std::optional<std::size_t> most_values() const;

@@ -93,6 +93,11 @@ std::string to_json(const StressResult& result, std::string_view more_fields) {
   if (!result.unreached_markers.empty()) {
     line += R"(,"unreached_markers":)" + Value(result.unreached_markers).to_json();
   }
+  if (const auto& sites = result.sites) {
+    line += fmt::format(
+        R"(,"sites_reached":{},"sites_contended":{},"sites_growing":{},"unreached_sites":{})",
+        sites->reached, sites->contended, sites->growing, Value(sites->unreached).to_json());
+  }
   const char* lead = R"(,"outcomes":[)";
   for (const StressResult::Outcome& outcome : result.outcomes) {
     line += fmt::format(R"({}{{"value":{},"schedules":{}}})", std::exchange(lead, ","),

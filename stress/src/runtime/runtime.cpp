@@ -51,6 +51,7 @@ void Runtime::begin(const Environment& environment, unsigned given_threads, bool
   if (census_) census_->begin();
   spurious_ = environment.spurious;
   fine_ = environment.fine;
+  detectors.note_races(fine_ && coverage != nullptr && !polls_);
   fine_steps_ = 0;
 }
 
@@ -128,6 +129,7 @@ void Runtime::rewind() {
 [[gnu::flatten]] void Runtime::did_write(Thread& thread, std::uintptr_t address, std::size_t size,
                                          Order how, std::uint64_t seen, bool reads) {
   detectors.operate(thread, {address, size, Access::atomic_write}, reads, how);
+  if (coverage != nullptr) coverage->wrote(thread);
   scheduler.saw(thread, address, seen);
 }
 
@@ -244,7 +246,9 @@ void Runtime::fence(Thread& thread, Order how) {
   if (long_run) scheduler.charge(kPlainRun / 128);
   if (!long_run && ++fine_steps_ >= most_fine_steps_) fine_ = false;
   tracer.locate(thread);
-  scheduler.yield_plain(thread, {write ? StepKind::write : StepKind::read, address});
+  const StepKind kind = write ? StepKind::write : StepKind::read;
+  scheduler.yield_plain(thread, {kind, address});
+  if (coverage != nullptr) coverage->step(thread, kind, address, scheduler.side_by_side());
 
   const bool has_value = shared && !write && size <= 8;
   const std::uint64_t value = has_value ? word_of(reinterpret_cast<const void*>(address), size) : 0;

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "core/call_tree.hpp"
+#include "core/coverage.hpp"
 #include "detectors/detectors.hpp"
 #include "memory/footprint.hpp"
 #include "memory/origin.hpp"
@@ -87,6 +88,7 @@ class Runtime {
     if (polls_) watcher.poll();
     tracer.locate(thread);
     scheduler.yield(thread, {kind, address});
+    if (coverage != nullptr) coverage->step(thread, kind, address, scheduler.side_by_side());
   }
 
   // Checks that a lock or an atomic still exists.

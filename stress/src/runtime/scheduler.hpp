@@ -59,6 +59,7 @@ class Scheduler {
 
   // Adds a thread, ready to run, under a number that no live thread has.
   Thread& add_thread(ThreadId id, CallId life);
+  [[nodiscard]] Executor& executor() const { return *executor_; }
   [[nodiscard]] pthread_t handle_of(ThreadId id) const { return executor_->handle_of(id); }
   [[nodiscard]] Range storage_of(ThreadId id) const {
     return {handle_of(id) - storage_size_, handle_of(id)};

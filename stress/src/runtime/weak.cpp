@@ -50,6 +50,7 @@ Uint128 WeakMemory::choose(const Thread& thread, const Intent& intent, Uint128 l
                          thread.caller, intent.kind == StepKind::store});
   source_ = sources[back];
   early_ = back != 0;
+  if (early_ && coverage != nullptr) coverage->read_stale(thread);
   strayed_ = strayed_ || early_;
   return views_[source_].value;
 }

@@ -7,7 +7,9 @@
 #include "core/journal.hpp"
 #include "execution/free_running.hpp"
 #include "execution/runner.hpp"
+#include "plan/environments.hpp"
 #include "plan/generator.hpp"
+#include "strategies/sequel.hpp"
 #include "strategies/strategies.hpp"
 
 namespace heddle::detail {
@@ -16,7 +18,6 @@ namespace {
 // Blocks start small, so that a short run still spreads over jobs and shards, and then double until
 // the cost of a fork no longer shows.
 constexpr std::uint64_t kSmallestBlock = 256;
-constexpr std::uint64_t kBlocksOfASize = 8;
 constexpr std::uint64_t kDoublings = 6;
 
 // Most faults wait for the right scenario, not for the right schedule of it. So the smallest blocks
@@ -46,8 +47,10 @@ class BlockRun {
         pace_(bookmark.pace),
         paced_(Pace::suits(context)),
         keep_(keep),
-        may_rewind_(index_ != first_ || context.subject.is_program() || context.exhaustive()),
-        runner_(Runner::create(context, may_rewind_)) {}
+        may_rewind_(index_ != first_ || context.subject.is_program() || context.exhaustive() ||
+                    bookmark.heritage.reach.values != 0),
+        learner_(bookmark.learner),
+        runner_(start_runner()) {}
 
   void run() {
     if (context_.exhaustive()) {
@@ -62,34 +65,56 @@ class BlockRun {
   }
 
  private:
+  // A rewind would undo any global that is set later.
+  Runner& start_runner() {
+    if (!context_.exhaustive()) coverage = &learner_.seen;
+    return Runner::create(context_, may_rewind_);
+  }
+
   void sample() {
     const std::uint64_t doublings = std::min(bookmark_.block / kBlocksOfASize, kScenarioDoublings);
-    const std::uint64_t per_scenario = 2U << doublings;
-    std::uint64_t scenario =
-        doublings * first_of_size(1) / 2 + (index_ - first_of_size(doublings)) / per_scenario;
+    const std::uint64_t per_round = 2U << doublings;
     const std::uint64_t stream = derive(~context_.seed, 0);
     const std::uint64_t fresh_until =
         first_ + (first_of_block(context_, bookmark_.block + 1) - first_) / kFreshOneIn;
-    const bool lets_races_by =
-        context_.subject.is_program() && (!context_.options.races || context_.suppressions);
     const std::unique_ptr<Strategy> strategy = make_strategy(context_.options.strategy);
-    bool too_hard = false;
+    Sequel sequel(*strategy);
+    const auto fresh_scenario = [&] {
+      const std::uint64_t number =
+          doublings * first_of_size(1) / 2 + (index_ - first_of_size(doublings)) / per_round;
+      return Genome{context_.seed, paced_ ? pace_.limit(number) : number};
+    };
     for (bool loaded = false; may_go_on(); loaded = true) {
-      if (!loaded || index_ % per_scenario == 0) {
-        load(scenario++);
-      } else if (too_hard) {
-        load(scenario - 1);
-      }
       const std::uint64_t seed = derive(stream, index_);
+      const bool new_round = index_ % per_round == 0 && bookmark_.round_at != index_;
+      if (new_round) {
+        bookmark_.round_at = index_;
+        learner_.next_round(context_, bookmark_.heritage, fresh_scenario(), ~seed);
+      }
+      const Genome genome = learner_.genome();
+      if (!loaded || new_round || genome != journal->scenario) load(genome);
+      if (genome.is_grown() && sight().own_memory) rewind();
+      if (spent_) return;
+
       Environment environment =
-          generate_environment(plan_, context_.required, lets_races_by, runner_.call_steps(), seed);
+          generate_environment(plan_, context_.required, runner_.call_steps(), seed);
       if (context_.weak()) environment.memory = generate_memory(context_.subject, seed);
-      const auto once = [&] { execute(environment, *strategy, scramble(seed)); };
-      if (paced_) {
-        too_hard = pace_.run(context_, plan_.calls.size(), per_scenario, once);
+      const Learner::Start start = learner_.begin(context_, index_, environment, seed);
+      sequel.follow(start.turns, start.decisions);
+      const std::uint64_t work = journal->tally.work;
+      const auto once = [&] {
+        execute(environment, start.turns.empty() ? *strategy : sequel, scramble(seed));
+      };
+      bool too_hard = false;
+      if (genome.is_grown()) {
+        too_hard = Pace::run_aside(once);
+      } else if (paced_) {
+        too_hard = pace_.run(context_, plan_.calls.size(), per_round, once);
       } else {
         once();
       }
+      if (context_.learns()) learner_.learn(journal->tally.work - work, seed);
+      if (too_hard) learner_.replace_round(fresh_scenario());
       const bool fresh = index_ < fresh_until && runner_.left_a_mark() && sight().own_memory;
       if (fresh || runner_.spent()) rewind();
     }
@@ -98,10 +123,10 @@ class BlockRun {
   // Every schedule starts from the same globals, or the same choices would give other steps.
   void exhaust() {
     const std::uint64_t given = context_.subject.given_scenarios();
-    Bookmark::Coverage& at = bookmark_.coverage;
+    Bookmark::Progress& at = bookmark_.progress;
     Exhaustive strategy(context_.options.preemptions, bookmark_.path.items());
     for (bool loaded = false; (given == 0 || at.scenario < given) && may_go_on(); loaded = true) {
-      if (!loaded || at.schedules == 0) load(at.scenario);
+      if (!loaded || at.schedules == 0) load({context_.seed, at.scenario});
       const Gaps earlier = std::exchange(journal->tally.gaps, {});
       execute({.coins = derive(context_.seed, at.scenario), .reuse = at.reuse, .wakeful = true},
               strategy, 0);
@@ -130,12 +155,15 @@ class BlockRun {
            (journal->tally.schedules == 0 || !journal->stop.load(std::memory_order_relaxed));
   }
 
-  void load(std::uint64_t scenario) {
+  void load(const Genome& genome) {
     journal->generating = true;
-    journal->scenario = paced_ ? pace_.limit(scenario) : scenario;
+    journal->scenario = genome;
     plan_ = plan_of(context_, journal->scenario);
     if (may_rewind_) unshare(plan_);
     runner_.load(plan_);
+    if (genome.is_grown())
+      runner_.share_start(
+          derive(derive(genome.seed, genome.number), derive(genome.lead, genome.reach.values)) | 1);
     journal->generating = false;
   }
 
@@ -167,6 +195,7 @@ class BlockRun {
   bool keep_;
   bool may_rewind_;
   bool spent_ = false;
+  Learner& learner_;
   Runner& runner_;
   Plan plan_;
 };
@@ -184,7 +213,11 @@ std::uint64_t first_of_block(const Context& context, std::uint64_t block) {
 }
 
 Plan plan_of(const Context& context, std::uint64_t scenario) {
-  return generate_plan(context.subject, context.options, context.seed, scenario);
+  return plan_of(context, Genome{context.seed, scenario});
+}
+
+Plan plan_of(const Context& context, const Genome& genome) {
+  return generate_plan(context.subject, context.options, genome);
 }
 
 void unshare(Plan& plan) {
@@ -197,7 +230,7 @@ void unshare(Plan& plan) {
 void run_block(const Context& context, Bookmark& bookmark, std::uint64_t end, bool keep) {
   if (context.options.mode == Mode::controlled) return BlockRun(context, bookmark, end, keep).run();
   const bool paced = Pace::suits(context);
-  journal->scenario = paced ? bookmark.pace.limit(bookmark.block) : bookmark.block;
+  journal->scenario = {context.seed, paced ? bookmark.pace.limit(bookmark.block) : bookmark.block};
   const Plan& plan = *new Plan(plan_of(context, journal->scenario));
   const auto once = [&] {
     run_freely(context, plan, derive(derive(~context.seed, 0), bookmark.block));

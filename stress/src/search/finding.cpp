@@ -64,6 +64,7 @@ Finding read_finding(const Subject& subject, Plan plan, const Worker& worker) {
   finding.held_up = finding.hung && (from.held_up || !from.alone);
   finding.undecided = from.tally.undecided > 0;
   finding.against_free = from.against_free;
+  finding.resumed = from.resumed;
   finding.summary = from.summary.view();
   if (from.phase != nullptr) finding.phase = from.phase;
   for (const Note& line : from.notes.items()) {

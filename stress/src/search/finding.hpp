@@ -30,6 +30,7 @@ struct Finding {
   bool held_up = false;    // ... and so kept other threads from running
   bool undecided = false;  // the checker ran out of budget
   bool against_free = false;
+  bool resumed = false;  // from a checkpoint
   std::string summary;
   std::string phase;
   std::vector<Line> notes;

@@ -24,6 +24,20 @@ class Pace {
     return on_rung(scenario, rung_);
   }
 
+  // Runs a schedule that the test never asked for, so that a history which is too hard leaves
+  // nothing undecided. Returns whether it was.
+  template <class Execute>
+  static bool run_aside(Execute execute) {
+    Tally& tally = journal->tally;
+    const std::uint64_t before = tally.undecided;
+    const bool hurried = std::exchange(journal->hurried, true);
+    execute();
+    journal->hurried = hurried;
+    const std::uint64_t undecided = std::exchange(tally.undecided, before) - before;
+    tally.set_aside += undecided;
+    return undecided != 0;
+  }
+
   // Runs one of the `per_scenario` schedules of a scenario that has this many calls. Returns
   // whether the scenario proved too hard to go on with.
   template <class Execute>

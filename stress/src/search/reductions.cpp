@@ -142,18 +142,23 @@ std::vector<Execution> with_plainer_environment(const Execution& execution) {
   return proposals;
 }
 
-std::vector<Execution> with_fewer_turns(const Execution& execution, std::size_t index) {
-  std::vector<Execution> proposals(3, execution);
-  const auto at = static_cast<std::ptrdiff_t>(index);
-  // Its steps are then taken in the thread's next turn, or at the end.
-  proposals[0].turns.erase(proposals[0].turns.begin() + at);
-
-  Turns& turns = proposals[1].turns;
-  const auto next =
-      std::ranges::find(turns.begin() + at + 1, turns.end(), turns[index].thread, &Turn::thread);
-  turns[index].until = next != turns.end() ? next->until : Position{kExit, kExit};
-  proposals[2].turns[index].until = {kExit, kExit};
-  return proposals;
+std::optional<Execution> with_fewer_turns(Execution execution, std::size_t index, std::size_t way) {
+  Turns& turns = execution.turns;
+  const auto turn = turns.begin() + static_cast<std::ptrdiff_t>(index);
+  const auto next = std::ranges::find(turn + 1, turns.end(), turn->thread, &Turn::thread);
+  // Each of these would give the same schedule again, and cost a worker.
+  const bool runs_out = turn->until.steps == kExit;
+  if (turn + 1 == turns.end() || (way < 2 && runs_out) || (way == 0 && next == turns.end()))
+    return std::nullopt;
+  if (way == 2) {
+    // Its steps are then taken in the thread's next turn, or at the end.
+    if (runs_out && std::ranges::count(turns, turn->thread, &Turn::thread) == 1)
+      return std::nullopt;
+    turns.erase(turn);
+  } else {
+    turn->until = way == 1 && next != turns.end() ? next->until : Position{kExit, kExit};
+  }
+  return execution;
 }
 
 std::optional<Execution> with_small_arguments(const Subject& subject, Execution execution) {
@@ -196,12 +201,15 @@ std::vector<Execution> with_narrower_calls(const Subject& subject, const Executi
     const auto propose = [&](Value narrower) {
       proposals.emplace_back(execution).plan.calls[index].args[0] = std::move(narrower);
     };
-    if (call.args[0].is_array()) {
+    const std::size_t width = operation.width(call.args);
+    for (std::size_t fewer = width > kLongestList ? width / 2 : 1; fewer > 0; fewer /= 2) {
+      if (!call.args[0].is_array()) {
+        propose(call.args[0].as_uint64() - fewer);
+        continue;
+      }
       const std::span<const Value> items = call.args[0].as_array();
-      propose(Value::array(items.first(items.size() - 1)));
-      propose(Value::array(items.last(items.size() - 1)));
-    } else {
-      propose(call.args[0].as_uint64() - 1);
+      propose(Value::array(items.first(items.size() - fewer)));
+      propose(Value::array(items.last(items.size() - fewer)));
     }
   }
   return proposals;

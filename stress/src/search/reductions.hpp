@@ -18,14 +18,15 @@ std::vector<Execution> with_less_parallelism(const Subject& subject, const Execu
 // With one oddity of the environment turned off.
 std::vector<Execution> with_plainer_environment(const Execution& execution);
 
-// With turn `index` left out, or joined to its thread's next turn.
-std::vector<Execution> with_fewer_turns(const Execution& execution, std::size_t index);
+// With turn `index` left out, or joined to its thread's next turn or to all of them.
+inline constexpr std::size_t kWaysToJoin = 3;
+std::optional<Execution> with_fewer_turns(Execution execution, std::size_t index, std::size_t way);
 
 // With the keys and values renumbered from 1, in the same order. Nothing if they are the test's
 // own.
 std::optional<Execution> with_small_arguments(const Subject& subject, Execution execution);
 
-// Each has one bulk call with an item fewer.
+// Each has one bulk call with fewer items.
 std::vector<Execution> with_narrower_calls(const Subject& subject, const Execution& execution);
 
 }  // namespace heddle::detail

@@ -5,6 +5,7 @@
 
 #include "search/blocks.hpp"
 #include "search/interrupt.hpp"
+#include "search/reach.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -17,8 +18,10 @@ Worker::Watchdog watchdog(const Context& context) {
 
 class Supervisor {
  public:
-  explicit Supervisor(const Context& context)
+  Supervisor(const Context& context, std::span<const Find> inherited)
       : context_(context),
+        inherited_(inherited),
+        reaches_(context),
         workers_(context.options.jobs),
         bookmarks_(context.options.jobs),
         blocks_(context.options.jobs, kNone),
@@ -46,6 +49,7 @@ class Supervisor {
       }
     }
     for (const auto& [block, tally] : ahead_) result_.tally += tally;
+    result_.limits = reaches_.limits();
     return std::move(result_);
   }
 
@@ -66,6 +70,8 @@ class Supervisor {
       bookmarks_[i]->pace = pace;
       bookmarks_[i]->block = blocks_[i] = next_block_;
       bookmarks_[i]->index = first;
+      bookmarks_[i]->heritage.finds = inherited_;
+      reaches_.bequeath(next_block_, bookmarks_[i]->heritage);
       next_block_ += context_.options.shards;
       start(i);
     }
@@ -87,6 +93,8 @@ class Supervisor {
         continue;
       }
       blocks_[i] = kNone;
+      result_.harvest.add(bookmarks_[i]->learner, !context_.options.corpus.empty());
+      result_.last_schedule = std::max(result_.last_schedule, bookmarks_[i]->index - 1);
       if (ended.fault == FaultKind::none) continue;
       tally.steps += ended.step_count;
       note_fault(workers_[i], *bookmarks_[i]);
@@ -102,9 +110,9 @@ class Supervisor {
   void note_fault(const Worker& worker, const Bookmark& started_at) {
     Journal& ended = worker.journal();
     const std::uint64_t block = started_at.block;
-    result_.place = {block, started_at.index,
+    result_.place = {block,
                      started_at.index + std::max<std::uint64_t>(ended.tally.schedules, 1) - 1,
-                     started_at.pace};
+                     started_at.heritage};
     // The test's own generators may be what failed, so they are not run here again.
     const bool planned = !ended.generating && ended.tally.schedules > 0;
     if (!planned && is_failure(ended.fault)) {
@@ -136,12 +144,15 @@ class Supervisor {
 
   Search interrupt() {
     for (Worker& worker : workers_) worker.kill();
+    result_.harvest.give_up_sites();
     result_.tally = so_far();
     result_.interrupted = true;
     return std::move(result_);
   }
 
   const Context& context_;
+  std::span<const Find> inherited_;
+  Reaches reaches_;
   std::vector<Worker> workers_;
   std::vector<Shared<Bookmark>> bookmarks_;
   std::vector<std::uint64_t> blocks_;  // what each worker runs
@@ -153,18 +164,21 @@ class Supervisor {
 
 }  // namespace
 
-Search search(const Context& context, const OnProgress& on_progress) {
-  return Supervisor(context).run(on_progress);
+Search search(const Context& context, const OnProgress& on_progress,
+              std::span<const Find> inherited) {
+  return Supervisor(context, inherited).run(on_progress);
 }
 
 std::vector<Execution> executions_before(const Context& context, ScheduleNumber number) {
   if (context.subject.is_program() || context.exhaustive()) return {};
   const Shared<Bookmark> bookmark;
   bookmark->block = number.block;
-  bookmark->index = number.first;
-  bookmark->pace = number.pace;
+  bookmark->index = first_of_block(context, number.block);
+  bookmark->heritage = number.heritage;
   Worker worker;
-  worker.run([&] { run_block(context, *bookmark, number.index, true); }, watchdog(context));
+  do {
+    worker.run([&] { run_block(context, *bookmark, number.index, true); }, watchdog(context));
+  } while (worker.journal().spent);
 
   std::vector<Execution> executions;
   Journal& from = worker.journal();

@@ -2,12 +2,16 @@
 
 #include "execution/free_running.hpp"
 #include "execution/runner.hpp"
+#include "search/blocks.hpp"
+#include "search/interrupt.hpp"
 #include "strategies/strategies.hpp"
+
+#include <utility>
 
 namespace heddle::detail {
 namespace {
 
-constexpr std::uint64_t kStepsPerFork = 20'000;
+constexpr std::uint64_t kStepsPerFork = 50'000;
 constexpr std::uint64_t kStepsPerHang = 2'000'000;
 
 // Where only a search can judge, its work counts as this many steps, and ends an attempt at this.
@@ -16,9 +20,32 @@ constexpr std::uint64_t kMostWork = 1'000'000;
 
 // Faults of another kind that a search goes on past.
 constexpr unsigned kDetours = 8;
+constexpr unsigned kDetoursAmongMany = 3;
 constexpr unsigned kColdTries = 60;
 
+std::uint64_t effort_in(const Journal& of) {
+  return of.tally.work + of.step_count + kStepsPerWork * of.tally.check_work;
+}
+
+// Half of the other schedules have other coins too.
+void try_another(Runner& runner, Environment environment, Strategy& strategy, std::uint64_t seed) {
+  if (seed % 2 != 0) environment.coins = scramble(seed);
+  runner.execute(environment, strategy, seed);
+}
+
+// With one thread there is only one schedule, though coins and freezes still vary.
+unsigned tries_for(const Execution& execution, unsigned tries, bool starts_threads) {
+  return execution.plan.threads() <= 2 && !starts_threads ? std::min(tries, 8U) : tries;
+}
+
 }  // namespace
+
+bool Trials::spent() const { return effort_ > limit_ || is_late() || interrupted(); }
+
+void Trials::run(const Worker::Job& job) {
+  worker_.run(job, {context_.options.hang_time});
+  effort_ += kStepsPerFork + effort_in(worker_.journal()) + (worker_.hung() ? kStepsPerHang : 0);
+}
 
 unsigned Trials::attempt(const Recipe& recipe, bool own_first, unsigned tries, bool trace) {
   const std::uint64_t stream = derive(context_.seed, ++attempts_);
@@ -30,23 +57,17 @@ unsigned Trials::attempt(const Recipe& recipe, bool own_first, unsigned tries, b
     } else {
       runner.load(recipe.execution.plan);
     }
-    const std::unique_ptr<Strategy> strategy = make_strategy(strategy_names().front());
-    Environment environment = recipe.execution.environment;
+    const std::unique_ptr<Strategy> strategy = make_strategy(kMixed);
     journal->hurried = true;
     for (unsigned i = 0; i < tries && journal->tally.check_work < kMostWork; ++i) {
       journal->spent = (own_first || i > 0) && runner.spent() && !runner.rewind();
       if (journal->spent) return;
-      const std::uint64_t seed = derive(stream, i);
-      environment.coins = seed % 2 == 0 ? recipe.execution.environment.coins : scramble(seed);
-      runner.execute(environment, *strategy, seed);
+      try_another(runner, recipe.execution.environment, *strategy, derive(stream, i));
     }
   };
-  worker_.run(job, {context_.options.hang_time});
+  run(job);
   const Journal& ended = worker_.journal();
   may_rewind_ = may_rewind_ || ended.spent;
-  effort_ +=
-      kStepsPerFork + ended.tally.steps + ended.step_count + kStepsPerWork * ended.tally.check_work;
-  if (worker_.hung()) effort_ += kStepsPerHang;
   const std::uint64_t started = ended.tally.schedules;
   return static_cast<unsigned>(started - std::min<std::uint64_t>(started, recipe.prelude.size()));
 }
@@ -80,6 +101,71 @@ std::optional<Finding> Trials::find(const Recipe& recipe, FaultKind kind, unsign
     if (started > tries) break;
     tries -= started;
     if (!worker_.journal().spent) ++detours;
+  }
+  return std::nullopt;
+}
+
+// In the worker.
+void Trials::work_through(std::size_t count, const Propose& propose, unsigned tries,
+                          bool own_first) {
+  Runner& runner = Runner::create(context_, may_rewind_);
+  const std::unique_ptr<Strategy> strategy = make_strategy(kMixed);
+  const auto goes_on = [&] {
+    journal->spent = (runner.left_a_mark() || runner.spent()) && !runner.rewind();
+    return !journal->spent && effort_ + effort_in(*journal) <= limit_ && !is_late();
+  };
+  journal->hurried = true;
+  for (Execution& execution = *new Execution; count-- > 0; own_first = true) {
+    journal->proposal = count;
+    if (!goes_on()) return;
+    if (std::optional<Execution> proposal = propose(count)) {
+      execution = std::move(*proposal);
+    } else {
+      continue;
+    }
+    if (may_rewind_) unshare(execution.plan);
+    own_first ? runner.follow(execution) : runner.load(execution.plan);
+    const std::uint64_t work = journal->tally.check_work;
+    for (unsigned i = tries_for(execution, tries, journal->tally.started != 0);
+         i > 0 && journal->tally.check_work - work < kMostWork; --i) {
+      if (!goes_on()) return;
+      try_another(runner, execution.environment, *strategy,
+                  derive(derive(context_.seed, attempts_), journal->tally.schedules));
+    }
+  }
+}
+
+std::optional<Trials::Hit> Trials::find_among(const std::vector<Execution>& prelude,
+                                              std::size_t count, const Propose& propose,
+                                              FaultKind kind, unsigned tries) {
+  for (unsigned detours = 0; count > 0 && !spent();) {
+    std::optional<Execution> next = propose(count - 1);
+    if (!next) {
+      --count;
+      continue;
+    }
+    if (one_by_one_ || !prelude.empty() || next->environment.enumerated || !sight().own_memory) {
+      const bool starts_threads = worker_.journal().tally.started != 0;
+      const unsigned own_tries = tries_for(*next, tries, starts_threads);
+      --count;
+      if (auto found = find({prelude, std::move(*next)}, kind, own_tries))
+        return Hit{count, std::move(*found)};
+      continue;
+    }
+    ++attempts_;
+    run([&] { work_through(count, propose, tries, detours == 0); });
+    const Journal& ended = worker_.journal();
+    if (ended.fault == FaultKind::none && !ended.spent) break;
+    if (ended.proposal + 1 != std::exchange(count, ended.proposal + 1)) detours = 0;
+    if (ended.spent) {
+      one_by_one_ = std::exchange(may_rewind_, true);
+    } else if (ended.fault == kind) {
+      return Hit{count - 1,
+                 read_finding(context_.subject, propose(count - 1).value().plan, worker_)};
+    } else if (tries == 0 || ++detours == kDetoursAmongMany) {
+      detours = 0;
+      --count;
+    }
   }
   return std::nullopt;
 }

@@ -22,10 +22,7 @@ class Follower final : public Strategy {
 
   ThreadId pick(const Choice& choice) override {
     for (; next_ < turns_.size(); ++next_) {
-      const Turn& turn = turns_[next_];
-      if (choice.candidates.has(turn.thread) && choice.threads[turn.thread].position < turn.until) {
-        return turn.thread;
-      }
+      if (goes_on(turns_[next_], choice)) return turns_[next_].thread;
     }
     return choice.candidates.has(choice.last) ? choice.last : choice.candidates.lowest();
   }

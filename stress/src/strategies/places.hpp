@@ -44,7 +44,7 @@ class Places {
   [[nodiscard]] std::int64_t visits() const { return visits_; }
 
  private:
-  static constexpr unsigned kBits = 12;
+  static constexpr unsigned kBits = 11;
   static constexpr std::size_t kRoom = 1 << kBits;
 
   std::int64_t visits_ = 0;

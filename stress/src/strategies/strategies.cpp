@@ -1,7 +1,9 @@
 #include "strategies/strategies.hpp"
 
 #include <array>
+#include <utility>
 
+#include "core/coverage.hpp"
 #include "strategies/aba_trap.hpp"
 
 namespace heddle::detail {
@@ -10,22 +12,28 @@ namespace {
 struct Entry {
   std::string_view name;
   std::unique_ptr<Strategy> (*make)();
-  // Its shares of the mixed strategy: of each scenario's first execution, and of the later ones.
-  // `ci/bench finding` shows what they are worth.
-  std::array<unsigned, 2> shares;
+  // Its shares of the mixed strategy: of a scenario's first execution, of its later ones, and of a
+  // program's. `ci/bench finding` shows what they are worth.
+  std::array<unsigned, 3> shares;
 };
 
 constexpr std::array kStrategies = {
-    Entry{"ambush", make_ambush_strategy, {22, 10}},
-    Entry{"stall", make_stall_strategy, {2, 5}},
-    Entry{"surw", make_surw_strategy, {0, 8}},  // it learns from the execution before
-    Entry{"pct", [] { return make_pct_strategy(); }, {0, 1}},
-    Entry{"pos", make_pos_strategy, {1, 1}},
-    Entry{"random", make_random_strategy, {1, 1}},
-    Entry{"uniform", make_uniform_strategy, {1, 1}},
+    Entry{"ambush", make_ambush_strategy, {22, 10, 1}},
+    Entry{"stall", make_stall_strategy, {2, 5, 1}},
+    Entry{"surw", make_surw_strategy, {0, 8, 3}},  // it learns from the execution before
+    Entry{"sites", make_sites_strategy, {1, 2, 8}},
+    Entry{"pct", [] { return make_pct_strategy(); }, {0, 0, 0}},
+    Entry{"pos", make_pos_strategy, {1, 1, 2}},
+    Entry{"random", make_random_strategy, {1, 1, 1}},
+    Entry{"uniform", make_uniform_strategy, {0, 0, 0}},
 };
 
-constexpr std::string_view kMixed = "mixed";
+// A plain access that is known to race with nothing.
+bool is_harmless(const Thread& thread) {
+  if (thread.next.kind != StepKind::read && thread.next.kind != StepKind::write) return false;
+  const Coverage::Site* const site = coverage->find(thread.caller);
+  return site != nullptr && !site->racy;
+}
 
 // Hands each execution to one of the others, and sets a trap for ABA on top of it.
 class Mixed final : public Strategy {
@@ -40,23 +48,55 @@ class Mixed final : public Strategy {
   }
 
   void begin(const Outlook& outlook) override {
-    const std::vector<Strategy*>& shares = shares_[outlook.past.empty() ? 0 : 1];
+    const std::vector<Strategy*>& shares = shares_[outlook.threads == 0   ? 2
+                                                   : outlook.past.empty() ? 0
+                                                                          : 1];
     chosen_ = shares[Rng(~outlook.seed).below(shares.size())];
     chosen_->begin(outlook);
     trap_.begin(scramble(outlook.seed));
+    Rng rng(outlook.seed + 1);
+    gathers_ = !rng.one_in(4);
+    selective_ = coverage != nullptr && coverage->has_raced() && !rng.one_in(8);
+    unstarted_ = {};
+    starts_threads_ = false;
   }
 
-  void admit(ThreadId thread) override { chosen_->admit(thread); }
+  void admit(ThreadId thread) override {
+    chosen_->admit(thread);
+    if (std::exchange(starts_threads_, true) && gathers_) unstarted_.add(thread);
+  }
 
   [[gnu::flatten]] ThreadId pick(const Choice& choice) override {
+    if (selective_ || starts_threads_) {
+      if (const ThreadId next = forced(choice); next != kNobody) return next;
+    }
     return chosen_->pick({trap_.narrow(choice), choice.last, choice.threads});
   }
 
  private:
+  // Steps that bear on no other thread are taken at once, so that the strategy spends its choices
+  // on those that do. A thread that is yet to start then has the same chances as the first.
+  ThreadId forced(const Choice& choice) {
+    const Thread& last = choice.threads[choice.last];
+    if (choice.candidates.has(last.id) &&
+        ((selective_ && is_harmless(last)) || (gathers_ && last.next.kind == StepKind::start))) {
+      return last.id;
+    }
+    for (const ThreadId id : unstarted_& choice.candidates) {
+      unstarted_.remove(id);
+      if (choice.threads[id].position.steps == 0) return id;
+    }
+    return kNobody;
+  }
+
   std::vector<std::unique_ptr<Strategy>> strategies_;
-  std::array<std::vector<Strategy*>, 2> shares_;
+  std::array<std::vector<Strategy*>, 3> shares_;
   Strategy* chosen_ = nullptr;
   AbaTrap trap_;
+  bool gathers_ = false;
+  bool selective_ = false;
+  bool starts_threads_ = false;
+  ThreadSet unstarted_;
 };
 
 }  // namespace

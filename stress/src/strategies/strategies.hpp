@@ -13,6 +13,7 @@ namespace heddle::detail {
 std::vector<std::string> strategy_names();
 
 // This one decides how many schedules a scenario gets, so it has a search of its own.
+inline constexpr std::string_view kMixed = "mixed";
 inline constexpr std::string_view kExhaustive = "exhaustive";
 
 // Null for that, or for an unknown name.

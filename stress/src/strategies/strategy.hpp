@@ -75,12 +75,18 @@ inline ThreadId any_of(const ThreadSet& threads, Rng& rng) {
   return threads.nth(rng.below(threads.size()));
 }
 
+// Whether the thread can run, and has yet to reach the end of this turn.
+inline bool goes_on(const Turn& turn, const Choice& choice) {
+  return choice.candidates.has(turn.thread) && choice.threads[turn.thread].position < turn.until;
+}
+
 std::unique_ptr<Strategy> make_uniform_strategy();
 std::unique_ptr<Strategy> make_random_strategy();
 std::unique_ptr<Strategy> make_pos_strategy();
 std::unique_ptr<Strategy> make_surw_strategy();
 std::unique_ptr<Strategy> make_stall_strategy();
 std::unique_ptr<Strategy> make_ambush_strategy();
+std::unique_ptr<Strategy> make_sites_strategy();
 
 // With `depth` 0, each execution draws its own.
 std::unique_ptr<Strategy> make_pct_strategy(unsigned depth = 0);

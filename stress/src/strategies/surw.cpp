@@ -21,6 +21,7 @@ class SelectiveWalk final : public Strategy {
     rng_ = Rng(outlook.seed);
     run_length_ = rng_.pick({1U, 4U, 16U});
     intended_ = kNobody;
+    born_ = ThreadSet::first(outlook.threads + 1);
     location_ = kNowhere;
     constexpr unsigned kTries = 8;
     for (unsigned i = 0; i < kTries && location_ == kNowhere && !outlook.past.empty(); ++i) {
@@ -28,12 +29,17 @@ class SelectiveWalk final : public Strategy {
     }
   }
 
+  void admit(ThreadId thread) override { born_.add(thread); }
+
   ThreadId pick(const Choice& choice) override {
     ThreadSet waiting;
     for (const ThreadId each : choice.candidates) {
       if (choice.threads[each].next.address == location_) waiting.add(each);
     }
-    if (!waiting.empty() && !choice.candidates.has(intended_)) intend(choice.candidates, waiting);
+    // While any thread is free to run, it may be the one that starts those still to come.
+    const ThreadSet hopeful =
+        choice.candidates | (waiting == choice.candidates ? ThreadSet() : users_ - born_);
+    if (!waiting.empty() && !hopeful.has(intended_)) intend(hopeful, waiting);
     const ThreadSet free =
         choice.candidates - (waiting.has(intended_) ? waiting.without(intended_) : waiting);
     const bool stay = free.has(choice.last) && !rng_.one_in(run_length_);
@@ -52,15 +58,15 @@ class SelectiveWalk final : public Strategy {
   void count_accesses(const Outlook& outlook, std::uintptr_t address) {
     if (address == 0) return;
     left_ = {};
-    ThreadSet threads;
+    users_ = {};
     bool written = false;
     for (const PastStep& past : outlook.past) {
       if (past.step.address != address) continue;
       ++left_[past.thread];
-      threads.add(past.thread);
+      users_.add(past.thread);
       written = written || may_write(past.step.kind);
     }
-    if (written && threads.several()) location_ = address;
+    if (written && users_.several()) location_ = address;
   }
 
   void intend(const ThreadSet& candidates, const ThreadSet& waiting) {
@@ -76,6 +82,8 @@ class SelectiveWalk final : public Strategy {
   std::uint32_t run_length_ = 1;
   std::uintptr_t location_ = kNowhere;
   std::array<std::uint32_t, kMaxThreads> left_{};
+  ThreadSet users_;  // of the location, in the previous execution
+  ThreadSet born_;
   ThreadId intended_ = kNobody;
 };
 

@@ -68,6 +68,9 @@ struct StressOptions {
   // Every execution, of all scenarios up to `threads` and `ops` (2 and 2), or of those given. With
   // no `time` or `schedules`, it may take ten minutes. See docs/proofs.md.
   bool prove = false;
+
+  // A folder for the schedules that reached something rare, which later runs go on from.
+  std::string corpus = {};
 };
 
 }  // namespace heddle

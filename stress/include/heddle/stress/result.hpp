@@ -100,6 +100,15 @@ struct StressResult {
   // Schedules that ran, but whose histories were not decided. `schedules` does not count them.
   std::uint64_t schedules_unchecked = 0;
 
+  // Of a sampled run with no failure: the lines of the user's code that have atomics on them.
+  struct Sites {
+    std::uint64_t reached = 0;
+    std::uint64_t contended = 0;
+    bool growing = false;  // either count rose in the second half of the run
+    std::vector<std::string> unreached = {};
+  };
+  std::optional<Sites> sites = std::nullopt;
+
   [[nodiscard]] bool passed() const { return verdict == Verdict::pass; }
   explicit operator bool() const { return passed(); }
 };
