@@ -1,4 +1,4 @@
-add_executable(bench_finding main.cpp)
+add_executable(bench_finding main.cpp outside.cpp ../checker/process.cpp)
 heddle_strict(bench_finding)
 heddle_instrument(bench_finding)
 # It searches without shrinking, which only the library's insides can do.

@@ -16,25 +16,29 @@ FEWEST = 3  # Mutants of each structure.
 
 
 def stress(options, number, checks, structure, schedules):
+    """The result, with the CPU time that it took."""
     with tempfile.TemporaryDirectory() as out:
-        run = subprocess.run(
-            [options.program, str(number), checks, "stress", structure, "--json", "--jobs", "1",
-             "--seed", str(options.seed), "--schedules", str(schedules), "--out", out,
-             "--shrink", "off", "--strategy", options.strategy],
-            capture_output=True, text=True, check=False)
-    if not run.stdout:
-        sys.exit(f"{structure}: no verdict\n{run.stderr}")
-    return json.loads(run.stdout)
+        command = [options.program, str(number), checks, "stress", structure, "--json",
+                   "--jobs", str(options.workers), "--seed", str(options.seed),
+                   "--schedules", str(schedules), "--out", out, "--shrink", "off",
+                   "--strategy", options.strategy] + ["--time", options.time] * bool(options.time)
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as run:
+            output = run.stdout.read()
+            _, run.returncode, used = os.wait4(run.pid, 0)
+    if not output:
+        sys.exit(f"{structure}: no verdict")
+    return json.loads(output) | {"seconds": used.ru_utime + used.ru_stime}
 
 
 def hunt(options, mutant):
     """Whether all is well, and a line that says why."""
-    result = stress(options, mutant.number, "all", mutant.structure, options.schedules)
+    result = stress(options, mutant.number, "unaided" if options.unaided else "all",
+                    mutant.structure, options.schedules)
     options.needed.append(result["schedules"])
     if result["verdict"] != "fail":
         return False, f"SURVIVED {result['schedules']:,} schedules ({result['verdict']})"
-    line = f"{result['kind']:<17}{result['schedules']:>8,} schedules"
-    if not mutant.invariants_alone:
+    line = f"{result['kind']:<17}{result['schedules']:>8,} schedules{result['seconds']:>7.2f} s"
+    if not mutant.invariants_alone or options.unaided:
         return True, line
     blind = stress(options, mutant.number, "no-invariants", mutant.structure,
                    max(CONTROL, result["schedules"]))
@@ -66,7 +70,11 @@ def main():
     parser.add_argument("--schedules", type=int, default=500_000, help="in which to catch each")
     parser.add_argument("--strategy", default="mixed")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)))
+    parser.add_argument("--time", help="in which to catch each, one at a time with all jobs")
+    parser.add_argument("--unaided", action="store_true",
+                        help="without the tests' own scenarios and variants")
     options = parser.parse_intermixed_args()
+    options.workers, options.jobs = (options.jobs, 1) if options.time else (1, options.jobs)
     options.needed = []
 
     mutants = read_mutants()
@@ -85,7 +93,7 @@ def main():
             failures += not well
             print(f"{name:<52}{line}", flush=True)
     print(f"geometric mean: {statistics.geometric_mean(options.needed):,.1f} schedules")
-    print(f"mutants: {failures} failed" if failures else f"mutants: all {len(chosen)} caught")
+    print(f"mutants: {failures} of {len(chosen)} failed" if failures else f"mutants: all {len(chosen)} caught")
     return 1 if failures else 0
 
 

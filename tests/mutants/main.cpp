@@ -1,5 +1,5 @@
-// `heddle_mutants NUMBER all|no-invariants COMMAND...` switches one planted fault on, and then
-// runs a command of heddle's on the ordered maps. Number 0 is no fault.
+// `heddle_mutants NUMBER all|no-invariants|unaided COMMAND...` switches one planted fault on, and
+// then runs a command of heddle's on the ordered maps. Number 0 is no fault.
 #include <cstdio>
 #include <heddle/stress/run.hpp>
 #include <string>
@@ -12,10 +12,15 @@ namespace {
 
 int chosen_mutant = 0;
 
-struct WithoutInvariants : heddle::AnyTest {
-  explicit WithoutInvariants(const AnyTest& test) : AnyTest(test) {
-    definition_.watches.clear();
-    definition_.at_rest.clear();
+struct Stripped : heddle::AnyTest {
+  Stripped(const AnyTest& test, std::string_view checks) : AnyTest(test) {
+    if (checks == "no-invariants") {
+      definition_.watches.clear();
+      definition_.at_rest.clear();
+    } else if (checks == "unaided") {
+      definition_.mixed_in.clear();
+      definition_.variants.resize(1);
+    }
   }
 };
 
@@ -26,16 +31,14 @@ struct WithoutInvariants : heddle::AnyTest {
 
 int main(int argc, char** argv) {
   if (argc < 4) {
-    std::fputs("usage: heddle_mutants NUMBER all|no-invariants COMMAND...\n", stderr);
+    std::fputs("usage: heddle_mutants NUMBER all|no-invariants|unaided COMMAND...\n", stderr);
     return 2;
   }
   chosen_mutant = std::stoi(argv[1]);
   std::vector<heddle::AnyTest> tests = heddle::catalog::ordered_maps();
-  if (std::string_view(argv[2]) == "no-invariants") {
-    for (heddle::AnyTest& test : tests) {
-      const WithoutInvariants stripped(test);
-      test = static_cast<const heddle::AnyTest&>(stripped);
-    }
+  for (heddle::AnyTest& test : tests) {
+    const Stripped stripped(test, argv[2]);
+    test = static_cast<const heddle::AnyTest&>(stripped);
   }
   argv[2] = argv[0];
   return heddle::main(argc - 2, argv + 2, tests);

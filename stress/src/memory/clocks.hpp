@@ -17,11 +17,12 @@ using ClockId = std::uint32_t;
 // Gives each of the first `rows` rows of a table `1 << to` entries in place of `1 << from`.
 template <class T>
 void widen_rows(std::vector<T>& table, std::size_t rows, unsigned from, unsigned to) {
-  std::vector<T> wider(std::max(table.size(), 2 * rows << to));
-  for (std::size_t row = 0; row < rows && (row + 1) << from <= table.size(); ++row) {
-    std::copy_n(&table[row << from], std::size_t{1} << from, &wider[row << to]);
+  table.resize(std::max(table.size(), rows << to));
+  for (std::size_t row = rows; row-- > 0;) {
+    T* const wide = &table[row << to];
+    if (row > 0) std::copy_n(&table[row << from], std::size_t{1} << from, wide);
+    std::fill(wide + (std::size_t{1} << from), wide + (std::size_t{1} << to), T{});
   }
-  table.swap(wider);
 }
 
 // All the vector clocks of an execution, in one array, four threads to a machine vector.

@@ -182,9 +182,12 @@ void Origin::Changes::apply() const {
 
 bool Origin::restore() {
   const OwnTime own;
-  if (spoilt_ || count_modules_loaded() != modules_loaded_ || is_open(free_descriptor_)) {
+  // A descriptor that is left open changes no memory, and only the numbers of later ones. So once
+  // many executions have left none, it is looked for less often.
+  constexpr std::uint64_t kAlwaysLookedFor = 256;
+  const bool looks = ++restores_ <= kAlwaysLookedFor || restores_ % 16 == 0;
+  if (spoilt_ || count_modules_loaded() != modules_loaded_ || (looks && is_open(free_descriptor_)))
     return false;
-  }
   rusage used{};
   getrusage(RUSAGE_SELF, &used);
   if (const long faults = used.ru_minflt + used.ru_majflt;

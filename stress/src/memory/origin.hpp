@@ -52,6 +52,7 @@ class Origin {
   int page_map_ = -1;
   int free_descriptor_ = -1;  // the next that would be opened
   std::uint64_t modules_loaded_ = 0;
+  std::uint64_t restores_ = 0;
   long faults_ = -1;
   bool spoilt_ = false;
 };
