@@ -1,6 +1,7 @@
 // What the executions of one block have reached. A *site* is a place in the code that takes steps.
-// A *feature* is a site together with the site of the store that it found, and how lately another
-// thread had made that; or two such meetings with other threads, one after the other.
+// A *feature* is a meeting of two sites at a location: a step and the store that it finds, or a
+// store or free and the read of another thread's running call that it overtakes. Two meetings of
+// one thread with others, one after the other, are a feature too.
 //
 // Addresses differ from process to process, so sites are numbered as they are first met and tables
 // of addresses are exact. Nothing else then depends on an address.
@@ -57,11 +58,12 @@ class Coverage {
   }
   void wrote(const Thread& thread);
   void read_stale(const Thread& thread);
+  void freed(const Thread& thread, Range block);
 
   void raced(std::uintptr_t code);
   [[nodiscard]] bool has_raced() const { return has_raced_; }
 
-  // A call of a part before has ended. One that changes far more memory than its like has resized
+  // A call has ended. In a part before, one that changes far more memory than its like has resized
   // or rebuilt something, though it may have met no site of its own.
   void returned(const Thread& thread, std::size_t operation, std::uint32_t effects);
 
@@ -79,17 +81,19 @@ class Coverage {
 
  private:
   static constexpr unsigned kSiteBits = 13;
-  static constexpr unsigned kLocationBits = 10;
+  static constexpr unsigned kLocationBits = 11;
   static constexpr unsigned kFeatureBits = 15;
 
+  struct Use {
+    std::uint32_t at = 0;
+    std::uint16_t site = 0;
+    std::uint8_t thread = 0;
+  };
   struct Location {
     std::uintptr_t address = 0;
     std::uint32_t execution = 0;
-    std::uint32_t written_at = 0;
-    std::uint16_t writer = 0;  // these two are sites
-    std::uint16_t reader = 0;
-    std::uint8_t written_by = 0;
-    std::uint8_t read_by = 0;
+    Use write = {};
+    std::array<Use, 2> reads = {};  // the last, and the last by any other thread
   };
 
   // Of one thread.
@@ -115,8 +119,10 @@ class Coverage {
     return number != 0 ? number : number = add(code, kind);
   }
   std::uint16_t add(std::uintptr_t code, StepKind kind);
-  Location* locate(std::uintptr_t address);
+  Location& slot_for(std::uintptr_t address);
   void meet(const Thread& thread, std::uint16_t number, StepKind kind, std::uintptr_t address);
+  void overtake(const Thread& thread, const Location& location, std::uint16_t site);
+  void count_meeting(const Thread& thread, Track& track, std::uint64_t meeting);
   void contend(std::uint16_t one, std::uint16_t other);
   void count(const Thread& thread, std::uint64_t key, bool simple);
   void tell(const Thread& thread, std::uint16_t feature, bool simple);

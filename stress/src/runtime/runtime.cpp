@@ -286,6 +286,7 @@ void Runtime::free(Thread& thread, std::uintptr_t address) {
 void Runtime::retire(const Thread& thread, Range range) {
   const OwnTime own;
   detectors.see(thread, {range.begin, range.size(), Access::free});
+  if (coverage != nullptr && scheduler.side_by_side()) coverage->freed(thread, range);
   order.forget(range);
   weak.forget(range);
   if (is_shared(range.begin)) {

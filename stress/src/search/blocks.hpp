@@ -13,7 +13,7 @@ namespace heddle::detail {
 
 inline constexpr std::uint64_t kEndless = ~std::uint64_t{0};
 
-inline constexpr std::uint64_t kBlocksOfASize = 8;
+inline constexpr std::uint64_t kBlocksOfASize = 4;
 
 // The index of the block's first schedule; `kEndless` if the run has no such block.
 std::uint64_t first_of_block(const Context& context, std::uint64_t block);

@@ -8,6 +8,8 @@ namespace {
 // There are far fewer simple features, and each stands for more.
 constexpr double kWeightOfSimple = 16;
 
+constexpr double kUsualWork = 1000;
+
 double weight_of_news(const Coverage::News& news, const Coverage& seen, std::uint32_t draws) {
   const double times = seen.hits(news.feature) + draws;
   return (news.simple ? kWeightOfSimple : 1) / (times * times);
@@ -15,7 +17,7 @@ double weight_of_news(const Coverage::News& news, const Coverage& seen, std::uin
 
 }  // namespace
 
-void Corpus::consider(const Coverage& seen, Rng& rng) {
+void Corpus::consider(const Coverage& seen, std::uint64_t work, Rng& rng) {
   if (seen.news().empty()) return;
   std::size_t index = size();
   if (labels_.full()) {
@@ -32,6 +34,7 @@ void Corpus::consider(const Coverage& seen, Rng& rng) {
 
   Label& label = *new (labels_.data() + index) Label;
   for (const Coverage::News& news : seen.news()) label.news.add(news);
+  label.thrift = kUsualWork / (kUsualWork + static_cast<double>(work));
   label.grown = journal->scenario.is_grown();
   Find& find = *new (finds_.data() + index) Find;
   find.genome = journal->scenario;
@@ -48,7 +51,7 @@ double Corpus::weight_of(std::size_t index, const Coverage& seen) const {
   double weight = 0;
   for (const Coverage::News& news : label.news.items())
     weight = std::max(weight, weight_of_news(news, seen, label.draws));
-  return weight;
+  return weight * label.thrift;
 }
 
 Find Corpus::at(std::size_t index, const Coverage& seen) const {

@@ -21,10 +21,11 @@ struct Find {
 // One block's. It is plain data, so that it outlasts a worker.
 class Corpus {
  public:
-  // Keeps the execution in the journal, if it brought news.
-  void consider(const Coverage& seen, Rng& rng);
+  // Keeps the execution in the journal, if it brought news for this much work.
+  void consider(const Coverage& seen, std::uint64_t work, Rng& rng);
 
-  // The fewer times that a find's rarest feature has been met, the more it weighs.
+  // The fewer times that a find's rarest feature has been met, and the less it costs, the more it
+  // weighs.
   [[nodiscard]] double weight_of(std::size_t index, const Coverage& seen) const;
 
   // Draws by weight, and gives the sum of all weights; 0 if there is nothing to draw. The find is
@@ -40,6 +41,7 @@ class Corpus {
   struct Label {
     Log<Coverage::News, Coverage::kMostNews> news;
     std::uint32_t draws = 0;
+    double thrift = 1;
     bool grown = false;
   };
 

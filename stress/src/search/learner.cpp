@@ -13,7 +13,7 @@ constexpr std::uint64_t kGrownOneTo = 3;
 constexpr std::uint32_t kTwists = 4;
 
 // With this much weight in the corpus, half of the rounds come from it.
-constexpr double kEvenWeight = 1;
+constexpr double kEvenWeight = 0.25;
 
 // So that a fault which any long scenario shows is found at the first ones.
 constexpr std::uint32_t kFreshRounds = 4;
@@ -145,19 +145,26 @@ Learner::Start Learner::begin(const Context& context, std::uint64_t index, Envir
 
   environment = find_.environment;
   turns_ = find_.turns;
-  if (const std::size_t turns = turns_.items().size(); turns > 0 && rng.one_in(2)) {
-    // It parts from the find a little sooner, in the middle of a turn.
-    turns_.resize(turns - rng.below(std::min<std::size_t>(turns, rng.pick({1U, 3U, 64U}))));
-    std::uint32_t& steps = turns_.items().back().until.steps;
-    steps -= std::min(steps, rng.below(4));
-  }
+  if (!turns_.items().empty() && !rng.one_in(3)) nudge(rng);
   return {turns_.items(), find_.decisions.items()};
+}
+
+// Moves one of the last switches by a few steps. The schedule either goes on as it did, or ends
+// there.
+void Learner::nudge(Rng& rng) {
+  const std::size_t turns = turns_.items().size();
+  const std::size_t moved =
+      turns - 1 - rng.below(std::min<std::size_t>(turns, rng.pick({2U, 6U, 64U})));
+  std::uint32_t& steps = turns_.items()[moved].until.steps;
+  const std::uint32_t by = rng.between(1, rng.pick({2U, 8U, 32U}));
+  if (steps != kExit) steps = rng.one_in(3) ? steps + by : steps - std::min(steps, by);
+  if (rng.one_in(3)) turns_.resize(moved + 1);
 }
 
 void Learner::learn(std::uint64_t work, std::uint64_t seed) {
   Rng rng(scramble(seed) + 3);
   (journal->scenario.is_grown() ? grown_work_ : usual_work_) += work;
-  if (!journal->scenario.trial) corpus.consider(seen, rng);
+  if (!journal->scenario.trial) corpus.consider(seen, work, rng);
   if (journal->scenario.is_grown() && !std::exchange(keeps_start_, true))
     find_.environment = journal->environment;
   if (round_ != Round::scout) return;

@@ -54,6 +54,7 @@ class Learner {
   bool inherit(const Context& context, const Heritage& heritage, Rng& rng);
   bool vary(bool grown_too, bool edits_too, Rng& rng);
   void grow(const Genome& fresh, const Reach& reach, Rng& rng);
+  void nudge(Rng& rng);
   void mark_stream(Rng& rng);
 
   Round round_ = Round::fresh;
