@@ -53,11 +53,11 @@ void Arguments::begin(Part part) {
                  ? rng_.pick({Pattern::uniform, Pattern::ascending, Pattern::descending})
                  : rng_.pick({Pattern::uniform, Pattern::uniform, Pattern::hot, Pattern::hot,
                               Pattern::ascending, Pattern::descending});
+  // A part before that leaves gaps gives the threads keys to put between its own.
+  stride_ = part == Part::before && rng_.one_in(3) ? 2 : 1;
   // Going on from where the part before stopped keeps the work at the structure's growing edge.
   if (part == Part::before || rng_.one_in(2)) cursor_ = rng_.below(key_count_);
 }
-
-void Arguments::stay_near() { pattern_ = Pattern::near; }
 
 std::optional<std::uint32_t> Arguments::wide_count() {
   if (widest_ < 8 || !(in_bulk_ || wide_amounts_) || !rng_.one_in(wide_odds_)) return std::nullopt;
@@ -68,11 +68,11 @@ std::optional<std::uint32_t> Arguments::wide_count() {
 std::uint32_t Arguments::next_rank() {
   switch (pattern_) {
     case Pattern::near:
-      return (cursor_ + 4 * key_count_ + rng_.below(7) - 4) % key_count_;
+      return (cursor_ + window_ * key_count_ + rng_.below(window_) - window_ / 2) % key_count_;
     case Pattern::ascending:
-      return cursor_ = (cursor_ + 1) % key_count_;
+      return cursor_ = (cursor_ + stride_) % key_count_;
     case Pattern::descending:
-      return cursor_ = (cursor_ + key_count_ - 1) % key_count_;
+      return cursor_ = (cursor_ + 2 * key_count_ - stride_) % key_count_;
     case Pattern::hot:
       if (calls_ > 500 && rng_.one_in(64)) cursor_ = rng_.below(key_count_);
       return (cursor_ + rng_.below(4)) % key_count_;

@@ -19,11 +19,17 @@ class Arguments {
   // Picks the order in which the next part visits its keys.
   void begin(Part part);
 
-  // For grown scenarios: the number of keys; an order that visits each; keys close to the last one;
-  // and a new source for what is drawn from here on.
+  // In place of what was drawn: the number of keys; an order that visits each; a few keys close to
+  // the last one; and a new source for what is drawn from here on.
   void spread(std::uint32_t keys) { key_count_ = keys; }
-  void go_up() { pattern_ = Pattern::ascending; }
-  void stay_near();
+  void go_up() {
+    pattern_ = Pattern::ascending;
+    stride_ = 1;
+  }
+  void stay_near(std::uint32_t keys) {
+    pattern_ = Pattern::near;
+    window_ = keys;
+  }
   void reseed(std::uint64_t seed) { rng_ = Rng(seed); }
 
   // One in `odds` of the bulk calls moves about a power of two of values, up to `most`; with
@@ -63,6 +69,8 @@ class Arguments {
 
   std::uint32_t key_count_ = 1;
   Pattern pattern_ = Pattern::uniform;
+  std::uint32_t stride_ = 1;  // of the rising and falling ones
+  std::uint32_t window_ = 1;
   std::uint32_t cursor_ = 0;
   std::uint32_t low_ = 0;  // the rank of the range's first key
 

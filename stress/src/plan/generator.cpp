@@ -86,6 +86,12 @@ Size draw_size(const Subject& subject, const StressOptions& options, Rng& rng, s
   return size;
 }
 
+bool has_keys(const Subject& subject) {
+  return std::ranges::any_of(subject.operations, [](const BoundOperation& operation) {
+    return std::ranges::count(operation.roles, Role::key) != 0;
+  });
+}
+
 bool is_worth_draining(const Subject& subject, const StressOptions& options) {
   const bool unordered = subject.model_name() == "bag" || subject.model_name() == "producer-queue";
   const bool gives_up =
@@ -132,7 +138,12 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, const G
   std::vector<unsigned> ops(threads);
   for (unsigned& count : ops)
     count = options.ops.value_or(rng.between(size.fewest_ops, size.most_ops));
-  const unsigned before = size.is_long && !rng.one_in(4) ? 0 : rng.between(0, size.before);
+  // In a small structure, every change gets in the way of every other call, which then starts
+  // again.
+  const bool in_a_corner = size.is_long && has_keys(subject) && number >= 8 && rng.one_in(3);
+  const unsigned before = in_a_corner                      ? rng.between(6, 24)
+                          : size.is_long && !rng.one_in(4) ? 0
+                                                           : rng.between(0, size.before);
   const unsigned after = rng.between(rng.one_in(4) ? 0 : size.after / 2, size.after);
 
   Plan plan{variant, {}};
@@ -140,6 +151,7 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, const G
       std::accumulate(ops.begin(), ops.end(), std::size_t{before} + after + 1);
   plan.calls.reserve(calls);
   Arguments arguments(subject, variant, rng.next(), calls, before);
+  if (in_a_corner) arguments.spread(2 * before);
   Builder builder(subject, plan, arguments, rng, threads);
 
   arguments.begin(Part::before);
@@ -147,6 +159,7 @@ Plan generate_plan(const Subject& subject, const StressOptions& options, const G
   builder.add(Part::before, 0, before, builder.before_mix());
 
   arguments.begin(Part::parallel);
+  if (in_a_corner) arguments.stay_near(rng.between(3, 6));
   const bool specialists = rng.one_in(3);
   const bool even = size.is_long && !rng.one_in(8);
   Mix mix = builder.parallel_mix(even);

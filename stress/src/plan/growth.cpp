@@ -112,9 +112,11 @@ Plan grow_plan(const Subject& subject, const StressOptions& options, const Genom
 
   arguments.reseed(rng.next());
   arguments.widen(genome.trial || rng.one_in(3) ? widest : 0, genome.trial ? 1 : 3, true);
+  const unsigned most_calls = genome.trial ? 4 : rng.pick({2U, 4U, 10U});
   for (ThreadId thread = 1; thread <= threads; ++thread) {
-    rng.one_in(4) ? arguments.begin(Part::parallel) : arguments.stay_near();
-    builder.add(Part::parallel, thread, rng.between(1, 4), builder.parallel_mix(rng.one_in(2)));
+    rng.one_in(4) ? arguments.begin(Part::parallel) : arguments.stay_near(rng.between(3, 8));
+    builder.add(Part::parallel, thread, rng.between(1, most_calls),
+                builder.parallel_mix(rng.one_in(2)));
   }
   arguments.widen(0, 1, false);
   builder.add(Part::after, 0, rng.between(0, 4), builder.after_mix());
