@@ -1,7 +1,8 @@
 heddle_add_tests(stress
-  SOURCES carry_over_test.cpp contracts_test.cpp detectors_test.cpp faults_test.cpp library_test.cpp
+  SOURCES carry_over_test.cpp contracts_test.cpp detectors_test.cpp faults_test.cpp growth_test.cpp
+    learning_test.cpp library_test.cpp
     litmus_program.cpp posix_test.cpp primitives_test.cpp programs_test.cpp proof_scenarios_test.cpp
-    proof_test.cpp replay_test.cpp search_test.cpp support.cpp
+    proof_test.cpp replay_test.cpp search_test.cpp support.cpp switching_test.cpp
     unoptimised.cpp weak_test.cpp
   LIBRARIES heddle::stress heddle_litmus_judge heddle_uninstrumented)
 heddle_instrument(stress_tests)

@@ -13,6 +13,8 @@
 
 #include "core/fault.hpp"
 
+extern "C" const char __start_heddle_kept[], __stop_heddle_kept[];
+
 namespace heddle::detail {
 
 constinit Range arena;
@@ -52,6 +54,11 @@ void reserve_layout(bool own_memory) {
   if (!own_memory) return;
   stacks = map(kStacksAddress, kStackSlot * 2 * kMaxThreads, PROT_NONE);
   arena = map(kArenaAddress, kArenaSize, PROT_READ | PROT_WRITE);
+}
+
+Range kept_globals() {
+  return {reinterpret_cast<std::uintptr_t>(__start_heddle_kept),
+          reinterpret_cast<std::uintptr_t>(__stop_heddle_kept)};
 }
 
 Range host_stack(ThreadId thread) { return slot(std::size_t{2} * thread); }

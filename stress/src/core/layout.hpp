@@ -36,6 +36,9 @@ extern constinit Range stacks;
 // The main program's writable segment.
 extern constinit Range globals;
 
+// The part of it that is HEDDLE_KEPT.
+Range kept_globals();
+
 // Whether this is where threads' shared data mostly lies.
 [[gnu::always_inline]] inline bool is_shared(std::uintptr_t address) {
   return arena.contains(address) || globals.contains(address);

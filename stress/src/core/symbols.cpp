@@ -301,10 +301,8 @@ const std::vector<SourceFrame>& source_frames(std::uintptr_t code) {
 
 bool is_users(const SourceFrame& frame) { return !is_standard(frame) && !is_heddles(frame); }
 
-std::optional<SourceFrame> users_line(std::uintptr_t code) {
-  const std::vector<SourceFrame> frames = symbols().look_up(code - 1, false);
-  const auto own = std::ranges::find_if(frames, is_users);
-  return own != frames.end() ? std::optional(*own) : std::nullopt;
+std::vector<SourceFrame> source_lines(std::uintptr_t code) {
+  return symbols().look_up(code - 1, false);
 }
 
 std::vector<SourceFrame> users_frames(const Stack& stack) {

@@ -30,8 +30,8 @@ const std::vector<SourceFrame>& source_frames(std::uintptr_t code);
 // Whether the frame is neither the standard library's nor heddle's own.
 bool is_users(const SourceFrame& frame);
 
-// The innermost such frame of a call, with no function. It takes far less time to find.
-std::optional<SourceFrame> users_line(std::uintptr_t code);
+// As `source_frames`, with no functions. They take far less time to find.
+std::vector<SourceFrame> source_lines(std::uintptr_t code);
 
 // The frames of a stack that the user would recognise: not those of the standard library, nor
 // heddle's own, unless there are no others.

@@ -13,7 +13,12 @@ Novelty::Quiet Novelty::look(Runtime& state) {
   if (visible && (now - looked_at_) * kBytesAStep < heap.size() + globals.size()) return quiet_;
   looked_at_ = now;
 
-  std::uint64_t shared = visible ? derive(hash_of(heap), hash_of(globals)) : 0;
+  std::uint64_t shared = 0;
+  // heddle's own globals may change while the code gets nowhere.
+  const Range kept = kept_globals();
+  for (const Range part : {heap, Range{globals.begin, kept.begin}, Range{kept.end, globals.end}}) {
+    if (visible) shared = derive(shared, hash_of(part));
+  }
   for (const std::uintptr_t word : state.shared_locals()) {
     if (word != 0) shared = derive(shared, hash_of({word, word + 8}));
   }

@@ -16,8 +16,6 @@
 #include "core/own_time.hpp"
 #include "memory/own_heap.hpp"
 
-extern "C" const char __start_heddle_kept[], __stop_heddle_kept[];
-
 namespace heddle::detail {
 namespace {
 
@@ -98,8 +96,7 @@ Origin::Origin() {
     pieces_.push_back({range, mapping.anonymous});
   }
   for (const Range range : loaders_memory()) leave_out(range);
-  leave_out({reinterpret_cast<std::uintptr_t>(__start_heddle_kept),
-             reinterpret_cast<std::uintptr_t>(__stop_heddle_kept)});
+  leave_out(kept_globals());
   leave_out(own_heap::range);
 }
 

@@ -16,9 +16,22 @@ namespace {
 // A file and a line; or where the user has none, no file and an address.
 using SourceLine = std::pair<std::string, std::uintptr_t>;
 
-SourceLine line_of(std::uintptr_t code, bool has_symbols) {
-  const std::optional<SourceFrame> frame = has_symbols ? users_line(code) : std::nullopt;
-  return frame ? SourceLine{path_of(*frame), frame->line} : SourceLine{"", code};
+struct Whereabouts {
+  SourceLine line;
+  bool direct = true;  // and not an atomic inside some class of the standard library's
+};
+
+bool only_wraps_atomics(const SourceFrame& frame) {
+  const std::string_view name = std::string_view(frame.file).substr(frame.file.rfind('/') + 1);
+  return name.empty() || name == "atomic" || name == "atomic_base.h" || name.starts_with("heddle_");
+}
+
+Whereabouts whereabouts_of(std::uintptr_t code, bool has_symbols) {
+  const std::vector<SourceFrame> frames =
+      has_symbols ? source_lines(code) : std::vector<SourceFrame>();
+  const auto own = std::ranges::find_if(frames, is_users);
+  return {own != frames.end() ? SourceLine{path_of(*own), own->line} : SourceLine{"", code},
+          std::all_of(frames.begin(), own, only_wraps_atomics)};
 }
 
 // Where the program's own code calls a hook for an atomic, as the addresses that it returns to.
@@ -69,12 +82,12 @@ std::optional<StressResult::Sites> count_sites(const Harvest& harvest, std::uint
   std::set<const void*> units;
   for (const auto& [code, site] : harvest.sites()) {
     if (!site.atomic && !site.contended()) continue;
-    const SourceLine line = line_of(code, has_symbols);
+    const auto [line, direct] = whereabouts_of(code, has_symbols);
     if (!line.first.empty()) {
       files.insert(line.first);
       units.insert(unit_of(code));
     }
-    if (!site.atomic) continue;
+    if (!site.atomic || !direct) continue;
     Coverage::Site& first = lines.try_emplace(line, site).first->second;
     first.reached_at = std::min(first.reached_at, site.reached_at);
     first.contended_at = std::min(first.contended_at, site.contended_at);
@@ -91,8 +104,8 @@ std::optional<StressResult::Sites> count_sites(const Harvest& harvest, std::uint
     static const std::vector<std::uintptr_t> calls = atomic_calls();
     for (const std::uintptr_t code : calls) {
       if (harvest.sites().contains(code) || !units.contains(unit_of(code))) continue;
-      const SourceLine line = line_of(code, true);
-      if (files.contains(line.first) && !lines.contains(line)) missed.insert(line);
+      const auto [line, direct] = whereabouts_of(code, true);
+      if (direct && files.contains(line.first) && !lines.contains(line)) missed.insert(line);
     }
   }
   for (const auto& [file, line] : missed)

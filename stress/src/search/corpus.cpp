@@ -65,18 +65,18 @@ Find Corpus::at(std::size_t index, const Coverage& seen) const {
   return find;
 }
 
-double Corpus::draw(Find& drawn, const Coverage& seen, bool grown_too, Rng& rng) {
+bool Corpus::draw(Find& drawn, const Coverage& seen, bool grown_too, Rng& rng) {
   std::array<double, kRoom> up_to{};
   double total = 0;
   for (std::size_t index = 0; index < size(); ++index)
     up_to[index] = total += grown_too || !labels_.items()[index].grown ? weight_of(index, seen) : 0;
-  if (total == 0) return 0;
+  if (total == 0) return false;
   const auto index = static_cast<std::size_t>(
       std::upper_bound(up_to.data(), up_to.data() + size(), total * rng.below(1U << 30) * 0x1p-30) -
       up_to.data());
   ++labels_.items()[index].draws;
   drawn = at(index, seen);
-  return total;
+  return true;
 }
 
 }  // namespace heddle::detail

@@ -28,9 +28,9 @@ class Corpus {
   // weighs.
   [[nodiscard]] double weight_of(std::size_t index, const Coverage& seen) const;
 
-  // Draws by weight, and gives the sum of all weights; 0 if there is nothing to draw. The find is
+  // Draws by weight; false if there is nothing to draw. The find is
   // cut off where it met that feature.
-  double draw(Find& drawn, const Coverage& seen, bool grown_too, Rng& rng);
+  bool draw(Find& drawn, const Coverage& seen, bool grown_too, Rng& rng);
 
   [[nodiscard]] std::size_t size() const { return labels_.items().size(); }
   [[nodiscard]] Find at(std::size_t index, const Coverage& seen) const;

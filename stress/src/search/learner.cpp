@@ -12,11 +12,8 @@ namespace {
 constexpr std::uint64_t kGrownOneTo = 3;
 constexpr std::uint32_t kTwists = 4;
 
-// With this much weight in the corpus, half of the rounds come from it.
-constexpr double kEvenWeight = 0.25;
-
-// So that a fault which any long scenario shows is found at the first ones.
-constexpr std::uint32_t kFreshRounds = 4;
+// Most faults show within this many schedules, if each is quite new.
+constexpr std::uint32_t kFreshSchedules = 64;
 
 // Whether plain accesses are steps. Where the order of two can decide what happens, most should be.
 bool draws_fine(const Context& context, const Coverage& seen, std::uint32_t round, Rng& rng) {
@@ -59,7 +56,7 @@ void Learner::next_round(const Context& context, const Heritage& heritage, const
   replace_round(rounds_++ == 0 ? heritage.suspect.value_or(fresh) : fresh);
   if (!context.learns() || (rounds_ > 1 && rng.one_in(5) && inherit(context, heritage, rng)))
     return;
-  if (rounds_ <= kFreshRounds) return;
+  if (seen.executions() < kFreshSchedules) return;
 
   const bool may_grow = heritage.reach.values != 0 && grown_work_ * kGrownOneTo < usual_work_;
   if (may_grow && rng.one_in(2)) return grow(fresh, heritage.reach, rng);
@@ -82,10 +79,8 @@ bool Learner::inherit(const Context& context, const Heritage& heritage, Rng& rng
 }
 
 bool Learner::vary(bool grown_too, bool edits_too, Rng& rng) {
-  if (rng.one_in(3)) return false;
-  const double weight = corpus.draw(find_, seen, grown_too, rng);
-  const double share = std::max(weight / (weight + kEvenWeight), 0.25);
-  if (weight == 0 || rng.below(1U << 30) * 0x1p-30 > share) return false;
+  // A new round of a given scenario would be no more than another walk.
+  if (rng.one_in(edits_too ? 2 : 4) || !corpus.draw(find_, seen, grown_too, rng)) return false;
   round_ = Round::sequels;
   keeps_start_ = find_.genome.is_grown();
   if (keeps_start_) twists_left_ = 1;
@@ -145,7 +140,7 @@ Learner::Start Learner::begin(const Context& context, std::uint64_t index, Envir
 
   environment = find_.environment;
   turns_ = find_.turns;
-  if (!turns_.items().empty() && !rng.one_in(3)) nudge(rng);
+  if (!turns_.items().empty() && rng.one_in(2)) nudge(rng);
   return {turns_.items(), find_.decisions.items()};
 }
 

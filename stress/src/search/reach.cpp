@@ -109,7 +109,7 @@ bool Reaches::takes(const Reach& reach, bool excusable, const std::string& what)
     if (worker.run(job, {context_.options.hang_time}) == FaultKind::none) continue;
     const Journal& ended = worker.journal();
     // A container has only ever been asked to hold more than a few values if its test says so.
-    const bool overfull = subject.is_container() && reach.held == reach.values;
+    const bool overfull = subject.is_container() && reach.held == reach.values && !reach.wide;
     if (!ended.generating &&
         !(excusable && (overfull || ran_out(subject, genome, context_, ended))))
       tiers_.back().suspect = genome;
