@@ -16,8 +16,8 @@ set(memory happens_before heap mappings origin own_heap own_state tracer views)
 set(mutation census sites)
 set(plan arguments builder draws edits environments generator growth matching small_scenarios
   subject)
-set(report columns doubts failure folding junit labels objects page remedies result sites table
-  trace wrappers)
+set(report columns doubts failure folding junit labels objects page proof remedies result sites
+  table trace wrappers)
 set(runtime jitter locks loops runtime scheduler threads weak)
 set(enumeration actions enumerator ordered_locks rounds)
 set(proof agenda branches call_orders graph interleavings precedence standstill)

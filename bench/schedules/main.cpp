@@ -16,11 +16,21 @@ using heddle::bench::measure;
 
 bool json = false;
 
-Measure stress(const std::string& name, int schedules, int jobs = 1, int repeats = 1) {
-  Measure run =
-      measure({HEDDLE_PROGRAM, "stress", name, "--threads", "3", "--ops", "3", "--seed", "1",
-               "--jobs", std::to_string(jobs), "--schedules", std::to_string(schedules)},
-              repeats);
+using Flags = std::vector<std::string>;
+
+Measure stress(const std::string& name, int schedules, int jobs = 1, int repeats = 1,
+               const Flags& flags = {"--threads", "3", "--ops", "3"}) {
+  Flags command = {HEDDLE_PROGRAM,
+                   "stress",
+                   name,
+                   "--seed",
+                   "1",
+                   "--jobs",
+                   std::to_string(jobs),
+                   "--schedules",
+                   std::to_string(schedules)};
+  command.insert(command.end(), flags.begin(), flags.end());
+  Measure run = measure(command, repeats);
   if (run.status != 0) throw std::runtime_error(name + " did not pass:\n" + run.output);
   return run;
 }
@@ -42,18 +52,20 @@ void report(const char* benchmark, const std::string& subject, double value, con
 
 void run(const std::string& peer, int scale) {
   const int many = 1'000'000 / scale;
-  const double ours = many / stress("treiber-stack", many, 1, 3).seconds;
-  report("schedules-a-cpu-second", "treiber-stack", ours, "");
-  if (!peer.empty()) {
-    const Measure other = measure({peer, std::to_string(many)}, 3);
-    if (other.status != 0) throw std::runtime_error("the peer failed:\n" + other.output);
-    report("schedules-a-cpu-second", "peer", many / other.seconds, "");
-    report("against-the-peer", "treiber-stack", ours * other.seconds / many, ">= 1");
+  const Measure other = peer.empty() ? Measure() : measure({peer, std::to_string(many)}, 3);
+  if (other.status != 0) throw std::runtime_error("the peer failed:\n" + other.output);
+  if (!peer.empty()) report("schedules-a-cpu-second", "peer", many / other.seconds, "");
+  for (const std::string model : {"sc", "weak"}) {
+    const Flags nine_calls = {"--scenario", NINE_CALLS, "--memory-model", model};
+    const double seconds = stress("treiber-stack", many, 1, 3, nine_calls).seconds;
+    report("schedules-a-cpu-second", "nine calls, " + model, many / seconds, "");
+    if (!peer.empty())
+      report("against-the-peer", "nine calls, " + model, other.seconds / seconds, ">= 1");
   }
 
   std::istringstream list(measure({HEDDLE_PROGRAM, "list"}, 1).output);
   for (std::string name, progress; list >> name >> progress;) {
-    if (name == "treiber-stack" || name.starts_with("broken/")) continue;
+    if (name.starts_with("broken/")) continue;
     const int schedules = 50'000 / scale;
     report("schedules-a-cpu-second", name, schedules / stress(name, schedules).seconds, ">= 10000");
   }
@@ -80,9 +92,10 @@ int main(int argc, char** argv) {
     } else if (word == "--peer" && i + 1 < argc) {
       peer = argv[++i];
     } else {
-      fmt::print(stderr,
-                 "usage: ci/bench schedules [--json] [--quick] [--peer PROGRAM]\n"
-                 "PROGRAM N must run N schedules of 3 threads and 3 operations on a stack.\n");
+      fmt::print(
+          stderr,
+          "usage: ci/bench schedules [--json] [--quick] [--peer PROGRAM]\n"
+          "PROGRAM N must run N schedules of 3 threads that each push, pop and push on a stack.\n");
       return word == "--help" ? 0 : 2;
     }
   }

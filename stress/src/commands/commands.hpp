@@ -61,7 +61,6 @@ StressResult run_mutants(Context context, const Presentation& presentation);
 StressResult prove_and_report(const Context& context, const Presentation& presentation);
 StressResult find_needed_orders(Context context, const Presentation& presentation);
 bool is_proof(const Context& context, const Proof& proof);
-std::string proof_sentence(const StressResult& result);
 StressResult result_of(const Context& context, const Tally& tally);  // with no verdict yet
 void report_failure(StressResult& result, const Context& context, Finding found,
                     ScheduleNumber place, const Presentation& presentation);

@@ -7,6 +7,7 @@
 #include "commands/commands.hpp"
 #include "commands/json_records.hpp"
 #include "commands/shards.hpp"
+#include "report/proof.hpp"
 #include "report/result.hpp"
 #include "report/sites.hpp"
 #include "report/table.hpp"

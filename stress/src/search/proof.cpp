@@ -113,7 +113,11 @@ class Prover {
       }
     }
     for (const Task& task : tasks_) proof_.search.tally += task.tally;
-    if (proof_.search.fault || !std::ranges::all_of(tasks_, &Task::is_done)) return false;
+    if (proof_.search.fault) return false;
+    if (!std::ranges::all_of(tasks_, &Task::is_done)) {
+      proof_.cut_off = progress(size, Clock::now() - begun);
+      return false;
+    }
     proof_.scenarios += batch.count;
     return true;
   }

@@ -15,6 +15,13 @@
 
 namespace heddle::detail {
 
+struct ProofProgress {
+  std::optional<ScenarioSize> size;
+  std::uint64_t executions = 0;  // of that size
+  double part = 0;               // a guess at how much of it is done
+  std::chrono::nanoseconds elapsed{};
+};
+
 struct Proof {
   // Its schedules are the executions that count. A fault that is no failure is an obstacle.
   Search search;
@@ -24,13 +31,8 @@ struct Proof {
   std::vector<ScenarioSize> finished;
   std::uint64_t scenarios = 0;  // in those, or in all that were given
   std::uint64_t border = 0;     // see `Agenda`
-};
 
-struct ProofProgress {
-  std::optional<ScenarioSize> size;
-  std::uint64_t executions = 0;  // of that size
-  double part = 0;               // a guess at how much of it is done
-  std::chrono::nanoseconds elapsed{};
+  std::optional<ProofProgress> cut_off;  // how far it had come, if the budget ended
 };
 
 // The largest that is asked for; none where the scenarios are given.
