@@ -39,6 +39,6 @@ heddle::AnyTest unlock_test() {
 int main(int argc, char** argv) {
   // A resize appends to a std::list of lock arrays, whose end other threads read with no lock.
   return heddle::main(argc, argv, test("libcuckoo", 1).suppress("maybe_resize_locks"),
-                      test("libcuckoo-roomy", 128), test("broken/libcuckoo-races", 1),
+                      test("libcuckoo-roomy", 128).at_most(64), test("broken/libcuckoo-races", 1),
                       unlock_test());
 }

@@ -8,6 +8,7 @@
 #include "hooks/markers.hpp"
 #include "report/sites.hpp"
 #include "report/table.hpp"
+#include "search/blocks.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -183,7 +184,8 @@ void conclude(StressResult& result, const Context& context, const Search& found)
                                              : "",
       covered + caveats(context, result, tally));
   for (const std::string& limit : found.limits) result.report += indented("not checked: " + limit);
-  result.sites = count_sites(found.harvest, found.last_schedule);
+  const std::uint64_t first = first_of_block(context, context.options.shard);
+  result.sites = count_sites(found.harvest, (first + found.last_schedule + 1) / 2);
   if (result.sites) result.report += describe_sites(*result.sites);
   list_outcomes(result, found.outcomes);
 }

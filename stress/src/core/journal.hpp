@@ -108,6 +108,8 @@ struct Tally {
   std::uint64_t check_work = 0;            // where only a search can judge; see search/pace.hpp
   std::uint64_t work = 0;  // in about the time of a step: those, and what grows with the structure
 
+  [[nodiscard]] std::uint64_t all_work() const { return work + 4 * check_work; }
+
   // Of `schedules`.
   [[nodiscard]] std::uint64_t unchecked() const {
     return std::min(schedules, undecided + set_aside);

@@ -1,5 +1,5 @@
 // libdw, which reads debug information. It is loaded at its first use, since it brings four more
-// libraries and a run that passes needs none of them.
+// libraries, and a run that passes can do without them.
 #pragma once
 
 #include <dwarf.h>

@@ -74,7 +74,7 @@ bool can_read_symbols() {
 }  // namespace
 
 // A program may hold many tests, so only the files that this one came to are its own.
-std::optional<StressResult::Sites> count_sites(const Harvest& harvest, std::uint64_t last) {
+std::optional<StressResult::Sites> count_sites(const Harvest& harvest, std::uint64_t middle) {
   if (harvest.sites().empty()) return std::nullopt;
   const bool has_symbols = can_read_symbols();
   std::map<SourceLine, Coverage::Site> lines;
@@ -97,7 +97,7 @@ std::optional<StressResult::Sites> count_sites(const Harvest& harvest, std::uint
   for (const auto& [line, site] : lines) {
     sites.contended += site.contended() ? 1U : 0U;
     const std::uint64_t news = site.contended() ? site.contended_at : site.reached_at;
-    sites.growing = sites.growing || news >= (last + 1) / 2;
+    sites.growing = sites.growing || news >= middle;
   }
   std::set<SourceLine> missed;
   if (!files.empty() && !harvest.lacks_sites()) {

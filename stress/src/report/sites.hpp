@@ -9,8 +9,8 @@
 
 namespace heddle::detail {
 
-// Nothing if the run met no atomic, and missed none. It ended with schedule `last`.
-std::optional<StressResult::Sites> count_sites(const Harvest& harvest, std::uint64_t last);
+// Nothing if the run met no atomic, and missed none. `middle` is the index halfway through it.
+std::optional<StressResult::Sites> count_sites(const Harvest& harvest, std::uint64_t middle);
 
 // For a pass. With `at_least`, the counts are the largest of several shards'.
 std::string describe_sites(const StressResult::Sites& sites, bool at_least = false);

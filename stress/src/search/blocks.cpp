@@ -101,19 +101,19 @@ class BlockRun {
       if (context_.weak()) environment.memory = generate_memory(context_.subject, seed);
       const Learner::Start start = learner_.begin(context_, index_, environment, seed);
       sequel.follow(start.turns, start.decisions);
-      const std::uint64_t work = journal->tally.work;
+      const std::uint64_t work = journal->tally.all_work();
       const auto once = [&] {
         execute(environment, start.turns.empty() ? *strategy : sequel, scramble(seed));
       };
       bool too_hard = false;
-      if (genome.is_grown()) {
+      if (context_.subject.given_scenarios() == 0 && !learner_.runs_as_drawn()) {
         too_hard = Pace::run_aside(once);
       } else if (paced_) {
         too_hard = pace_.run(context_, plan_.calls.size(), per_round, once);
       } else {
         once();
       }
-      if (context_.learns()) learner_.learn(journal->tally.work - work, seed);
+      if (context_.learns()) learner_.learn(journal->tally.all_work() - work, seed);
       if (too_hard) learner_.replace_round(fresh_scenario());
       const bool fresh = index_ < fresh_until && runner_.left_a_mark() && sight().own_memory;
       if (fresh || runner_.spent()) rewind();

@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "plan/generator.hpp"
+#include "search/pace.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -67,7 +68,8 @@ void Learner::next_round(const Context& context, const Heritage& heritage, const
 bool Learner::inherit(const Context& context, const Heritage& heritage, Rng& rng) {
   if (heritage.finds.empty()) return false;
   const Find& old = heritage.finds[rng.below(heritage.finds.size())];
-  if (!heritage.reach.covers(old.genome.reach)) return false;
+  const bool too_long = rung_of(old.genome.number) != 0 && !Pace::suits(context);
+  if (too_long || !heritage.reach.covers(old.genome.reach)) return false;
   if (old.genome.is_grown() && grown_work_ * kGrownOneTo > usual_work_) return false;
   find_ = old;
   find_.environment = {.fine = old.environment.fine,
@@ -87,7 +89,7 @@ bool Learner::vary(bool grown_too, bool edits_too, Rng& rng) {
   if (edits_too && rng.one_in(4)) {
     std::array<std::uint32_t, 4>& edits = find_.genome.edits;
     *std::min(std::ranges::find(edits, 0U), edits.end() - 1) = any_seed(rng);
-    round_ = Round::fresh;
+    round_ = Round::edited;
   }
   return true;
 }

@@ -27,6 +27,7 @@ class Learner {
                   std::uint64_t seed);
   void replace_round(const Genome& fresh);
   [[nodiscard]] const Genome& genome() const { return find_.genome; }
+  [[nodiscard]] bool runs_as_drawn() const { return round_ == Round::fresh; }
 
   // Readies the round's next schedule, which would otherwise be a new one in `environment`. May
   // change that, and give the start of an earlier schedule to follow.
@@ -46,6 +47,7 @@ class Learner {
  private:
   enum class Round : std::uint8_t {
     fresh,
+    edited,   // a find's scenario, with a small change
     sequels,  // of a find
     scout,    // runs a whole stream once, to see which of its calls are out of the ordinary
     grown,    // starts just before one of those

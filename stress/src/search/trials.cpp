@@ -14,8 +14,7 @@ namespace {
 constexpr std::uint64_t kStepsPerFork = 50'000;
 constexpr std::uint64_t kStepsPerHang = 2'000'000;
 
-// Where only a search can judge, its work counts as this many steps, and ends an attempt at this.
-constexpr std::uint64_t kStepsPerWork = 4;
+// Where only a search can judge, this much of its work ends an attempt.
 constexpr std::uint64_t kMostWork = 1'000'000;
 
 // Faults of another kind that a search goes on past.
@@ -23,9 +22,7 @@ constexpr unsigned kDetours = 8;
 constexpr unsigned kDetoursAmongMany = 3;
 constexpr unsigned kColdTries = 60;
 
-std::uint64_t effort_in(const Journal& of) {
-  return of.tally.work + of.step_count + kStepsPerWork * of.tally.check_work;
-}
+std::uint64_t effort_in(const Journal& of) { return of.tally.all_work() + of.step_count; }
 
 // Half of the other schedules have other coins too.
 void try_another(Runner& runner, Environment environment, Strategy& strategy, std::uint64_t seed) {

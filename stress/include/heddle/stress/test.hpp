@@ -186,7 +186,8 @@ class Test : public AnyTest {
   }
 
   // Generated scenarios never put more values than this into a queue, stack, priority queue or
-  // deque at once. The default is 60 where the model has no capacity.
+  // deque at once, and no set or map grows past it. Where the model has no capacity, the default is
+  // 60, or as many as the container is seen to take; see docs/search.md.
   Test& at_most(std::size_t values) {
     definition_.most_values = values;
     return *this;
