@@ -94,7 +94,9 @@ ThreadId Threads::find(Thread& thread, pthread_t handle) {
     if (runtime_.scheduler.handle_of(id) == handle) return id;
   }
   note(fmt::format("thread {} does so", thread.id), {}, unwind_from(thread.caller));
-  if (handle == pthread_t{}) fail(FaultKind::crash, "A thread that was never started was used.");
+  // A handle points to the C library's record of a thread, and so an overwritten one mostly shows.
+  if (!is_readable(handle) || arena.contains(handle))
+    fail(FaultKind::crash, "A thread that was never started was used.");
   fail(FaultKind::uncontrolled,
        "The code under test joins or detaches a thread that it did not start in this execution. "
        "Threads from before the test do not run in it.");
