@@ -33,8 +33,12 @@ enum class Code : std::uint8_t {
   find,         // a: the value seen
   include,      // insert and erase with no result, as in Jepsen's sets
   exclude,      //
-  predecessor,  // these four see exactly the keys of list `a` in the cells [cell, b)
+  assign,       // insert_or_assign. a: the value, b: its result, which tells twins apart
+  extract,      // a: the value that it took
+  predecessor,  // these six see exactly the keys of list `a` in the cells [cell, b)
   successor,    //
+  first,        //
+  last,         //
   range,        //
   members,      //
   add,          // a: the value, b: its producer, where that matters

@@ -157,6 +157,7 @@ TEST_CASE("registers agree with brute force") {
 TEST_CASE("sets agree with brute force") {
   agrees_with_brute_force("set", {{"insert", "erase", "contains"},
                                   {"insert", "erase", "predecessor", "successor", "range"},
+                                  {"insert", "insert", "erase", "first", "last"},
                                   {"add", "remove", "contains", "contains", "read"}});
 }
 
@@ -164,6 +165,8 @@ TEST_CASE("maps agree with brute force") {
   agrees_with_brute_force("map", {{"insert", "erase", "find"},
                                   {"insert", "erase", "find", "contains"},
                                   {"insert", "insert", "erase", "find", "successor", "range"},
+                                  {"insert_or_assign", "extract", "compare_and_set", "find"},
+                                  {"insert_or_assign", "insert", "extract", "first", "last"},
                                   {"put", "get", "cas", "delete", "insert", "successor"}});
 }
 

@@ -173,3 +173,29 @@ TEST_CASE("it finds the orders that are needed, alone and together") {
   CHECK(fence.together == "relaxed");
   CHECK(store.together == "release");
 }
+
+TEST_CASE("a proof gives a map's compare_and_set values with which it succeeds") {
+  // Right but for two calls that both succeed, which must expect the same value under one key.
+  struct Table {
+    bool insert(int key, int value) {
+      int absent = 0;
+      return at(key).compare_exchange_strong(absent, value);
+    }
+    bool compare_and_set(int key, int expected, int value, bool atomically) {
+      if (atomically) return at(key).compare_exchange_strong(expected, value);
+      return at(key).load() == expected && at(key).exchange(value) != 0;
+    }
+    std::atomic<int>& at(int key) { return values.at(static_cast<std::size_t>(key)); }
+    std::array<std::atomic<int>, 8> values{};
+  };
+  const auto prove = [](bool atomically) {
+    heddle::Test<Table> test("table", heddle::models::Map{});
+    test.op("insert", &Table::insert)
+        .op("compare_and_set", [atomically](Table& table, int key, int expected, int value) {
+          return table.compare_and_set(key, expected, value, atomically);
+        });
+    return run(test, proving(2, 1));
+  };
+  CHECK(prove(true).proved);
+  CHECK(prove(false).kind == "not-linearizable");
+}

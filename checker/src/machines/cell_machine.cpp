@@ -39,10 +39,10 @@ class OrderedMachine final : public CellMachine {
 
   std::optional<Value> result(const Step& step, std::uint32_t choice) override {
     if (!step.spans) return CellMachine::result(step, choice);
-    const bool downward = step.code == Code::predecessor;
+    const bool downward = step.code == Code::predecessor || step.code == Code::last;
     const bool nearest = step.code < Code::range;
     const Id first = downward ? 1 : std::max(step.cell, Id{1});
-    const Id last = step.code == Code::successor ? encoding_.cells : step.b;
+    const Id last = nearest && !downward ? encoding_.cells : step.b;
     std::vector<Value> keys;
     for (Id i = first; i < last; ++i) {
       const Id key = downward ? last - i : i;

@@ -38,26 +38,33 @@ class KeyRules final : public Rules {
   Word start() override { return null_id; }
   bool next(Word& state, const Step& step, std::uint32_t) override {
     if (step.code == Code::find) return state == step.a;
-    if (has_answer(step) && answer(state, step) != step.yes) return false;
+    if (step.code == Code::extract && !step.blind && state != step.a) return false;
+    // An insert_or_assign takes effect with either answer, so a pending one may have had either.
+    const bool any_answer = step.code == Code::assign && step.blind;
+    if (has_answer(step) && !any_answer && answer(state, step) != step.yes) return false;
     if (!step.observer) state = learn(step);
     return true;
   }
   Word learn(const Step& step) override {
     if (step.code == Code::cas) return step.b;
-    return step.code == Code::erase || step.code == Code::exclude ? null_id : step.a;
+    const bool removes =
+        step.code == Code::erase || step.code == Code::exclude || step.code == Code::extract;
+    return removes ? null_id : step.a;
   }
   std::optional<Value> result(Word state, const Step& step, std::uint32_t) override {
-    if (step.code == Code::find) return encoding_.values.value(static_cast<Id>(state));
+    if (step.code == Code::find || step.code == Code::extract) {
+      return encoding_.values.value(static_cast<Id>(state));
+    }
     return has_answer(step) ? Value(answer(state, step)) : Value();
   }
 
  private:
   static bool has_answer(const Step& step) {
-    return step.code > Code::write && step.code < Code::include;
+    return (step.code > Code::write && step.code < Code::include) || step.code == Code::assign;
   }
   static bool answer(Word state, const Step& step) {
     if (step.code == Code::cas) return state == step.a;
-    return (state == null_id) == (step.code == Code::insert);
+    return (state == null_id) == (step.code == Code::insert || step.code == Code::assign);
   }
 
   const Encoding& encoding_;

@@ -49,7 +49,10 @@ Distance distance(const History& history, const ModelSpec& model, bool fits) {
   // Operations that failed are not checked, but they too were meant for the model.
   for (const std::string& name : history.names()) {
     if (model.find(name) == nullptr) return fits ? Distance::lacks_failed : Distance::lacks_some;
-    if (model.find_exactly(name) == nullptr) worst = Distance::synonyms;
+    // A store's compare_and_set is its cas, and no sign of a map.
+    if (model.find_exactly(name) == nullptr || name == "compare_and_set") {
+      worst = Distance::synonyms;
+    }
   }
   return worst;
 }

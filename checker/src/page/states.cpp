@@ -78,7 +78,8 @@ void States::apply(const Operation& op) {
   };
   if (model_.family == Family::mutex) {
     cell() = !spec.front;
-  } else if (spec.code == Code::write || (spec.code == Code::cas && held() == args.last(2)[0])) {
+  } else if (spec.code == Code::write || spec.code == Code::assign ||
+             (spec.code == Code::cas && held() == args.last(2)[0])) {
     cell() = args.back();
   } else if (spec.code == Code::append) {
     cell() = std::string(cell().is_null() ? "" : cell().as_string()).append(args[1].as_string());
@@ -86,7 +87,7 @@ void States::apply(const Operation& op) {
     cell() = static_cast<std::int64_t>(wrapped(cell()) + wrapped(args[0]));
   } else if (spec.code == Code::insert || spec.code == Code::include) {
     object.cells.try_emplace(args[0], args.back());
-  } else if (spec.code == Code::erase || spec.code == Code::exclude) {
+  } else if (spec.code == Code::erase || spec.code == Code::exclude || spec.code == Code::extract) {
     if (model_.family == Family::set || model_.family == Family::map) {
       object.cells.erase(args[0]);
     } else {

@@ -133,8 +133,8 @@ void Encoding::build_dictionaries(Budget& budget) {
         const Code code = code_of(op);
         if (is_span(code)) continue;
         for (const Value& arg : model.args(op).subspan(model.is_keyed() ? 1 : 0)) visit(arg);
-        if (code == Code::read || code == Code::find || code == Code::remove ||
-            code == Code::peek) {
+        if (code == Code::read || code == Code::find || code == Code::extract ||
+            code == Code::remove || code == Code::peek) {
           visit(op.result());
         }
       }
@@ -222,7 +222,13 @@ bool Encoding::encode_step(Step& step) {
       step.a = args.empty() ? set_member : values.id(args[0]);
       may_refuse();
       break;
+    case Code::assign:
+      step.a = values.id(args[0]);
+      step.yes = !refused;
+      step.b = step.yes ? 1 : 0;
+      break;
     case Code::find:
+    case Code::extract:
     case Code::remove:
     case Code::peek:
       if (op.pending()) break;
@@ -257,11 +263,11 @@ void Encoding::encode_span(Step& step, std::span<const Value> args, const Value&
   const auto seen = std::span(lists_).subspan(step.a + 1);
   lists_[step.a] = static_cast<Id>(seen.size());
 
-  if (step.code == Code::predecessor) {
-    step.b = keys.id(args[0]);
+  if (step.code == Code::predecessor || step.code == Code::last) {
+    if (!args.empty()) step.b = keys.id(args[0]);
     if (!seen.empty()) step.cell = seen[0];
-  } else if (step.code == Code::successor) {
-    step.cell = keys.id(args[0]) + 1;
+  } else if (step.code == Code::successor || step.code == Code::first) {
+    if (!args.empty()) step.cell = keys.id(args[0]) + 1;
     if (!seen.empty()) step.b = seen[0] + 1;
   } else if (step.code == Code::range) {
     step.cell = keys.id(args[0]);

@@ -24,10 +24,10 @@ std::vector<Need> needs_of(const Encoding& encoding, const Step& step) {
     const auto keys = encoding.list(step);
     for (const Id key : keys.first(keys.size() > 4 ? 0 : keys.size()))
       needs.push_back({key, any_value});
-  } else if (step.code == Code::read || step.code == Code::find ||
+  } else if (step.code == Code::read || step.code == Code::find || step.code == Code::extract ||
              (step.code == Code::cas && step.yes)) {
     needs.push_back({step.cell, step.a});
-  } else if (step.code == Code::insert
+  } else if (step.code == Code::insert || step.code == Code::assign
                  ? !step.yes
                  : step.yes && (step.code == Code::erase || step.code == Code::contains)) {
     needs.push_back({step.cell, any_value});
@@ -45,7 +45,8 @@ bool provides(const Encoding& encoding, const Step& step, Need need) {
     return false;
   }
   const bool stores = step.code == Code::write || step.code == Code::cas ||
-                      step.code == Code::insert || step.code == Code::include;
+                      step.code == Code::insert || step.code == Code::include ||
+                      step.code == Code::assign;
   const Id stored = step.code == Code::cas ? step.b : step.a;
   return stores && step.cell == need.cell && (need.value == any_value || need.value == stored);
 }

@@ -52,7 +52,8 @@ bool writes(const Encoding& encoding, const Operation& op, const Operation& read
   const auto stores_it = [&] {
     if (!model.is_keyed()) return args.back() == value;
     const Code asked = model.find(encoding.history->name(reader))->code;
-    const bool saw_a_value = asked == Code::find || asked == Code::read || asked == Code::cas;
+    const bool saw_a_value =
+        asked == Code::find || asked == Code::extract || asked == Code::read || asked == Code::cas;
     return saw_a_value ? !other_key && args.back() == value : args[0] == value;
   };
   switch (spec->code) {
@@ -69,6 +70,7 @@ bool writes(const Encoding& encoding, const Operation& op, const Operation& read
              !args.back().as_string().empty() &&
              value.as_string().find(args.back().as_string()) != std::string_view::npos;
     case Code::insert:
+    case Code::assign:
     case Code::cas:
       return stores_it();
     case Code::add:
@@ -102,7 +104,9 @@ std::string origin(const Encoding& encoding, const Step& culprit) {
     if (composed && failed == history.failed().end()) continue;
     const Value& part = composed ? failed->args().back() : value;
     const auto wrote_it = [&](const Operation& op) {
-      return op.call_time() <= reader.return_time() && op.result() != Value(false) &&
+      const bool refused = op.result() == Value(false) &&
+                           encoding.model.find(history.name(op))->code != Code::assign;
+      return op.call_time() <= reader.return_time() && !refused &&
              writes(encoding, op, reader, part);
     };
     if (std::any_of(std::make_reverse_iterator(history.end()),

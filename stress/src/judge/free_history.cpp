@@ -55,12 +55,15 @@ std::optional<std::string> check_keys(const History& history) {
   };
   std::map<Value, Tries> keys;
   for (const Operation& call : history) {
-    const Effect effect = effect_of(history.name(call));
-    if (effect == Effect::observes || refused(call)) continue;
+    const std::string_view name = history.name(call);
+    const Effect effect = effect_of(name);
+    if (effect == Effect::observes || (refused(call) && name != "insert_or_assign")) continue;
     Tries& key = keys[call.args().front()];
+    if (call.args().size() > 1) key.values.insert(call.args().back());
+    const bool took_nothing = name == "extract" && !call.pending() && !gave_value(call);
+    if (effect == Effect::other || refused(call) || took_nothing) continue;
     ++(effect == Effect::adds ? key.may_insert : key.may_erase);
     if (!call.pending()) ++(effect == Effect::adds ? key.inserted : key.erased);
-    if (call.args().size() > 1) key.values.insert(call.args()[1]);
   }
   for (const auto& [key, tries] : keys) {
     if (tries.erased > tries.may_insert)
@@ -69,13 +72,15 @@ std::optional<std::string> check_keys(const History& history) {
       return fmt::format("{} was inserted twice with no erase between", brief(key));
   }
   for (const Operation& call : history) {
-    if (!gave_value(call) || refused(call) ||
-        (history.name(call) != "find" && history.name(call) != "contains"))
+    const std::string_view name = history.name(call);
+    const bool gives_value = name == "find" || name == "extract";
+    const bool compares = name == "compare_and_set";
+    if (!gave_value(call) || refused(call) || !(gives_value || compares || name == "contains"))
       continue;
     const Tries& key = keys[call.args().front()];
-    if (history.name(call) == "find" ? !key.values.contains(call.result()) : key.may_insert == 0) {
-      return fmt::format("{}({}) found what was never inserted", history.name(call),
-                         brief(call.args().front()));
+    const Value& seen = compares ? call.args()[1] : call.result();
+    if (name == "contains" ? key.may_insert == 0 : !seen.is_null() && !key.values.contains(seen)) {
+      return fmt::format("{}({}) found what was never inserted", name, brief(call.args().front()));
     }
   }
   return std::nullopt;

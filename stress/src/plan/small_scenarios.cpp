@@ -33,12 +33,18 @@ bool is_key(Role role) { return role == Role::key || role == Role::low || role =
 // Whether it matters how this argument compares with others. Any other is a value of its own.
 bool is_ranked(const Subject& subject, const BoundOperation& operation, Role role) {
   if (has_drawn_arguments(operation)) return false;
+  if (subject.model_name() == "map") return is_key(role);  // see give_expected
   if (is_key(role) || role == Role::expected) return true;
   const auto compares = [](const BoundOperation& other) {
     return std::ranges::count(other.roles, Role::expected) != 0;
   };
   return role == Role::value && (subject.model_name() == "priority-queue" ||
                                  std::ranges::any_of(subject.operations, compares));
+}
+
+bool compares_in_map(const Subject& subject, const BoundOperation& operation) {
+  return subject.model_name() == "map" && operation.judged_as == "compare_and_set" &&
+         !operation.bulk && !has_drawn_arguments(operation);
 }
 
 std::vector<Role> ranked_roles(const Subject& subject, std::size_t operation) {
@@ -85,6 +91,7 @@ struct Sketch {
     std::uint8_t thread;
     std::uint8_t operation;
     std::vector<std::uint8_t> keys = {};  // by the order in which they first come up
+    std::uint8_t expects = 0;             // in a map, the call whose value it compares with
   };
   std::vector<Call> calls;
   std::vector<std::uint8_t> keys;  // in their order
@@ -179,7 +186,7 @@ class Sketcher {
 
   // Each is one that has come up, or a new one in any of the gaps between those.
   bool give_keys(std::size_t index) {
-    if (index == sketch_.calls.size()) return !is_first_of_its_kind() || keep_(with_after());
+    if (index == sketch_.calls.size()) return !is_first_of_its_kind() || give_expected(start_);
     std::vector<std::uint8_t>& own = sketch_.calls[index].keys;
     const std::vector<Role> roles = ranked_roles(subject_, sketch_.calls[index].operation);
     if (own.size() == roles.size()) return give_keys(index + 1);
@@ -200,6 +207,23 @@ class Sketcher {
       sketch_.keys.insert(sketch_.keys.begin() + gap, known);
       if (!go_on_with(known)) return false;
       sketch_.keys.erase(sketch_.keys.begin() + gap);
+    }
+    return true;
+  }
+
+  // A map's values matter only under one key. So a call expects that of any call with its key, or
+  // its own, which the map never holds before.
+  bool give_expected(std::size_t index) {
+    if (index == sketch_.calls.size()) return keep_(with_after());
+    Sketch::Call& call = sketch_.calls[index];
+    if (!compares_in_map(subject_, subject_.operations[call.operation]))
+      return give_expected(index + 1);
+    for (std::size_t i = 0; i < sketch_.calls.size(); ++i) {
+      const Sketch::Call& other = sketch_.calls[i];
+      call.expects = static_cast<std::uint8_t>(i);
+      const std::vector<Role>& roles = subject_.operations[other.operation].roles;
+      if (other.keys == call.keys && roles.back() == Role::value && !give_expected(index + 1))
+        return false;
     }
     return true;
   }
@@ -298,6 +322,8 @@ SmallScenarios::SmallScenarios(const Subject& subject, ScenarioSize size, std::u
       bytes_.insert(bytes_.end(),
                     {static_cast<std::uint8_t>(call.part), call.thread, call.operation});
       for (const std::uint8_t key : call.keys) bytes_.push_back(sketch.rank_of(key));
+      if (compares_in_map(subject, subject.operations[call.operation]))
+        bytes_.push_back(call.expects);
     }
     ends_.push_back(bytes_.size());
     return ends_.size() <= kMost;
@@ -318,6 +344,7 @@ Plan SmallScenarios::plan(std::size_t number) const {
   const std::uint8_t keys = bytes_[at++];
   Arguments arguments(subject_, plan.variant, derive(seed_, number), (ends_[number] - at) / 3, 0);
   arguments.fix_lists(kListLength);
+  std::map<std::size_t, std::size_t> expects;
   while (at < ends_[number]) {
     const BoundOperation& operation = subject_.operations[bytes_[at + 2]];
     PlannedCall& call = plan.calls.emplace_back(static_cast<CallId>(plan.calls.size() + 1),
@@ -329,7 +356,10 @@ Plan SmallScenarios::plan(std::size_t number) const {
       call.args[i] = arguments.of_rank(bytes_[at++], keys, is_key(operation.roles[i]),
                                        operation.definition->parameters[i]);
     }
+    if (compares_in_map(subject_, operation)) expects[plan.calls.size() - 1] = bytes_[at++];
   }
+  for (const auto& [call, other] : expects)
+    plan.calls[call].args[1] = plan.calls[other].args.back();
   return plan;
 }
 

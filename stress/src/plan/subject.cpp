@@ -31,12 +31,13 @@ std::string list(const Items& items, Name name) {
 
 BoundOperation::Effect effect_of(std::string_view name) {
   if (among(name, {"insert", "enqueue", "push", "push_front", "push_back", "write", "put", "append",
-                   "add"})) {
+                   "add", "insert_or_assign"})) {
     return Effect::adds;
   }
-  if (among(name, {"erase", "dequeue", "pop", "pop_front", "pop_back"})) return Effect::removes;
-  if (among(name,
-            {"read", "contains", "find", "get", "peek", "predecessor", "successor", "range"})) {
+  if (among(name, {"erase", "dequeue", "pop", "pop_front", "pop_back", "extract"}))
+    return Effect::removes;
+  if (among(name, {"read", "contains", "find", "get", "peek", "predecessor", "successor", "range",
+                   "first", "last"})) {
     return Effect::observes;
   }
   return Effect::other;

@@ -123,7 +123,16 @@ Value Reference::run_container(const std::string& name, std::span<const Value> a
 Value Reference::run_map(const std::string& name, std::span<const Value> args) {
   if (name == "insert") return cells_.emplace(args[0], args.back()).second;
   if (name == "put") return cells_[args[0]] = args[1], true;
-  if (name == "cas") return run_map("find", args) == args[1] && (cells_[args[0]] = args[2], true);
+  if (name == "insert_or_assign") return cells_.insert_or_assign(args[0], args[1]).second;
+  if (name == "cas" || name == "compare_and_set") {
+    return run_map("find", args) == args[1] && (cells_[args[0]] = args[2], true);
+  }
+  if (name == "extract") {
+    const auto taken = cells_.extract(args[0]);
+    return taken ? taken.mapped() : Value();
+  }
+  if (name == "first") return cells_.empty() ? Value() : cells_.begin()->first;
+  if (name == "last") return cells_.empty() ? Value() : cells_.rbegin()->first;
   if (name == "erase" || name == "delete") return cells_.erase(args[0]) == 1;
   if (name == "contains") return cells_.contains(args[0]);
   if (name == "find" || name == "get") return cells_.contains(args[0]) ? cells_[args[0]] : Value();

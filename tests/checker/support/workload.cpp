@@ -115,12 +115,15 @@ class Simulation {
     const auto stored = [&] {
       return workload_.model == "kv" ? Value(value().to_json()) : value();
     };
-    if (name == "cas" && keyed) return {key(false), below(3) == 0 ? Value() : stored(), stored()};
+    if ((name == "cas" && keyed) || name == "compare_and_set")
+      return {key(false), below(3) == 0 ? Value() : stored(), stored()};
     if (name == "cas")
       return {workload_.values == 0 ? spread(fresh_ - below(2)) : value(), value()};
     if (name == "add" && !workload_.silent.empty()) return {1 + below(5)};
     if (name == "add" && workload_.model == "counter") return {static_cast<int>(below(4)) - 1};
     if (name == "insert" && workload_.model == "map") return {key(true), value()};
+    if (name == "insert_or_assign") return {key(true), value()};
+    if (name == "first" || name == "last") return {};
     if (name == "put" || name == "append") return {key(false), stored()};
     if (name == "range") {
       const std::uint64_t low = below(workload_.keys + 1);
