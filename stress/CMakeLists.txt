@@ -8,8 +8,8 @@ set(commands commands conclusion failure_files library main merge mutate_command
   stress_command)
 set(core fault layout modules sanitizer)
 set(detectors freed_memory leaks races sanitizer_watcher suppressions watcher)
-set(execution calls context every_order free_program free_running novelty payloads program_runner
-  runner scenario_runner stalls)
+set(execution calls context every_order free_program free_running heap_bound novelty payloads
+  program_runner runner scenario_runner stalls)
 set(executors fiber_executor handover_executor host sanitizer_executor)
 set(judge axioms first_try free_history hints judge object_model outcomes results)
 set(memory happens_before heap mappings origin own_heap own_state tracer views)

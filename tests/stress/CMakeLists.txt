@@ -1,5 +1,6 @@
 heddle_add_tests(stress
-  SOURCES carry_over_test.cpp contracts_test.cpp detectors_test.cpp faults_test.cpp library_test.cpp
+  SOURCES carry_over_test.cpp contracts_test.cpp detectors_test.cpp faults_test.cpp
+    heap_bound_test.cpp library_test.cpp
     litmus_program.cpp posix_test.cpp primitives_test.cpp programs_test.cpp proof_scenarios_test.cpp
     proof_test.cpp replay_test.cpp search_test.cpp support.cpp
     unoptimised.cpp weak_test.cpp

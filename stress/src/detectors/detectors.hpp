@@ -64,6 +64,7 @@ class DetectorList final : public Watcher, private Each... {
   void thread_ends() { (Each::thread_ends(), ...); }
   void excuse(Range range) { (Each::excuse(range), ...); }
   void rewind() { (Each::rewind(), ...); }
+  [[nodiscard]] bool seeks_leaks() const { return this->LeakDetector::is_on(); }
 
  private:
   HappensBefore& order_;

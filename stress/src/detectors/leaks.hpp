@@ -26,6 +26,8 @@ class LeakDetector : public Detector {
  public:
   explicit LeakDetector(const Scene& scene);
 
+  [[nodiscard]] bool is_on() const { return on_; }
+
   void written_elsewhere(Range range);
   void allocated(const Thread& thread, std::uintptr_t address) {
     if (handles_[thread.id] == 0) handles_[thread.id] = pthread_self();

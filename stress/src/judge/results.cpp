@@ -1,9 +1,12 @@
 #include "judge/results.hpp"
 
+#include <algorithm>
 #include <cstring>
 #include <heddle/histories/read.hpp>
 #include <string>
+#include <vector>
 
+#include "core/thread.hpp"
 #include "memory/footprint.hpp"
 
 namespace heddle::detail {
@@ -125,6 +128,26 @@ std::size_t JournalInspection::count_calls(std::string_view operation, Counts co
   std::size_t total = 0;
   for (std::size_t i = 0; i < plan_.calls.size(); ++i) {
     if (plan_.calls[i].operation == wanted && counts(records[i])) ++total;
+  }
+  return total;
+}
+
+std::size_t JournalInspection::overlapped() const {
+  const Inside inside;
+  for (std::size_t i = 0; reading_into != nullptr && i < subject_.operations.size(); ++i)
+    reading_into->counted(i);
+  std::vector<std::pair<std::uint64_t, std::uint64_t>> spans;
+  for (const CallRecord& record : journal->calls.items().first(plan_.calls.size())) {
+    if (record.called != 0)
+      spans.emplace_back(record.called, record.returned != 0 ? record.returned : ~std::uint64_t{0});
+  }
+  std::ranges::sort(spans);
+  std::size_t total = 0;
+  std::uint64_t busy_until = 0;
+  for (std::size_t i = 0; i < spans.size(); ++i) {
+    const auto [called, returned] = spans[i];
+    if (called < busy_until || (i + 1 < spans.size() && spans[i + 1].first < returned)) ++total;
+    busy_until = std::max(busy_until, returned);
   }
   return total;
 }

@@ -43,6 +43,7 @@ class JournalInspection final : public Inspection {
   [[nodiscard]] std::size_t running(std::string_view operation) const override;
   [[nodiscard]] std::size_t returned(std::string_view operation,
                                      const Value& result) const override;
+  [[nodiscard]] std::size_t overlapped() const override;
 
  private:
   template <class Counts>

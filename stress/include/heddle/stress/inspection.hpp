@@ -20,6 +20,9 @@ class Inspection {
   [[nodiscard]] virtual std::size_t returned(std::string_view operation,
                                              const Value& result) const = 0;
 
+  // The calls that have run beside another, for a bound that contention loosens.
+  [[nodiscard]] virtual std::size_t overlapped() const { return 0; }
+
  protected:
   ~Inspection() = default;
 };

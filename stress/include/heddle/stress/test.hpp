@@ -11,6 +11,7 @@
 #include <heddle/stress/detail/binding.hpp>
 #include <heddle/stress/detail/definition.hpp>
 #include <heddle/stress/detail/frameworks.hpp>
+#include <heddle/stress/detail/heap_bound.hpp>
 
 namespace heddle {
 
@@ -147,6 +148,17 @@ class Test : public AnyTest {
   template <class F>
   Test& when_idle(F check) {
     definition_.watches.push_back({detail::erase_invariant<T>(std::move(check)), true});
+    return *this;
+  }
+
+  // The most bytes that may be allocated while no call is running, the structure's own included.
+  // `bound` is a number, or gives one from `T&`, and a `const Inspection&` if it likes. It must
+  // only read, as for `always`. To hold more counts as a leak.
+  template <class F>
+  Test& heap_at_most(F bound) {
+    // It goes first, since at rest the other checks allocate from the same heap.
+    definition_.watches.insert(definition_.watches.begin(),
+                               {detail::erase_heap_bound<T>(std::move(bound)), true});
     return *this;
   }
 
