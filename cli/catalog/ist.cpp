@@ -4,6 +4,7 @@
 #include <heddle/structures/ist.hpp>
 
 #include "catalog/catalog.hpp"
+#include "catalog/heap_budget.hpp"
 #include "catalog/ordered_map.hpp"
 #include "catalog/watched.hpp"
 #include "catalog/wide_keys.hpp"
@@ -14,8 +15,8 @@ namespace {
 using Key = std::uint64_t;
 
 template <class Tree>
-struct WatchedTree : Watched<Tree, structures::IstShape> {
-  using Watched<Tree, structures::IstShape>::Watched;
+struct WatchedTree : Watched<Budgeted<Tree>, structures::IstShape> {
+  using Watched<Budgeted<Tree>, structures::IstShape>::Watched;
   structures::IstShape unlinked;
 };
 
@@ -27,7 +28,7 @@ invariants::Result check_tree(Tree& tree) {
   auto& now = tree.next();
   tree.snapshot_links(now);
   const invariants::Result broken = invariants::check_always(now);
-  return broken ? broken : invariants::check_between(tree.last(), now);
+  return broken ? broken : invariants::check_between(tree.previous(), now);
 }
 
 // A rebuild mends most damage, so these rules catch far more if they need not wait for the end.
@@ -51,6 +52,7 @@ Test<Tree> ist_test(const char* name) {
       .always(check_tree<Tree>)
       .always(check_unlinked<Tree>)
       .when_idle(check_idle_tree<Tree>)
+      .heap_at_most(kIstBudget)
       .claim(Progress::lock_free)
       .markers("ist/")
       .markers("rebuild/")
@@ -60,7 +62,9 @@ Test<Tree> ist_test(const char* name) {
 
 auto plain_with(const structures::IstOptions& options) { return built_with<Plain>(options); }
 
-auto adaptive_with(const structures::AdaptiveIstOptions& options) {
+// With the default sample, a short scenario would count next to nothing.
+auto adaptive_with(structures::AdaptiveIstOptions options, std::uint32_t sample_period = 1) {
+  options.sample_period = sample_period;
   return built_with<Adaptive>(options);
 }
 
@@ -103,7 +107,13 @@ AnyTest adaptive_ist() {
       .variant("leaves of two, collaborative", adaptive_with({.leaf_capacity = 2,
                                                               .collaboration_threshold = 6,
                                                               .root_counters = 2,
-                                                              .reclaim_threshold = 8}));
+                                                              .reclaim_threshold = 8}))
+      .variant("leaves of two, sampled", adaptive_with({.leaf_capacity = 2,
+                                                        .collaboration_threshold = 6,
+                                                        .root_counters = 2,
+                                                        .reclaim_threshold = 1},
+                                                       3))
+      .sampled_only();
 }
 
 }  // namespace heddle::catalog

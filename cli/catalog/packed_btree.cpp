@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "catalog/catalog.hpp"
+#include "catalog/heap_budget.hpp"
 #include "catalog/ordered_map.hpp"
 #include "catalog/watched.hpp"
 #include "catalog/wide_keys.hpp"
@@ -17,11 +18,14 @@ using Key = std::uint64_t;
 using Options = structures::PackedOptions;
 
 template <class Tree>
+using WatchedTree = Watched<Budgeted<Tree>, structures::PackedShape>;
+
+template <class Tree>
 invariants::Result check_tree(Tree& tree) {
   auto& now = tree.next();
   tree.snapshot(now);
   const invariants::Result broken = invariants::check_always(now);
-  return broken ? broken : invariants::check_between(tree.last(), now);
+  return broken ? broken : invariants::check_between(tree.previous(), now);
 }
 
 // A rebalance mends most damage, so these rules catch far more if they need not wait for the end.
@@ -50,6 +54,7 @@ Test<Tree> packed_test(const char* name) {
       .keys(wide_keys(64))
       .always(check_tree<Tree>)
       .when_idle(check_idle_tree<Tree>)
+      .heap_at_most(kPackedBudget)
       // A key leaves its cell and returns, with another there in between.
       .also({.before = inserts({5}),
              .threads = {{{"find", {5}}},
@@ -77,13 +82,12 @@ Test<Tree> packed_test(const char* name) {
 }  // namespace
 
 AnyTest packed_btree() {
-  return packed_test<Watched<structures::PackedBTree<Key, Key>, structures::PackedShape>>(
-             "packed-btree")
+  return packed_test<WatchedTree<structures::PackedBTree<Key, Key>>>("packed-btree")
       .markers("packed-locks/");
 }
 
 AnyTest packed_btree_lock_free() {
-  return packed_test<Watched<structures::LockFreePackedBTree<Key, Key>, structures::PackedShape>>(
+  return packed_test<WatchedTree<structures::LockFreePackedBTree<Key, Key>>>(
              "packed-btree-lock-free")
       .claim(Progress::lock_free)
       .markers("packed-markers/");

@@ -3,6 +3,7 @@
 #include <heddle/structures/skiptrie.hpp>
 
 #include "catalog/catalog.hpp"
+#include "catalog/heap_budget.hpp"
 #include "catalog/ordered_map.hpp"
 #include "catalog/wide_keys.hpp"
 
@@ -10,8 +11,8 @@ namespace heddle::catalog {
 namespace {
 
 // With shapes to use again. The table changes far more often than the levels, so each has its own.
-struct Trie : structures::SkipTrie<std::uint64_t, std::uint64_t> {
-  using SkipTrie::SkipTrie;
+struct Trie : Budgeted<structures::SkipTrie<std::uint64_t, std::uint64_t>> {
+  using Budgeted::Budgeted;
   structures::SkipTrieShape levels;
   structures::SkipTrieShape table;
 };
@@ -48,6 +49,7 @@ AnyTest skiptrie() {
       .always(check_levels)
       .always(check_table)
       .invariant(check_trie)
+      .heap_at_most(kSkipTrieBudget)
       .claim(Progress::lock_free)
       .variant("8 bits, 3 levels", trie_with({.key_bits = 8, .levels = 3, .reclaim_threshold = 1}),
                wide_keys(8))

@@ -3,13 +3,14 @@
 #include <heddle/structures/splay_list.hpp>
 
 #include "catalog/catalog.hpp"
+#include "catalog/heap_budget.hpp"
 #include "catalog/ordered_map.hpp"
 
 namespace heddle::catalog {
 namespace {
 
-struct List : structures::SplayList<std::int64_t, std::int64_t> {
-  using SplayList::SplayList;
+struct List : Budgeted<structures::SplayList<std::int64_t, std::int64_t>> {
+  using Budgeted::Budgeted;
   structures::SplayShape<std::int64_t> links;  // used again and again
 };
 using Options = structures::SplayListOptions;
@@ -28,6 +29,7 @@ AnyTest splay_list() {
   return ordered_map_test<List, std::int64_t>("splay-list")
       .always(check_list)
       .when_idle(check_idle_list)
+      .heap_at_most(kSplayBudget)
       .variant("p = 1",
                built_with<List>(Options{.rebalance_probability = 1, .reclaim_threshold = 1}))
       .sampled_only()

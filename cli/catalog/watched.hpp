@@ -10,9 +10,9 @@ class Watched : public Structure {
  public:
   using Structure::Structure;
 
-  // For the rules that compare two snapshots: `next` is to be filled in, and `last` came before it.
+  // For the rules that compare two snapshots: `next` is to be filled in after `previous`.
   Shape& next() { return recent_[newer_ ^= 1U]; }
-  const Shape& last() const { return recent_[newer_ ^ 1U]; }
+  const Shape& previous() const { return recent_[newer_ ^ 1U]; }
 
   Shape idle;
 

@@ -25,7 +25,11 @@ Test<Map> with_one_writer(const auto& options) {
       .op("insert", &Map::insert, OneThread{"writer"}, Weight{3})
       .op("find", &Map::find)
       .op("predecessor", &Map::predecessor)
-      .op("successor", &Map::successor);
+      .op("successor", &Map::successor)
+      .op("insert_or_assign", &Map::insert_or_assign, OneThread{"writer"})
+      .op("first", &Map::first, Weight{0.25})
+      .op("last", &Map::last, Weight{0.25});
+  add_scans<Map, Key>(test);
   if constexpr (requires { &Map::erase; }) test.op("erase", &Map::erase, OneThread{"writer"});
   return test;
 }

@@ -18,6 +18,7 @@
 #include <array>
 #include <atomic>
 
+#include "structures/forwarding.hpp"
 #include "structures/trap.hpp"
 
 namespace heddle::testing {
@@ -37,6 +38,13 @@ struct alignas(64) AwkwardValue {
     ++alive;
   }
   ~AwkwardValue() { --alive; }
+
+  explicit operator Value() const { return number; }
+  // It counts as a copy, which unlike a comparison of keys can happen in every map.
+  bool operator==(const AwkwardValue& other) const {
+    Trap::pass(Event::copy);
+    return number == other.number;
+  }
 
   const Value number;
 };
@@ -74,38 +82,19 @@ invariants::Result check(const SplaySnapshot<Key, AwkwardValue>& shape, std::uin
 }
 
 template <class Map>
-class Adapter final : public AnyMap {
+class Adapter final : public Forwarding<Map, AwkwardValue> {
  public:
-  explicit Adapter(const auto& options) : map_(options) {}
+  using Forwarding<Map, AwkwardValue>::Forwarding;
 
-  bool insert(Key key, Value value) override { return map_.insert(key, AwkwardValue(value)); }
-  bool can_erase() const override { return erases; }
-  bool erase([[maybe_unused]] Key key) override {
-    if constexpr (erases) return map_.erase(key);
-    return false;
-  }
-  bool contains(Key key) const override { return map_.contains(key); }
-  std::optional<Value> find(Key key) const override {
-    const std::optional<AwkwardValue> value = map_.find(key);
-    return value ? std::optional(value->number) : std::nullopt;
-  }
-  std::optional<Key> predecessor(Key key) const override { return map_.predecessor(key); }
-  std::optional<Key> successor(Key key) const override { return map_.successor(key); }
-
-  Inspection inspect(std::uint64_t successful_inserts) const override {
-    const auto snapshot = map_.snapshot();
+  AnyMap::Inspection inspect(std::uint64_t successful_inserts) const override {
+    const auto snapshot = this->map().snapshot();
     const invariants::Result broken = check(snapshot, successful_inserts);
-    Inspection inspection{broken ? to_string(*broken) : "", {}};
+    AnyMap::Inspection inspection{broken ? to_string(*broken) : "", {}};
     for (const auto& [key, value] : snapshot.entries) {
       inspection.entries.emplace_back(key, value.number);
     }
     return inspection;
   }
-
- private:
-  static constexpr bool erases = requires(Map& map) { map.erase(Key{}); };
-
-  Map map_;
 };
 
 template <class Map, class Options>
@@ -126,7 +115,12 @@ std::unique_ptr<AnyMap> lazy_ravl(std::size_t threshold) {
 
 template <class Tree, class Options>
 std::unique_ptr<AnyMap> ist(std::size_t threshold) {
-  return adapt<Tree>(threshold, Options{.leaf_capacity = 3, .collaboration_threshold = 16});
+  Options options{.leaf_capacity = 3, .collaboration_threshold = 16};
+  if constexpr (requires { options.seed; }) {
+    options.sample_period = 2;
+    options.seed = 1;
+  }
+  return adapt<Tree>(threshold, options);
 }
 
 std::unique_ptr<AnyMap> skiptrie(std::size_t threshold) {

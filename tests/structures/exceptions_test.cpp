@@ -1,5 +1,6 @@
 // What every map must do when an allocation, a copy or a comparison throws: stay whole, go on
 // working, and leak nothing.
+#include <functional>
 #include <map>
 #include <new>
 #include <random>
@@ -32,25 +33,32 @@ class Player {
     const bool filling = !map_.can_erase() || round_ / keys_ % 3 != 2;
     const std::uint64_t choice = random_() % 8;
     const Key key = random_() % keys_;
-    const bool present = expected_.contains(key);
-    const bool inserts = choice < (filling ? 5 : 1);
-    const bool erases = !inserts && choice < 6 && map_.can_erase();
+    const bool writes = choice < (filling ? 5 : 1);
+    const bool erases = !writes && choice < 6 && map_.can_erase();
+    const std::uint64_t way = random_() % 4;
     const auto value = static_cast<Value>(++round_);
+    const std::optional<Value> before = held(key);
+    const bool stores = writes && (way < 2 ? !before : way == 2 || before);
+    const std::optional<Value> after = stores ? value : erases ? std::nullopt : before;
 
     bool sprung = false;
-    bool took_effect = true;
+    std::optional<Value> now = after;
     try {
       const Trap trap(fault_.event, skipped, [&] {
         if (!std::exchange(sprung, true) || fault_.lasts) throw std::bad_alloc();
       });
-      expect(inserts  ? map_.insert(key, value) != present
-             : erases ? map_.erase(key) == present
-                      : answers_rightly(key));
+      expect(writes ? writes_rightly(way, key, value)
+             : erases
+                 ? (way < 2 ? map_.erase(key) == before.has_value() : map_.extract(key) == before)
+             : way > 0 ? answers_rightly(key)
+                       : lists_rightly(key));
     } catch (const std::bad_alloc&) {
-      took_effect = map_.contains(key) == inserts;
+      now = map_.find(key);
+      expect(now == before || now == after);
     }
-    if (took_effect && inserts) inserts_ += expected_.emplace(key, value).second ? 1U : 0U;
-    if (took_effect && erases) expected_.erase(key);
+    inserts_ += now && !before ? 1U : 0U;
+    if (now) expected_[key] = *now;
+    if (!now) expected_.erase(key);
     return sprung;
   }
 
@@ -62,6 +70,7 @@ class Player {
     const AnyMap::Inspection inspection = map_.inspect(inserts_);
     if (error_.empty()) error_ = inspection.violation;
     expect(inspection.entries == Entries(expected_.begin(), expected_.end()));
+    expect(map_.size() == expected_.size());
   }
 
   void drain() {
@@ -72,9 +81,35 @@ class Player {
   const std::string& error() const { return error_; }
 
  private:
+  std::optional<Value> held(Key key) const {
+    const auto found = expected_.find(key);
+    return found != expected_.end() ? std::optional(found->second) : std::nullopt;
+  }
+
+  bool writes_rightly(std::uint64_t way, Key key, Value value) {
+    const std::optional<Value> before = held(key);
+    if (way < 2) return map_.insert(key, value) == !before;
+    if (way == 2) return map_.insert_or_assign(key, value) == !before;
+    return map_.compare_and_set(key, before.value_or(0), value) == before.has_value();
+  }
+
+  bool lists_rightly(Key low) const {
+    auto next = expected_.lower_bound(low);
+    const auto end = expected_.lower_bound(low + 10);
+    bool right = true;
+    const auto visit = [&](Key key, Value value) {
+      right = right && next != end && next->first == key && next->second == value;
+      if (right) ++next;
+    };
+    map_.for_each(low, low + 10, std::cref(visit));
+    if (expected_.empty()) return right && !map_.first() && !map_.last();
+    return right && next == end && map_.first() == expected_.begin()->first &&
+           map_.last() == expected_.rbegin()->first;
+  }
+
   bool answers_rightly(Key key) const {
     const auto [first, above] = expected_.equal_range(key);
-    return map_.find(key) == (first != above ? std::optional(first->second) : std::nullopt) &&
+    return map_.find(key) == held(key) &&
            map_.successor(key) ==
                (above != expected_.end() ? std::optional(above->first) : std::nullopt) &&
            map_.predecessor(key) ==
@@ -165,6 +200,29 @@ TEST_CASE("a map goes on through throw after throw, and keeps its values aligned
     });
     CHECK(throws > 20);
     CHECK(misaligned_values() == 0);
+  }
+}
+
+// Nodes can still be had, so an update goes on making garbage that there is no room to record.
+TEST_CASE("a map goes on while only its large allocations fail") {
+  for (const AwkwardSubject& subject : awkward_subjects()) {
+    CAPTURE(subject.name);
+    int throws = 0;
+    with_player(subject, 128, 512, {Event::large_allocation, true}, [&](Player& player) {
+      for (int round = 0; round < 3000; ++round) throws += player.play(0) ? 1 : 0;
+    });
+    CHECK(throws > 0);
+  }
+}
+
+TEST_CASE("a visitor that throws ends the scan, and holds nothing back") {
+  for (const AwkwardSubject& subject : awkward_subjects()) {
+    CAPTURE(subject.name);
+    const auto map = subject.make(1);
+    map->insert(1, 0);
+    CHECK_THROWS_AS(map->for_each([](Key, Value) { throw std::bad_alloc(); }), std::bad_alloc);
+    for (Value value = 0; value < 100; ++value) map->insert_or_assign(1, value);
+    CHECK(live_values() <= 2);
   }
 }
 

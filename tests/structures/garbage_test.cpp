@@ -213,5 +213,22 @@ TEST_CASE("lookups alone give back a map's memory after a stall") {
   });
 }
 
+TEST_CASE("overwritten values are freed, even during one long scan") {
+  constexpr Key many = 4000;
+  for (const AwkwardSubject& subject : awkward_subjects()) {
+    CAPTURE(subject.name);
+    const auto map = subject.make(1);
+    for (Key key = 0; key < many; ++key) map->insert(key, 0);
+    const std::int64_t before = live_values();
+    std::int64_t during = 0;
+    map->for_each([&](Key /*key*/, Value value) {
+      map->insert_or_assign(0, value);
+      during += live_values() - before;
+    });
+    // In the mean, since a rebuild has two copies of each value for a moment.
+    CHECK(during / std::int64_t{many} < 500);
+  }
+}
+
 }  // namespace
 }  // namespace heddle::testing

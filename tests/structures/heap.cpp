@@ -30,6 +30,12 @@ void* counted(void* block) {
   return block;
 }
 
+void pass_trap(std::size_t size) {
+  using namespace heddle::testing;
+  Trap::pass(Event::allocation);
+  if (size >= 768) Trap::pass(Event::large_allocation);
+}
+
 void release(void* block) {
   count(block, -1);
   std::free(block);
@@ -49,11 +55,11 @@ void* operator new(std::size_t size, const std::nothrow_t&) noexcept {
   return counted(std::malloc(size));
 }
 void* operator new(std::size_t size) {
-  heddle::testing::Trap::pass(heddle::testing::Event::allocation);
+  pass_trap(size);
   return counted(std::malloc(size));
 }
 void* operator new(std::size_t size, std::align_val_t alignment) {
-  heddle::testing::Trap::pass(heddle::testing::Event::allocation);
+  pass_trap(size);
   return counted(memalign(static_cast<std::size_t>(alignment), size));
 }
 void operator delete(void* block) noexcept { release(block); }

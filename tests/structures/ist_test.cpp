@@ -131,6 +131,8 @@ TEST_CASE("ist: bad options and unsorted keys are refused") {
   CHECK_THROWS_AS(Plain({.rebuild_threshold = std::nan("")}), std::invalid_argument);
   CHECK_THROWS_AS(Plain({.root_counters = 0}), std::invalid_argument);
   CHECK_THROWS_AS(Adaptive({.alpha = 0.6}), std::invalid_argument);
+  CHECK_THROWS_AS(Adaptive({.sample_period = 0}), std::invalid_argument);
+  CHECK_THROWS_AS(Adaptive({.sample_period = 65'537}), std::invalid_argument);
   CHECK_THROWS_AS(Plain({}, Pairs{{2, 0}, {1, 0}}), std::invalid_argument);
   CHECK_THROWS_AS(Plain({}, Pairs{{1, 0}, {1, 0}}), std::invalid_argument);
 }
@@ -140,7 +142,7 @@ TEST_CASE("ist: a snapshot of a cycle ends") {
   using detail::Ordinal;
   using Core = Tree<int, EvenShape>;
   Core tree({}, IstOptions{.leaf_capacity = 1});
-  for (const Ordinal key : {1U, 2U}) Update<Core>(tree, key).insert(0);
+  for (const Ordinal key : {1U, 2U}) Update<Core>(tree, key).write(detail::Insert<int>{0});
   detail::Word& word = Child{tree.root}.as<Inner>()->children()[1];
   const std::uint64_t leaf = word.exchange(tree.root);
   CHECK(invariants::check_always(Snapshotter<Ordinal, Core>::take(tree))->rule == "acyclic");
@@ -149,7 +151,9 @@ TEST_CASE("ist: a snapshot of a cycle ends") {
 
 TEST_CASE("adaptive-ist: hot keys end up shallower, and sink when others take over") {
   constexpr Key keys = 10'000;
-  Adaptive tree({.leaf_capacity = GENERATE(1U, 32U)}, ascending(keys));
+  const std::uint32_t period = GENERATE(1U, 16U);
+  Adaptive tree({.leaf_capacity = GENERATE(1U, 32U), .sample_period = period, .seed = 1},
+                ascending(keys));
   const auto mean_depth = [&](Key first, Key stride) {
     const auto shape = tree.snapshot();
     REQUIRE(!invariants::check_at_rest(shape));
@@ -172,6 +176,48 @@ TEST_CASE("adaptive-ist: hot keys end up shallower, and sink when others take ov
   CHECK(mean_depth(37, 100) >= 2);
 }
 
+TEST_CASE("adaptive-ist: a sample depends on the seed alone, and is fair to keys read in turn") {
+  const auto accesses = [](std::uint32_t period, std::uint64_t seed) {
+    Adaptive tree({.sample_period = period, .seed = seed}, ascending(16));
+    for (Key i = 0; i < 160'000; ++i) tree.contains(i % 16);
+    return tree.snapshot().accesses;
+  };
+  CHECK(accesses(1, 1) == std::vector<std::uint64_t>(16, 10'001));
+  const std::vector<std::uint64_t> sampled = accesses(16, 1);
+  CHECK(sampled == accesses(16, 1));
+  CHECK(sampled != accesses(16, 2));
+  CHECK(std::ranges::min(sampled) > 8'500);
+  CHECK(std::ranges::max(sampled) < 11'500);
+}
+
+TEST_CASE("adaptive-ist: hits rebuild the root only if a key would rise to it") {
+  constexpr Key keys = 10'000;
+  Adaptive tree({.sample_period = 1}, ascending(keys));
+  const std::uint64_t root = tree.snapshot().nodes[0].serial;
+  for (Key i = 0; i < 4 * keys; ++i) tree.contains(i * 7919 % keys);
+  const auto even = tree.snapshot();
+  CHECK(!invariants::check_at_rest(even));
+  CHECK(even.nodes[0].serial == root);
+  CHECK(depths(even)[42] > 1);
+  for (Key i = 0; i < 4 * keys; ++i) tree.contains(i % 50 == 0 ? 42 : i * 7919 % keys);
+  CHECK(depths(tree.snapshot())[42] == 1);
+}
+
+TEST_CASE("adaptive-ist: hits do not put off the rebuild of a root that has many new keys") {
+  Pairs even = ascending(10'000);
+  for (auto& pair : even) pair.first *= 2;
+  Adaptive tree({.seed = 1}, even);
+  const std::uint64_t root = tree.snapshot().nodes[0].serial;
+  for (Key key = 1; key < 20'000; key += 16) tree.insert(key, 0);
+  CHECK(tree.snapshot().nodes[0].serial == root);
+  for (Key i = 0; i < 2'500; ++i) tree.contains(i * 8);
+  CHECK(tree.snapshot().nodes[0].serial != root);
+}
+
+TEST_CASE("ist: a tree that is loaded knows its size") {
+  CHECK(Plain({}, ascending(100)).size() == 100);
+}
+
 TEST_CASE("adaptive-ist: alpha sets the number of representatives") {
   CHECK(Adaptive({.alpha = 0.5}, ascending(4096)).snapshot().nodes[0].key_count == 64);
   CHECK(Adaptive({.alpha = 0.25}, ascending(4096)).snapshot().nodes[0].key_count == 8);
@@ -186,7 +232,7 @@ TEST_CASE("adaptive-ist: no alpha makes the tree a chain") {
 }
 
 TEST_CASE("adaptive-ist: erasing a hot key takes its weight out of the tree") {
-  Adaptive tree({}, ascending(100));
+  Adaptive tree({.sample_period = 1}, ascending(100));
   for (int i = 0; i < 10'000; ++i) tree.contains(50);
   tree.erase(50);
   CHECK(tree.snapshot().nodes[0].init_weight == 99);

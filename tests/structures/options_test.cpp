@@ -123,7 +123,9 @@ TEST_CASE("ist: options at their ends") {
 TEST_CASE("adaptive-ist: options at their ends") {
   auto options = each_ist_corner<AdaptiveIstOptions>();
   options.alpha = GENERATE(double{least}, 0.5);
-  CAPTURE(options.alpha);
+  options.sample_period = GENERATE(1U, 65'536U);
+  options.seed = 1;
+  CAPTURE(options.alpha, options.sample_period);
   exercise(*make_with<AdaptiveInterpolationSearchTree<Key, Value>>(options));
 }
 

@@ -6,6 +6,7 @@
 #include <random>
 #include <string>
 
+#include "structures/trap.hpp"
 #include "support/catch.hpp"
 
 namespace heddle::structures {
@@ -145,6 +146,48 @@ TEST_CASE("packed: thresholds out of order are refused") {
   CHECK_THROWS_AS(LockFree({.tau_min = 1}), std::invalid_argument);
   CHECK_THROWS_AS(LockFree({.tau_min = std::nan("")}), std::invalid_argument);
   CHECK_THROWS_AS(LockFree({.initial_capacity = ~std::size_t{0}}), std::invalid_argument);
+}
+
+// Its version stands still meanwhile, so two passes would agree on either value.
+TEST_CASE("packed: with locks, a range does not trust a cell that is being overwritten") {
+  Tree<LockedCells> tree(Geometry(Limits::of(0.25, 0.5, 0.75), 64), 1);
+  LockedCells::Guard guard(tree.domain);
+  detail::WordValue<int> word(0);
+  Update<LockedCells>(tree, guard).write(1, detail::Insert<int>{0}, word);
+  const LockedCells cells(guard, *tree.array.load());
+  const auto gap = [&] { return Reader(cells).bracket(Point::before(1)); };
+  Pairs pairs;
+  CHECK(cells.collect(gap(), Point::before(9), pairs, 0));
+  const Entry entry = gap().right;
+  cells.array().cells[entry.slot].state = entry.state.marked(Marker::assign, 0).bits;
+  CHECK(!cells.collect(gap(), Point::before(9), pairs, 0));
+}
+
+// An update that meets others can have many gaps to look at. Here one stands for all of them.
+TEMPLATE_TEST_CASE("packed: a value has one owner, if its insert throws after storing it", "",
+                   LockedCells, MarkedCells) {
+  using Word = detail::WordValue<std::string>;
+  const std::string text = "value";
+  const detail::Insert<std::string> rule{text};
+  Tree<TestType> tree(Geometry(Limits::of(0.25, 0.5, 0.75), 64), 1);
+  typename TestType::Guard guard(tree.domain);
+  Update<TestType> update(tree, guard);
+  for (detail::Ordinal key = 1; key <= 4; ++key) {
+    Word word(text);
+    update.write(key, rule, word);
+  }
+  for (detail::Ordinal key = 1; key <= 4; ++key) Word::destroy(*update.erase(key));
+
+  Word word(text);
+  const auto insert_in_the_wide_gap = [&] {
+    const testing::Trap trap(testing::Event::allocation, 0, [] { throw std::bad_alloc(); });
+    update.write(2, rule, word);
+  };
+  REQUIRE_THROWS_AS(insert_in_the_wide_gap(), std::bad_alloc);
+  const std::optional<std::uint64_t> stored = update.erase(2);
+  REQUIRE(stored);
+  REQUIRE(word.word() == 0);
+  Word::destroy(*stored);
 }
 
 }  // namespace

@@ -91,7 +91,7 @@ TEST_CASE("garbage in a slot that nobody borrows again is adopted") {
 TEST_CASE("with no memory, an operation retires its spare objects, and the next one cannot start") {
   int freed = 0;
   bool refused = false;
-  Domain domain(1, /*spare=*/4);
+  Domain domain(1);
   std::optional<Domain::Guard> stalled(domain);
   retire_one(domain, freed);
   int retired = 1;
@@ -100,7 +100,7 @@ TEST_CASE("with no memory, an operation retires its spare objects, and the next 
     try {
       while (retired < 1000) {
         Domain::Guard guard(domain);
-        for (int i = 0; i < 4; ++i, ++retired) guard.retire(&freed, count_free);
+        for (int i = 0; i < 8; ++i, ++retired) guard.retire(&freed, count_free);
       }
     } catch (const std::bad_alloc&) {
       refused = true;

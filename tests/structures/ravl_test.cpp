@@ -42,11 +42,11 @@ TEST_CASE("ravl: the rebalancing steps of Figure 2") {
 // No run of this tree is known to produce the shape, so the test makes it.
 TEST_CASE("ravl: rotate, case 2") {
   Tree tree(1, {});
-  for (int key = 1; key <= 6; ++key) detail::ravl::insert(tree, key, 0, 0);
-  detail::ravl::erase(tree, 1);
+  for (int key = 1; key <= 6; ++key) detail::ravl::write(tree, key, detail::Insert<int>{0}, 0);
+  detail::ravl::Guard guard(tree.domain);
+  detail::ravl::erase(tree, guard, 1);
   REQUIRE(draw(detail::ravl::snapshot(tree, 0)) == "(2 r3 ((3 r1 4) r2 (5 r1 6)))");
   tree.entry.children[0].load()->rank = 2;
-  detail::ravl::Guard guard(tree.domain);
   detail::ravl::Path path;
   path.push({&tree.entry, detail::ravl::left});
   detail::ravl::cleanup(tree, guard, 6, path);
@@ -83,7 +83,7 @@ TEST_CASE("ravl: keys need only a comparator, which may have state") {
 
 TEST_CASE("ravl: a snapshot of a cycle ends") {
   Tree tree(1, {});
-  for (const int key : {1, 2}) detail::ravl::insert(tree, key, 0, 0);
+  for (const int key : {1, 2}) detail::ravl::write(tree, key, detail::Insert<int>{0}, 0);
   auto* root = static_cast<detail::ravl::Branch*>(tree.entry.children[0].load());
   auto* leaf = root->children[1].exchange(root);
   CHECK(detail::ravl::snapshot(tree, 0).nodes.back().closes_cycle);

@@ -6,6 +6,8 @@
 #include <random>
 #include <set>
 
+#include "structures/heap.hpp"
+#include "structures/trap.hpp"
 #include "support/catch.hpp"
 
 namespace heddle::structures {
@@ -19,8 +21,11 @@ TEST_CASE("skiptrie: the trie alone finds the nearest top-level key") {
   Core<int> core(key_bits, 3, 1, 1);
   std::mt19937_64 random(1);
   const auto any_key = [&] { return random() >> random() % 4 * 16 & core.trie.max_key(); };
-  for (int i = 0; i < 2000; ++i) core.insert(any_key(), 0);
-  for (int i = 0; i < 200; ++i) core.erase(any_key());
+  for (int i = 0; i < 2000; ++i) core.write(any_key(), detail::Insert<int>{0});
+  for (int i = 0; i < 200; ++i) {
+    Guard guard(core.domain);
+    core.erase(guard, any_key());
+  }
 
   const auto shape = Snapshotter<std::uint64_t, int>::take(core);
   std::set<std::uint64_t> top;
@@ -79,7 +84,7 @@ TEST_CASE("skiptrie: bad options are refused") {
 
 TEST_CASE("skiptrie: a snapshot of a cycle ends") {
   Core<int> core(8, 2, 1, 1);
-  core.insert(1, 0);
+  core.write(1, detail::Insert<int>{0});
   Tower* tower = Tower::of(core.list.head()->next(0));
   tower->next(0) = Tower::word(tower);
   CHECK(invariants::check_always(Snapshotter<std::uint64_t, int>::take(core))->rule == "sorted");
@@ -137,6 +142,69 @@ TEST_CASE("split-ordered table: it grows, so that buckets stay short") {
     longest = std::max(longest, run);
   });
   CHECK(longest < 10);
+}
+
+// The prefixes of one top-level key are a power of two, so the table grows at the next.
+void fill_table(Core<int>& core) {
+  for (std::uint64_t key = core.trie.max_key();; --key) {
+    core.write(key, detail::Insert<int>{0});
+    Guard guard(core.domain);
+    if (core.find(guard, key)->is_top) return;
+  }
+}
+
+// The erase passes a prefix by before the insert publishes it, so the insert must withdraw it. The
+// test holds the tower meanwhile, as a neighbour's hint may.
+TEST_CASE("skiptrie: an insert that an erase overtakes leaks nothing, if memory then runs out") {
+  using testing::Event;
+  const std::uint64_t seed = GENERATE(range(1U, 9U));
+  for (std::uint64_t skipped = 0; skipped < 8; ++skipped) {
+    CAPTURE(seed, skipped);
+    const std::int64_t before = testing::live_bytes();
+    {
+      Core<int> core(16, 2, seed, 1);
+      fill_table(core);
+      Tower* held = nullptr;
+      enum { waiting, erasing, erased } phase = waiting;
+      try {
+        const testing::Trap trap(Event::allocation, skipped, [&] {
+          if (phase == erased) throw std::bad_alloc();
+          if (std::exchange(phase, erasing) == erasing) return;
+          Guard guard(core.domain);
+          held = core.find(guard, 7);
+          if (held != nullptr && held->try_hold()) core.erase(guard, 7);
+          phase = erased;
+        });
+        core.write(7, detail::Insert<int>{0});
+      } catch (const std::bad_alloc&) {
+        phase = erased;
+      }
+      Guard guard(core.domain);
+      core.list.release(guard, held);
+    }
+    const std::int64_t leaked = testing::live_bytes() - before;
+    REQUIRE(leaked == 0);
+  }
+}
+
+TEST_CASE("skiptrie: an erase with no memory for its garbage still finishes, and leaks nothing") {
+  const std::uint64_t keys = GENERATE(range(1U, 9U));
+  const std::uint64_t later_inserts = GENERATE(0U, 8U);
+  const std::int64_t before = testing::live_bytes();
+  std::size_t erased = 0;
+  {
+    SkipTrie<std::uint64_t, int> trie({.levels = 2, .seed = 1});
+    for (std::uint64_t key = 0; key < keys; ++key) trie.insert(key << 60U, 0);
+    {
+      const testing::Trap trap(testing::Event::allocation, 0, [] { throw std::bad_alloc(); });
+      for (std::uint64_t key = 0; key < keys; ++key) erased += trie.erase(key << 60U) ? 1U : 0U;
+    }
+    for (std::uint64_t key = 0; key < later_inserts; ++key) trie.insert(key << 60U, 0);
+    erased += trie.size();
+  }
+  const std::int64_t leaked = testing::live_bytes() - before;
+  CHECK(erased == keys + later_inserts);
+  CHECK(leaked == 0);
 }
 
 }  // namespace

@@ -15,29 +15,20 @@
 #include <heddle/structures/skiptrie.hpp>
 #include <heddle/structures/splay_list.hpp>
 
+#include "structures/forwarding.hpp"
+
 namespace heddle::testing {
 namespace {
 
 using namespace structures;
 
 template <class Map>
-class Adapter final : public AnyMap {
+class Adapter final : public Forwarding<Map, Value> {
  public:
-  explicit Adapter(const auto& options) : map_(options) {}
+  using Forwarding<Map, Value>::Forwarding;
 
-  bool insert(Key key, Value value) override { return map_.insert(key, value); }
-  bool can_erase() const override { return erases; }
-  bool erase([[maybe_unused]] Key key) override {
-    if constexpr (erases) return map_.erase(key);
-    return false;
-  }
-  bool contains(Key key) const override { return map_.contains(key); }
-  std::optional<Value> find(Key key) const override { return map_.find(key); }
-  std::optional<Key> predecessor(Key key) const override { return map_.predecessor(key); }
-  std::optional<Key> successor(Key key) const override { return map_.successor(key); }
-
-  Inspection inspect(std::uint64_t successful_inserts) const override {
-    auto snapshot = map_.snapshot();
+  AnyMap::Inspection inspect(std::uint64_t successful_inserts) const override {
+    auto snapshot = this->map().snapshot();
     invariants::Result result;
     if constexpr (requires { invariants::check_at_rest(snapshot); }) {
       result = invariants::check_at_rest(snapshot);
@@ -46,11 +37,6 @@ class Adapter final : public AnyMap {
     }
     return {result ? to_string(*result) : "", std::move(snapshot.entries)};
   }
-
- private:
-  static constexpr bool erases = requires(Map& map) { map.erase(Key{}); };
-
-  Map map_;
 };
 
 template <class Map, class Options>
@@ -96,11 +82,14 @@ std::unique_ptr<AnyMap> Ist::make(Tuning tuning) {
 
 std::unique_ptr<AnyMap> AdaptiveIst::make(Tuning tuning) {
   return adapt<AdaptiveInterpolationSearchTree<Key, Value>>(
-      tuning, AdaptiveIstOptions{.alpha = 0.3,
-                                 .leaf_capacity = 1,
-                                 .collaboration_threshold = 4,
-                                 .root_counters = 2,
-                                 .reclaim_threshold = 1});
+      tuning,
+      AdaptiveIstOptions{.alpha = 0.3,
+                         .leaf_capacity = 1,
+                         .collaboration_threshold = 4,
+                         .root_counters = 2,
+                         .reclaim_threshold = 1,
+                         .sample_period = 1},
+      AdaptiveIstOptions{.seed = 1});
 }
 
 template <unsigned KeyBits>

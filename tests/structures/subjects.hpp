@@ -2,7 +2,9 @@
 // its `make` to subjects.cpp.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -25,14 +27,24 @@ class AnyMap {
     Entries entries;
   };
 
+  using Visit = std::function<void(Key, Value)>;
+
   virtual ~AnyMap() = default;
   virtual bool insert(Key key, Value value) = 0;
+  virtual bool insert_or_assign(Key key, Value value) = 0;
+  virtual bool compare_and_set(Key key, Value expected, Value value) = 0;
   virtual bool can_erase() const = 0;
-  virtual bool erase(Key key) = 0;  // Does nothing if it cannot.
+  virtual bool erase(Key key) = 0;  // These two do nothing if it cannot.
+  virtual std::optional<Value> extract(Key key) = 0;
   virtual bool contains(Key key) const = 0;
   virtual std::optional<Value> find(Key key) const = 0;
   virtual std::optional<Key> predecessor(Key key) const = 0;
   virtual std::optional<Key> successor(Key key) const = 0;
+  virtual std::optional<Key> first() const = 0;
+  virtual std::optional<Key> last() const = 0;
+  virtual void for_each(const Visit& visit) const = 0;
+  virtual void for_each(Key low, Key high, const Visit& visit) const = 0;
+  virtual std::size_t size() const = 0;
   virtual Inspection inspect(std::uint64_t successful_inserts) const = 0;
 };
 

@@ -7,7 +7,8 @@
 
 namespace heddle::testing {
 
-enum class Event { allocation, copy, comparison };
+// A large allocation is one that a list of garbage soon needs, and a node does not.
+enum class Event { allocation, large_allocation, copy, comparison };
 
 // While it lives, it lets `skipped` events of its kind pass, and calls `action` at each later one.
 class Trap {

@@ -32,6 +32,11 @@ void require_contents(const AnyMap& map, std::vector<Key> keys, std::uint64_t in
   };
   REQUIRE(std::equal(keys.begin(), keys.end(), inspection.entries.begin(), inspection.entries.end(),
                      matches));
+  REQUIRE(map.size() == keys.size());
+  Entries listed;
+  listed.reserve(keys.size());
+  map.for_each([&](Key key, Value value) { listed.emplace_back(key, value); });
+  REQUIRE((listed == inspection.entries));
 }
 
 enum class Pattern { sorted, random, clustered };
@@ -79,7 +84,7 @@ std::uint64_t play(AnyMap& map, Recorder::Log& log, unsigned seed) {
   std::uint64_t inserts = 0;
   for (Value value = 0; value < 20'000; ++value) {
     const Key key = random() % contested_keys;
-    switch (random() % 7) {
+    switch (random() % 10) {
       case 0:
       case 1:
         if (log.record("insert", {key, value}, [&] { return map.insert(key, value); })) ++inserts;
@@ -93,6 +98,19 @@ std::uint64_t play(AnyMap& map, Recorder::Log& log, unsigned seed) {
         break;
       case 5:
         log.record("predecessor", {key}, [&] { return map.predecessor(key); });
+        break;
+      case 6:
+        inserts += log.record("insert_or_assign", {key, value},
+                              [&] { return map.insert_or_assign(key, value); });
+        break;
+      case 7: {
+        const Value seen = map.find(key).value_or(0);
+        log.record("compare_and_set", {key, seen, value},
+                   [&] { return map.compare_and_set(key, seen, value); });
+        break;
+      }
+      case 8:
+        if (map.can_erase()) log.record("extract", {key}, [&] { return map.extract(key); });
         break;
       default:
         log.record("successor", {key}, [&] { return map.successor(key); });
@@ -119,6 +137,7 @@ void contend(Make make, Tuning tuning) {
   const AnyMap::Inspection inspection = map->inspect(inserts);
   INFO(inspection.violation);
   CHECK(inspection.violation.empty());
+  CHECK(map->size() == inspection.entries.size());
 
   // The snapshot must be where the history ends.
   const std::map<Key, Value> contents(inspection.entries.begin(), inspection.entries.end());

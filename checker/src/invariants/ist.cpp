@@ -87,10 +87,11 @@ Result check_settled(const View& tree, const Node& node) {
                           node.behind_dcss ? "a DCSS is pending on it" : "a Rebuild points to it");
   }
   const double limit = tree.shape.rebuild_threshold * static_cast<double>(node.init_weight);
-  if (is_inner(node) && static_cast<double>(node.count + node.lost) >= limit) {
+  const std::uint64_t spent = node.count + node.lost;
+  if (is_inner(node) && static_cast<double>(spent - std::min(spent, node.put_off)) >= limit) {
     return tree.violation("no-rebuild-due", node,
                           fmt::format("it was built with a weight of {}, and has counted {}",
-                                      node.init_weight, node.count + node.lost));
+                                      node.init_weight, spent));
   }
   return std::nullopt;
 }

@@ -78,7 +78,7 @@ Drawing draw(const ExponentialShape& tree, std::size_t offender) {
 
 Drawing draw(const PackedShape& tree, std::size_t slot, bool is_separator) {
   constexpr std::size_t reach = 64;
-  constexpr std::array markers{"", "move", "insert", "publish"};
+  constexpr std::array markers{"", "move", "insert", "publish", "assign"};
   Drawing drawing{Drawing::Layout::array,
                   "The array, under the key from which the index sends searches to each region.",
                   {"index", "slots"}};

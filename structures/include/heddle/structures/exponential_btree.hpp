@@ -2,7 +2,7 @@
 //
 // Michael A. Bender, Jeremy T. Fineman, Seth Gilbert and Bradley C. Kuszmaul, "Concurrent
 // Cache-Oblivious B-Trees", SPAA 2005, section 3. It departs from the paper in the size of its
-// leaves, in splitting a node by copying, and in adding `predecessor` and reclamation;
+// leaves, in splitting a node by copying, and in adding ordered queries and reclamation;
 // docs/structures/exponential-btree.md has the reasons.
 #pragma once
 
@@ -11,6 +11,7 @@
 #include <cstdint>
 #include <optional>
 
+#include <heddle/structures/detail/common_operations.hpp>
 #include <heddle/structures/detail/seed.hpp>
 #include <heddle/structures/detail/word_value.hpp>
 #include <heddle/structures/exponential_btree/snapshot.hpp>
@@ -31,8 +32,9 @@ struct ExponentialOptions {
 
 // An ordered map from integers, for any number of threads. Like the paper's, it has no erase.
 // Values must be copy-constructible. Constructors throw std::invalid_argument on bad options.
+// More operations are in detail/common_operations.hpp.
 template <std::integral Key, class Value>
-class ExponentialBTree {
+class ExponentialBTree : public detail::CommonOperations<ExponentialBTree<Key, Value>, Key, Value> {
  public:
   ExponentialBTree() : ExponentialBTree(ExponentialOptions{}) {}
   explicit ExponentialBTree(const ExponentialOptions& options)
@@ -53,47 +55,42 @@ class ExponentialBTree {
   // Adds the pair and returns true, unless the key is present. Deadlock-free. Linearized at the
   // store that puts the key in its leaf, or like `find` if it returns false.
   bool insert(Key key, const Value& value) {
-    const detail::Ordinal ordinal = Ordinals::of(key);
-    Guard guard(tree_.domain);
-    const auto [found, body] = tree_.search(guard, ordinal);
-    if (Tree::holds(*found, body->floor(ordinal), ordinal)) return false;
-    Word word(value);
-    Node* leaf = Tree::insert(guard, found, ordinal, word.word());
-    if (leaf == nullptr) return false;
-    word.release();
-    tree_.promote(guard, leaf, ordinal, promotion_.height_of(ordinal));
-    return true;
+    return write(key, detail::Insert<Value>{value}) == detail::Written::added;
   }
 
   // Lock-free, as are all the queries. Each is linearized at its last read in a leaf or, if that
   // body had been replaced by then, just before the replacement.
   std::optional<Value> find(Key key) const {
-    const std::optional<std::uint64_t> word = word_of(Ordinals::of(key));
+    const Guard guard(tree_.domain);
+    const std::optional<std::uint64_t> word = word_of(guard, Ordinals::of(key));
     if (!word) return std::nullopt;
-    return Word::get(*word);  // Values last as long as the tree.
+    return Word::get(*word);
   }
 
-  bool contains(Key key) const { return word_of(Ordinals::of(key)).has_value(); }
+  bool contains(Key key) const {
+    const Guard guard(tree_.domain);
+    return word_of(guard, Ordinals::of(key)).has_value();
+  }
 
-  // The nearest key strictly below.
+  // The nearest key strictly below, or above.
   std::optional<Key> predecessor(Key key) const {
     if (Ordinals::of(key) == 0) return std::nullopt;
-    const detail::Ordinal below = Ordinals::of(key) - 1;
-    const Guard guard(tree_.domain);
-    const auto [leaf, body] = tree_.search(guard, below);
-    const auto floor = body->floor(below);
-    if (!Tree::holds(*leaf, floor, floor.key)) return std::nullopt;
-    return Ordinals::key(floor.key);
+    return at_or_below(Ordinals::of(key) - 1);
   }
-
-  // The nearest key strictly above.
   std::optional<Key> successor(Key key) const {
     const Guard guard(tree_.domain);
     const auto* body = tree_.search(guard, Ordinals::of(key)).body;
-    if (const auto next = body->floor(Ordinals::of(key)).next) return Ordinals::key(*next);
-    if (body->right.node == nullptr) return std::nullopt;
-    return Ordinals::key(body->right.key);
+    return key_after(*body, body->floor(Ordinals::of(key)));
   }
+
+  // The smallest key, or the largest.
+  std::optional<Key> first() const {
+    const Guard guard(tree_.domain);
+    const auto [leaf, body] = tree_.search(guard, 0);
+    const auto floor = body->floor(0);
+    return Tree::holds(*leaf, floor, 0) ? Ordinals::key(0) : key_after(*body, floor);
+  }
+  std::optional<Key> last() const { return at_or_below(detail::max_ordinal); }
 
   // The shape and contents. No other thread may be moving inside an operation.
   ExponentialSnapshot<Key, Value> snapshot() const {
@@ -106,9 +103,59 @@ class ExponentialBTree {
   using Guard = Tree::Guard;
   using Ordinals = detail::Ordinals<Key>;
   using Word = detail::WordValue<Value>;
+  friend detail::CommonOperations<ExponentialBTree, Key, Value>;
 
-  std::optional<std::uint64_t> word_of(detail::Ordinal key) const {
+  // An overwrite is linearized at its store of the value, under the leaf's lock.
+  template <class Rule>
+  detail::Written write(Key key, const Rule& rule) {
+    const detail::Ordinal ordinal = Ordinals::of(key);
+    const auto replaces = [&](std::uint64_t held) { return rule.replaces(Word::get(held)); };
+    Guard guard(tree_.domain);
+    const auto [found, body] = tree_.search(guard, ordinal);
+    const auto floor = body->floor(ordinal);
+    const bool present = Tree::holds(*found, floor, ordinal);
+    if (present ? !replaces(floor.payload) : !Rule::adds) return detail::Written::nothing;
+    Word word(rule.value);
+    if (Node* leaf = present ? nullptr : Tree::insert(guard, found, ordinal, word.word())) {
+      word.release();
+      guard.count_keys(1);
+      tree_.promote(guard, leaf, ordinal, promotion_.height_of(ordinal));
+      return detail::Written::added;
+    }
+    const std::optional<std::uint64_t> old =
+        Rule::overwrites ? Tree::overwrite(found, ordinal, word.word(), replaces) : std::nullopt;
+    if (!old) return detail::Written::nothing;
+    word.release();
+    Word::retire(guard, *old);
+    return detail::Written::replaced;
+  }
+
+  void scan(const Key* from, auto visit) const {
     const Guard guard(tree_.domain);
+    tree_.scan(guard, from != nullptr ? Ordinals::of(*from) : 0,
+               [&](detail::Ordinal key, std::uint64_t word) {
+                 return visit(Ordinals::key(key), Word::get(word));
+               });
+  }
+
+  const auto& domain() const { return tree_.domain; }
+
+  std::optional<Key> at_or_below(detail::Ordinal key) const {
+    const Guard guard(tree_.domain);
+    const auto [leaf, body] = tree_.search(guard, key);
+    const auto floor = body->floor(key);
+    if (!Tree::holds(*leaf, floor, floor.key)) return std::nullopt;
+    return Ordinals::key(floor.key);
+  }
+
+  static std::optional<Key> key_after(const detail::exponential::Body& body,
+                                      const detail::exponential::Floor& floor) {
+    if (floor.next) return Ordinals::key(*floor.next);
+    if (body.right.node == nullptr) return std::nullopt;
+    return Ordinals::key(body.right.key);
+  }
+
+  std::optional<std::uint64_t> word_of(const Guard& guard, detail::Ordinal key) const {
     const auto [leaf, body] = tree_.search(guard, key);
     const auto floor = body->floor(key);
     if (!Tree::holds(*leaf, floor, key)) return std::nullopt;

@@ -10,7 +10,9 @@
 #include <optional>
 #include <utility>
 
+#include <heddle/structures/detail/common_operations.hpp>
 #include <heddle/structures/ravl/operations.hpp>
+#include <heddle/structures/ravl/ordered.hpp>
 #include <heddle/structures/ravl/snapshot.hpp>
 
 namespace heddle::structures {
@@ -23,9 +25,10 @@ struct RavlOptions {
   std::size_t reclaim_threshold = detail::default_reclaim_threshold;
 };
 
-// An ordered map for any number of threads. Keys and values must be copy-constructible.
+// An ordered map for any number of threads. Keys and values must be copy-constructible. More
+// operations are in detail/common_operations.hpp.
 template <class Key, class Value, class Compare = std::less<Key>>
-class RavlTree {
+class RavlTree : public detail::CommonOperations<RavlTree<Key, Value, Compare>, Key, Value> {
  public:
   RavlTree() : RavlTree(RavlOptions{}) {}
   explicit RavlTree(const RavlOptions& options, Compare compare = Compare())
@@ -35,12 +38,21 @@ class RavlTree {
   // Adds the pair and returns true, unless the key is present. Lock-free. Linearized at its SCX,
   // or like `find` if it returns false.
   bool insert(const Key& key, const Value& value) {
-    return detail::ravl::insert(tree_, key, value, tolerated_);
+    return write(key, detail::Insert<Value>{value}) == detail::Written::added;
   }
 
   // Removes the key and returns true, if it is present. Lock-free. Linearized at its SCX, or like
   // `find` if it returns false.
-  bool erase(const Key& key) { return detail::ravl::erase(tree_, key); }
+  bool erase(const Key& key) {
+    detail::ravl::Guard guard(tree_.domain);
+    return detail::ravl::erase(tree_, guard, key) != nullptr;
+  }
+
+  // As `erase`, but returns the value that the key had.
+  std::optional<Value> extract(const Key& key) {
+    detail::ravl::Guard guard(tree_.domain);
+    return detail::copy_if_any(detail::ravl::erase(tree_, guard, key));
+  }
 
   // Lock-free, and never retries. Linearized when the leaf that it reaches was on the key's
   // search path.
@@ -48,7 +60,7 @@ class RavlTree {
     const detail::ravl::Guard guard(tree_.domain);
     const detail::ravl::Node* leaf = detail::ravl::search(tree_, guard, key).l;
     if (!tree_.holds(leaf, key)) return std::nullopt;
-    return static_cast<const typename Tree::LeafNode*>(leaf)->value;
+    return Tree::value_of(leaf);
   }
 
   // As `find`, without copying the value.
@@ -66,11 +78,24 @@ class RavlTree {
     return detail::ravl::neighbour(tree_, key, detail::ravl::right);
   }
 
+  // The smallest key, or the largest. Lock-free, and linearized like `find`.
+  std::optional<Key> first() const { return detail::ravl::extreme(tree_, detail::ravl::left); }
+  std::optional<Key> last() const { return detail::ravl::extreme(tree_, detail::ravl::right); }
+
   // The shape and contents. No other thread may be moving inside an operation.
   RavlSnapshot<Key, Value> snapshot() const { return detail::ravl::snapshot(tree_, tolerated_); }
 
  private:
   using Tree = detail::ravl::Tree<Key, Value, Compare>;
+  friend detail::CommonOperations<RavlTree, Key, Value>;
+
+  // An overwrite is linearized at its SCX too.
+  detail::Written write(const Key& key, const auto& rule) {
+    return detail::ravl::write(tree_, key, rule, tolerated_);
+  }
+  void scan(const Key* from, auto visit) const { detail::ravl::scan(tree_, from, visit); }
+  const auto& domain() const { return tree_.domain; }
+  const Compare& less() const { return tree_.less; }
 
   mutable Tree tree_;  // Queries borrow epoch slots and help updates.
   const unsigned tolerated_;

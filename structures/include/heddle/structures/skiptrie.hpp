@@ -13,6 +13,7 @@
 #include <optional>
 #include <stdexcept>
 
+#include <heddle/structures/detail/common_operations.hpp>
 #include <heddle/structures/skiptrie/operations.hpp>
 #include <heddle/structures/skiptrie/snapshot.hpp>
 
@@ -31,9 +32,9 @@ struct SkipTrieOptions {
 };
 
 // An ordered map from unsigned integers, for any number of threads. Values must be
-// copy-constructible.
+// copy-constructible. More operations are in detail/common_operations.hpp.
 template <std::unsigned_integral Key, class Value>
-class SkipTrie {
+class SkipTrie : public detail::CommonOperations<SkipTrie<Key, Value>, Key, Value> {
   static_assert(sizeof(Key) <= sizeof(std::uint64_t));
 
  public:
@@ -47,20 +48,27 @@ class SkipTrie {
   // that links it on level 0, or like `find` if it returns false. Throws std::out_of_range if the
   // key is wider than `key_bits`.
   bool insert(Key key, const Value& value) {
-    if (key > core_.trie.max_key()) throw std::out_of_range("heddle: the key exceeds key_bits");
-    return core_.insert(key, value);
+    return write(key, detail::Insert<Value>{value}) == detail::Written::added;
   }
 
   // Removes the key and returns true, if it is present. Lock-free. Linearized at the CAS that marks
   // it on level 0, or just after another's; or like `find` if it finds no key.
-  bool erase(Key key) { return core_.erase(key); }
+  bool erase(Key key) {
+    Guard guard(core_.domain);
+    return core_.erase(guard, key) != nullptr;
+  }
 
-  // Lock-free. Linearized when it reads the link that brackets the key.
+  // As `erase`, but returns the value that the key had.
+  std::optional<Value> extract(Key key) {
+    Guard guard(core_.domain);
+    return copy_value(guard, core_.erase(guard, key));
+  }
+
+  // Lock-free. Linearized when it reads the link that brackets the key. If that is present, then
+  // when it reads the value, or just before an erase that came between.
   std::optional<Value> find(Key key) const {
     Guard guard(core_.domain);
-    detail::skiptrie::Tower* tower = core_.find(guard, key);
-    if (tower == nullptr) return std::nullopt;
-    return tower->value<Value>();
+    return copy_value(guard, core_.find(guard, key));
   }
 
   // As `find`, without copying the value.
@@ -73,18 +81,25 @@ class SkipTrie {
   // brackets the key.
   std::optional<Key> predecessor(Key key) const {
     Guard guard(core_.domain);
-    const detail::skiptrie::Tower* left = core_.descend(guard, key)[0].left;
-    if (left == core_.list.head()) return std::nullopt;
-    return static_cast<Key>(left->key);
+    return key_of(core_.descend(guard, key)[0].left);
   }
 
   // The nearest key strictly above. Lock-free, and linearized like `predecessor`.
   std::optional<Key> successor(Key key) const {
     if (key >= core_.trie.max_key()) return std::nullopt;
     Guard guard(core_.domain);
-    const detail::skiptrie::Tower* right = core_.descend(guard, std::uint64_t{key} + 1)[0].right;
-    if (right == nullptr) return std::nullopt;
-    return static_cast<Key>(right->key);
+    return key_of(core_.descend(guard, std::uint64_t{key} + 1)[0].right);
+  }
+
+  // The smallest key, or the largest. Lock-free, and linearized like `predecessor`.
+  std::optional<Key> first() const {
+    Guard guard(core_.domain);
+    return key_of(core_.list.list_search(guard, 0, 0, core_.list.head()).right);
+  }
+  std::optional<Key> last() const {
+    Guard guard(core_.domain);
+    const detail::skiptrie::Bracket end = core_.descend(guard, core_.trie.max_key())[0];
+    return key_of(end.right != nullptr ? end.right : end.left);
   }
 
   // The shape and contents. No other thread may be moving inside an operation.
@@ -103,6 +118,35 @@ class SkipTrie {
 
  private:
   using Guard = detail::skiptrie::Guard;
+  using Tower = detail::skiptrie::Tower;
+  friend detail::CommonOperations<SkipTrie, Key, Value>;
+
+  // An overwrite is linearized at its DCSS.
+  template <class Rule>
+  detail::Written write(Key key, const Rule& rule) {
+    if (Rule::adds && key > core_.trie.max_key()) {
+      throw std::out_of_range("heddle: the key exceeds key_bits");
+    }
+    return core_.write(key, rule);
+  }
+
+  void scan(const Key* from, auto visit) const {
+    core_.scan(from != nullptr ? *from : 0, [&](std::uint64_t key, const Value& value) {
+      return visit(static_cast<Key>(key), value);
+    });
+  }
+
+  const auto& domain() const { return core_.domain; }
+
+  std::optional<Key> key_of(const Tower* tower) const {
+    if (tower == nullptr || tower == core_.list.head()) return std::nullopt;
+    return static_cast<Key>(tower->key);
+  }
+
+  std::optional<Value> copy_value(const Guard& guard, Tower* tower) const {
+    if (tower == nullptr) return std::nullopt;
+    return core_.value_of(guard, tower);
+  }
 
   static unsigned key_bits(const SkipTrieOptions& options) {
     constexpr unsigned width = std::numeric_limits<Key>::digits;

@@ -88,6 +88,8 @@ struct WeightedShape {
   }
 
   double alpha;
+  std::uint64_t sample_period = 1;  // See hits.hpp.
+  std::uint64_t seed = 0;
 };
 
 }  // namespace heddle::structures::detail::ist

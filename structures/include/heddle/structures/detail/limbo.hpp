@@ -40,7 +40,7 @@ class Limbo {
     return has_room(spare) || try_reallocate(2 * (items_.size() + spare));
   }
 
-  // Terminates if there is neither memory nor a spare place.
+  // The caller has made sure of a place.
   void add(const Retired& retired, std::size_t spare) noexcept {
     try_make_room(spare + 1);
     items_.push_back(retired);

@@ -80,6 +80,26 @@ class Body {
     }
   }
 
+  // Calls `visit(key, payload)` for the keys from `low` on, which is at or beyond `slot`. It takes
+  // a slot on the same proof as `floor`. False if `visit` has returned false.
+  bool scan(std::size_t slot, Ordinal low, auto visit) const {
+    for (; slot < size(); ++slot) {
+      const Ordinal found = key(slot);
+      const std::uint64_t its_payload = payload(slot);
+      const bool is_last = slot + 1 == size();
+      if (found < low || (!is_last && key(slot + 1) <= found)) continue;
+      if (!visit(found, its_payload)) return false;
+      if (found == max_ordinal) break;
+      low = found + 1;
+    }
+    return true;
+  }
+
+  // For the holder of the node's lock.
+  void set_payload(std::size_t slot, std::uint64_t new_payload) {
+    slots()[slot].payload.store(new_payload);
+  }
+
   // For the holder of the node's lock, if there is room. First the array, then the search tree.
   void insert(std::size_t slot, Ordinal new_key, std::uint64_t new_payload) {
     const std::size_t end = size();

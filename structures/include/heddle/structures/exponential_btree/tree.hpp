@@ -1,12 +1,14 @@
 // Search, insertion and promotion (section 3 and Figure 3).
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <stdexcept>
 #include <tuple>
 
@@ -106,6 +108,28 @@ class Tree {
     return node;
   }
 
+  // Gives a key that is present, in `node` or to its right, a new payload if `replaces` agrees to
+  // the old one. Returns that.
+  static std::optional<std::uint64_t> overwrite(Node* node, Ordinal key, std::uint64_t payload,
+                                                auto replaces) {
+    const auto lock = lock_covering(node, key);
+    Body* body = node->body.load();
+    const Floor held = body->floor(key);
+    if (!replaces(held.payload)) return std::nullopt;
+    body->set_payload(held.slot, payload);
+    return held.payload;
+  }
+
+  // Along the leaves, until `visit(key, payload)` returns false. Lock-free.
+  void scan(const Guard& guard, Ordinal low, auto visit) const {
+    const auto [leaf, first_body] = search(guard, low);
+    const Body* body = first_body;
+    std::size_t slot = std::max<std::size_t>(body->tree().search(low), leaf->first ? 1 : 0);
+    for (; body->scan(slot, low, visit) && body->right.node != nullptr; slot = 0) {
+      body = body->right.node->body.load();
+    }
+  }
+
   // Takes a key that this thread has put in `node` up to `height`.
   void promote(Guard& guard, Node* node, Ordinal key, unsigned height) {
     while (node->height < height) {
@@ -143,6 +167,7 @@ class Tree {
   }
 
   static void replace_body(Guard& guard, Node& node, Body::Fresh body) {
+    guard.reserve();
     guard.retire(node.body.exchange(body.release()), Body::destroy);
   }
 

@@ -28,7 +28,8 @@ class Items {
   void clear() { items_.clear(); }
 
   void add(Ordinal key, const Value& value, std::uint64_t weight) {
-    items_.push_back({key, &value, weight + (items_.empty() ? 0 : items_.back().weight_through)});
+    items_.push_back(
+        {key, std::addressof(value), weight + (items_.empty() ? 0 : items_.back().weight_through)});
   }
 
   // Adds the pairs of a frozen leaf in [first, last).

@@ -21,10 +21,10 @@ class AccessCount {
   explicit AccessCount(std::uint64_t accesses) : word_(accesses) {}
 
   // False if it is frozen, and the access goes uncounted. Lock-free.
-  bool increment() {
+  bool add(std::uint64_t accesses) {
     std::uint64_t word = word_.load();
     while ((word & frozen_bit) == 0) {
-      if (word_.compare_exchange_weak(word, word + 1)) return true;
+      if (word_.compare_exchange_weak(word, word + accesses)) return true;
     }
     return false;
   }

@@ -23,8 +23,9 @@ class MultiCounter {
         batch_(std::bit_floor(std::max<std::uint64_t>(limit / 8 / stripes_.size(), 1))) {}
 
   // True if this completed a batch.
-  bool increment(std::size_t slot_index) {
-    return ((stripes_[slot_index % stripes_.size()].count.fetch_add(1) + 1) & (batch_ - 1)) == 0;
+  bool add(std::size_t slot_index, std::uint64_t amount) {
+    const std::uint64_t before = stripes_[slot_index % stripes_.size()].count.fetch_add(amount);
+    return (before & (batch_ - 1)) + amount >= batch_;
   }
 
   std::uint64_t sum() const {

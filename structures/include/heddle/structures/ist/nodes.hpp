@@ -92,12 +92,14 @@ struct Inner {
   // What a rebuild needs. The weight of a subtree is its keys, or in the adaptive tree their
   // accesses.
   std::uint64_t init_weight = 0;  // The paper's initSize, and the thesis's im.
-  std::uint64_t limit = 0;        // A rebuild is due once `count` and `lost` add up to this.
+  std::uint64_t limit = 0;        // A rebuild is due once `count` reaches this.
   std::uint64_t serial = 0;       // Unlike the address, never reused. Snapshots match nodes by it.
   Word status{Status::zero};
   std::atomic<std::uint64_t> next_mark{0};
   std::atomic<std::uint64_t> count{0};          // Updates below, or in the adaptive tree accesses.
-  std::atomic<std::uint64_t> lost{0};           // Adaptive tree: the accesses of keys erased below.
+  std::atomic<std::uint64_t> lost{0};           // Adaptive tree: erased accesses, which count too.
+  std::atomic<std::uint64_t> put_off{0};        // Adaptive tree: what has been added to `limit`.
+  std::atomic<std::uint64_t> added{0};          // Adaptive tree: about how many keys are new.
   std::unique_ptr<MultiCounter> multi_counter;  // Stands in for `count` in a large root.
 
   // What a search needs, next to the keys.

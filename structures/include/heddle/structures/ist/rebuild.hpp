@@ -31,6 +31,7 @@ class RebuildHelper {
       HEDDLE_MARK("rebuild/building-abandoned");
       return;
     }
+    guard_.reserve();
     switch (Tree::swing(guard_, op_.position, self(), ideal)) {
       case DcssResult::success:
         guard_.retire(&op_, Tree::destroy_replaced);
@@ -141,32 +142,45 @@ void rebuild(Tree& tree, Guard& guard, Step step) {
   }
 }
 
-// Counts one operation at `node`, and says whether a rebuild is due there.
+// What an operation adds to the counts on its path.
+struct Tally {
+  std::uint64_t gained = 1;
+  std::uint64_t lost = 0;  // The weight of the key that it erased from an adaptive tree.
+};
+
+// Counts an operation at `node`, and says whether a rebuild is due there.
 template <bool Weighted>
-bool count_at(Inner& node, const Guard& guard, std::uint64_t lost) {
+bool count_at(Inner& node, const Guard& guard, Tally tally) {
+  const std::uint64_t lost = tally.lost;
   if (lost != 0) node.lost.fetch_add(lost);
   std::uint64_t count = 0;
   if (node.multi_counter == nullptr) {
-    count = node.count.fetch_add(1) + 1;
-  } else if (node.multi_counter->increment(guard.slot_index()) || lost != 0) {
+    count = node.count.fetch_add(tally.gained) + tally.gained;
+  } else if (node.multi_counter->add(guard.slot_index(), tally.gained) || lost != 0) {
     HEDDLE_MARK("rebuild/multi-counter");
     count = node.multi_counter->ceiling();
   } else {
     return false;
   }
-  return count + (Weighted ? node.lost.load() : 0) >= node.limit;
+  if constexpr (Weighted) return count + node.lost.load() >= node.limit + node.put_off.load();
+  return count >= node.limit;
 }
 
 // Figure 2, lines 19 to 27: counts an operation along its path, and rebuilds the highest node that
-// is due. `lost` is the weight of the key that it erased from an adaptive tree, if any.
+// is due, unless `puts_off(node)`.
 template <class Tree>
-void count_and_rebuild(Tree& tree, Guard& guard, const Path& path, std::uint64_t lost = 0) {
+void count_and_rebuild(Tree& tree, Guard& guard, const Path& path, Tally tally, auto puts_off) {
   const Step* highest_due = nullptr;
   for (const Step& step : path) {
-    const bool due = count_at<Tree::Shape::weighted>(*step.node, guard, lost);
-    if (due && highest_due == nullptr) highest_due = &step;
+    const bool due = count_at<Tree::Shape::weighted>(*step.node, guard, tally);
+    if (due && highest_due == nullptr && !puts_off(*step.node)) highest_due = &step;
   }
   if (highest_due != nullptr) rebuild(tree, guard, *highest_due);
+}
+
+template <class Tree>
+void count_and_rebuild(Tree& tree, Guard& guard, const Path& path, Tally tally = {}) {
+  count_and_rebuild(tree, guard, path, tally, [](Inner& /*node*/) { return false; });
 }
 
 }  // namespace heddle::structures::detail::ist

@@ -40,6 +40,7 @@ struct IstShape {
     std::uint64_t finished_weight = 0;  // What its status says, if finished.
     std::uint64_t count = 0;            // Updates, or accesses, since it was built.
     std::uint64_t lost = 0;             // The accesses of keys erased since it was built.
+    std::uint64_t put_off = 0;          // By how many accesses its rebuild has been put off.
   };
 
   // An inner node that has left the tree and is not yet freed.
@@ -188,6 +189,7 @@ class Snapshotter {
     out_.keys.insert(out_.keys.end(), inner.keys().begin(), inner.keys().end());
     if constexpr (Tree::Shape::weighted) {
       if (counts) node.lost = inner.lost.load();
+      if (counts) node.put_off = inner.put_off.load();
       node.id_shift = inner.id_shift;
       node.first_id = out_.ids.size();
       out_.ids.insert(out_.ids.end(), inner.ids(), inner.ids() + inner.key_count + 1);

@@ -22,6 +22,9 @@ namespace heddle::structures::detail::ist {
 
 struct SlotLocal : DcssDescriptor {
   std::uint64_t nodes_made = 0;
+  // Adaptive tree: the samples so far, and the accesses that are left until the next.
+  std::uint64_t samples = 0;
+  std::uint64_t until_sample = 0;
 };
 using Domain = EpochDomain<SlotLocal>;
 using Guard = Domain::Guard;

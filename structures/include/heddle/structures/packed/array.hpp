@@ -20,31 +20,31 @@
 namespace heddle::structures::detail::packed {
 
 enum class Kind : std::uint8_t { empty, low, key, high };
-enum class Marker : std::uint8_t { none, move, insert, publish };
+enum class Marker : std::uint8_t { none, move, insert, publish, assign };
 
-// From the top: 43 bits of version, the epoch slot that describes the marked operation, the marker,
+// From the top: 42 bits of version, the epoch slot that describes the marked operation, the marker,
 // the frozen flag and the kind. Every change to a cell but freezing raises its version, so a load
-// and a later CAS are an LL and an SC. The tree with locks uses only the version and the kind.
+// and a later CAS are an LL and an SC. The tree with locks has only the marker `assign`.
 struct State {
   Kind kind() const { return static_cast<Kind>(bits & 3U); }
   bool is_empty() const { return kind() == Kind::empty; }
   bool is_frozen() const { return (bits & frozen_bit) != 0; }
-  Marker marker() const { return static_cast<Marker>(bits >> 3U & 3U); }
-  std::size_t owner() const { return bits >> 5U & ((1U << slot_index_bits) - 1); }
+  Marker marker() const { return static_cast<Marker>(bits >> 3U & 7U); }
+  std::size_t owner() const { return bits >> 6U & ((1U << slot_index_bits) - 1); }
   std::uint64_t version() const { return bits >> version_shift; }
 
   State next(Kind holding) const {
     return {(version() + 1) << version_shift | static_cast<std::uint64_t>(holding)};
   }
   State marked(Marker with, std::size_t by) const {
-    return {next(kind()).bits | by << 5U | static_cast<std::uint64_t>(with) << 3U};
+    return {next(kind()).bits | by << 6U | static_cast<std::uint64_t>(with) << 3U};
   }
   State frozen() const { return {bits | frozen_bit}; }
 
   bool operator==(const State&) const = default;
 
   static constexpr std::uint64_t frozen_bit = 4;
-  static constexpr unsigned version_shift = 5 + slot_index_bits;
+  static constexpr unsigned version_shift = 6 + slot_index_bits;
 
   std::uint64_t bits;
 };

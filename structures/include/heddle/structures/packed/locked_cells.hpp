@@ -15,13 +15,13 @@
 
 namespace heddle::structures::detail::packed {
 
-// Its key and value are written only while its state says that it is empty.
+// Its key and value are written only while its state says that it is empty, or in `assign`.
 class PlainCell {
  public:
   // Acquire: pairs with the release in fill. A reader that sees a later element also sees that the
   // state has changed.
   Ordinal key() const { return key_.load(std::memory_order_acquire); }
-  std::uint64_t value() const { return value_.load(std::memory_order_acquire); }
+  std::uint64_t value() const { return value_.load(); }
 
   // An update takes effect at a store of the state, which must then be seq_cst. A move needs only
   // release, paired with the readers' loads: who finds the source empty finds the target filled.
@@ -32,6 +32,13 @@ class PlainCell {
   }
   void become(Kind kind, std::memory_order order) {
     state.store(State{state.load()}.next(kind).bits, order);
+  }
+  // Takes effect at the store of the value. The marker is for `range`, which could otherwise read
+  // the old value, and then find the version unchanged after the new one had been seen.
+  void assign(std::uint64_t new_value) {
+    state.store(State{state.load()}.marked(Marker::assign, 0).bits);
+    value_.store(new_value);
+    become(Kind::key, std::memory_order_release);
   }
   void initialize(const Element& element) { fill(element, std::memory_order_release); }
 
@@ -82,11 +89,12 @@ class LockedCells {
   }
 
   Outcome erase(const Entry& entry) {
-    Locks locks(array_, entry.slot);
-    if (!locks.extend_to(entry.slot)) return Outcome::resize;
-    if (array_.state(entry.slot) != entry.state) return changed();
-    array_.cells[entry.slot].become(Kind::empty, std::memory_order_seq_cst);
-    return Outcome::done;
+    return change(entry,
+                  [](PlainCell& cell) { cell.become(Kind::empty, std::memory_order_seq_cst); });
+  }
+
+  Outcome assign(const Entry& entry, std::uint64_t value) {
+    return change(entry, [&](PlainCell& cell) { cell.assign(value); });
   }
 
   // Carries out a window that was explored without locks, from its first slot to `end`.
@@ -163,6 +171,15 @@ class LockedCells {
   static Outcome changed() {
     HEDDLE_MARK("packed-locks/changed-before-locking");
     return Outcome::retry;
+  }
+
+  // Changes one cell, if it is as it was read.
+  Outcome change(const Entry& entry, auto store) {
+    Locks locks(array_, entry.slot);
+    if (!locks.extend_to(entry.slot)) return Outcome::resize;
+    if (array_.state(entry.slot) != entry.state) return changed();
+    store(array_.cells[entry.slot]);
+    return Outcome::done;
   }
 
   void shift(const Window& window) {

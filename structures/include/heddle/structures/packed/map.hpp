@@ -1,4 +1,5 @@
-// The operations that PackedBTree and LockFreePackedBTree both offer.
+// The operations that PackedBTree and LockFreePackedBTree both offer, beside those in
+// detail/common_operations.hpp.
 #pragma once
 
 #include <concepts>
@@ -8,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include <heddle/structures/detail/common_operations.hpp>
 #include <heddle/structures/detail/word_value.hpp>
 #include <heddle/structures/packed/snapshot.hpp>
 #include <heddle/structures/packed/update.hpp>
@@ -29,7 +31,7 @@ struct PackedOptions {
 namespace detail::packed {
 
 template <std::integral Key, class Value, class Cells>
-class Map {
+class Map : public CommonOperations<Map<Key, Value, Cells>, Key, Value> {
  public:
   Map() : Map(PackedOptions{}) {}
   explicit Map(const PackedOptions& options)
@@ -38,23 +40,22 @@ class Map {
   // Adds the pair and returns true, unless the key is present. Linearized when the state of its
   // cell says so, or like `successor` if it returns false.
   bool insert(Key key, const Value& value) {
-    Word word(value);
-    Guard guard(tree_.domain);
-    Update<Cells> update(tree_, guard);
-    const bool inserted = update.insert(Ordinals<Key>::of(key), word);
-    update.settle();
-    return inserted;
+    return write(key, Insert<Value>{value}) == Written::added;
   }
 
   // Removes the key and returns true, if it is present. Linearized when its cell is emptied, or
   // like `find` if it returns false.
   bool erase(Key key) {
     Guard guard(tree_.domain);
-    Update<Cells> update(tree_, guard);
-    const std::optional<std::uint64_t> word = update.erase(Ordinals<Key>::of(key));
-    if (word) Word::retire(guard, *word);
-    update.settle();
-    return word.has_value();
+    return remove(guard, key).has_value();
+  }
+
+  // As `erase`, but returns the value that the key had.
+  std::optional<Value> extract(Key key) {
+    Guard guard(tree_.domain);
+    const std::optional<std::uint64_t> word = remove(guard, key);
+    if (!word) return std::nullopt;
+    return Word::get(*word);
   }
 
   // Lock-free. Linearized at its read of the key's cell, or else at an instant of its scan at
@@ -85,6 +86,10 @@ class Map {
   std::optional<Key> successor(Key key) const {
     return key_of(bracket(Point::after(Ordinals<Key>::of(key))).right);
   }
+
+  // The smallest key, or the largest. Lock-free, and linearized like those.
+  std::optional<Key> first() const { return key_of(bracket(Point::before(Ordinal{0})).right); }
+  std::optional<Key> last() const { return key_of(bracket(Point::after(max_ordinal)).left); }
 
   // The pairs with keys in [low, high), in order. Linearized between two passes over their cells.
   std::vector<std::pair<Key, Value>> range(Key low, Key high) const {
@@ -126,6 +131,36 @@ class Map {
  private:
   using Guard = typename Cells::Guard;
   using Word = WordValue<Value>;
+  friend CommonOperations<Map, Key, Value>;
+
+  Written write(Key key, const auto& rule) {
+    Word word(rule.value);
+    Guard guard(tree_.domain);
+    Update<Cells> update(tree_, guard);
+    const Written written = update.write(Ordinals<Key>::of(key), rule, word);
+    update.settle();
+    return written;
+  }
+
+  // The word of the value that the key had, which lasts as long as the guard.
+  std::optional<std::uint64_t> remove(Guard& guard, Key key) {
+    Update<Cells> update(tree_, guard);
+    const std::optional<std::uint64_t> word = update.erase(Ordinals<Key>::of(key));
+    if (word) Word::retire(guard, *word);
+    update.settle();
+    return word;
+  }
+
+  void scan(const Key* from, auto visit) const {
+    Guard guard(tree_.domain);
+    const Cells cells(guard, *tree_.array.load());
+    Reader(cells).scan(Point::before(from != nullptr ? Ordinals<Key>::of(*from) : 0),
+                       [&](Ordinal key, std::uint64_t word) {
+                         return visit(Ordinals<Key>::key(key), Word::get(word));
+                       });
+  }
+
+  const auto& domain() const { return tree_.domain; }
 
   static Geometry first_geometry(const PackedOptions& options) {
     const Geometry asked(Limits::of(options.rho_min, options.rho_max, options.tau_min),

@@ -1,4 +1,5 @@
-// The non-blocking primitives of section 5: move, cell-insert, cell-delete, and helping.
+// The non-blocking primitives of section 5: move, cell-insert, cell-delete, and helping; and one
+// more, which assigns a value.
 //
 // An operation starts with an SC that marks an element's cell, and from then on any thread can
 // finish it. The empty cells after an element are filled only under that element's marker. So if
@@ -63,14 +64,17 @@ class Primitives {
     return store_conditional(entry, entry.state.next(Kind::empty));
   }
 
+  // Takes effect at the SC: from then on, a reader finishes it before it trusts the value.
+  Outcome assign(const Entry& entry, std::uint64_t value) {
+    guard_.local().value.set(value);
+    return mark_and_finish(entry, Marker::assign, {0, {}, {Kind::key, entry.key, value}});
+  }
+
   // Lowers the separators in (after, entry.slot] to the entry's key. The marker keeps the key from
   // being erased first, which would let a larger one be inserted to the left of them.
   Outcome publish(const Entry& entry, std::size_t after) {
     guard_.local().target.set(after);
-    const State marked = entry.state.marked(Marker::publish, guard_.slot_index());
-    const Outcome outcome = store_conditional(entry, marked);
-    if (outcome == Outcome::done) finish(entry.slot, marked, {after, {}, {{}, entry.key, 0}});
-    return outcome;
+    return mark_and_finish(entry, Marker::publish, {after, {}, {{}, entry.key, 0}});
   }
 
  private:
@@ -96,10 +100,13 @@ class Primitives {
     if (vacant.is_frozen()) return Outcome::resize;
     guard_.local().target.set(target);
     guard_.local().vacant.set(vacant.bits);
+    return mark_and_finish(entry, marker, {target, vacant, element});
+  }
+
+  Outcome mark_and_finish(const Entry& entry, Marker marker, const Task& task) {
     const State marked = entry.state.marked(marker, guard_.slot_index());
     const Outcome outcome = store_conditional(entry, marked);
-    return outcome == Outcome::done ? finish(entry.slot, marked, {target, vacant, element})
-                                    : outcome;
+    return outcome == Outcome::done ? finish(entry.slot, marked, task) : outcome;
   }
 
   void help(std::size_t slot, State marked) const {
@@ -107,7 +114,7 @@ class Primitives {
     const TaggedCell& cell = array_.cells[slot];
     const Task task{described.target.get(),
                     {described.vacant.get()},
-                    marked.marker() == Marker::insert
+                    marked.marker() == Marker::insert || marked.marker() == Marker::assign
                         ? Element{Kind::key, described.key.get(), described.value.get()}
                         : Element{marked.kind(), cell.key(), cell.value()}};
     if (array_.state(slot) != marked) {
@@ -117,6 +124,7 @@ class Primitives {
     if (marked.marker() == Marker::move) HEDDLE_MARK("packed-markers/help-move");
     if (marked.marker() == Marker::insert) HEDDLE_MARK("packed-markers/help-insert");
     if (marked.marker() == Marker::publish) HEDDLE_MARK("packed-markers/help-publish");
+    if (marked.marker() == Marker::assign) HEDDLE_MARK("packed-markers/help-assign");
     finish(slot, marked, task);
   }
 
@@ -125,6 +133,8 @@ class Primitives {
     Outcome outcome = Outcome::done;
     if (marked.marker() == Marker::publish) {
       array_.lower_separators(task.target, slot, task.element.key);
+    } else if (marked.marker() == Marker::assign) {
+      array_.cells[slot].assign(marked, task.element.value);
     } else {
       array_.cells[task.target].fill(task.vacant, task.element);
       if (array_.state(task.target) == task.vacant.frozen()) {

@@ -116,6 +116,7 @@ class Reader {
       enter(slot);
       const State state = cells_.unmarked_state(slot);
       if (slot == gap.right.slot && state.version() != gap.right.state.version()) return false;
+      if (state.marker() == Marker::assign) return false;
       versions += state.version();
       if (state.kind() < Kind::key) continue;
       const Ordinal key = array_.cells[slot].key();
@@ -124,6 +125,22 @@ class Reader {
       }
       const bool in_mid_move = !pairs.empty() && pairs.back().first == key;
       if (!in_mid_move) pairs.emplace_back(key, array_.cells[slot].value());
+    }
+  }
+
+  // Calls `visit(key, value)` for the elements beyond `point`, until that returns false. Like
+  // `seek`, it skips none that is present throughout; but it may meet one again that has moved.
+  void scan(Point point, auto visit) const {
+    for (std::size_t slot = seek(point).slot;;) {
+      const Entry entry = read(slot);
+      if (entry.state.kind() == Kind::high) return;
+      if (!point.follows(entry)) {
+        const std::optional<std::uint64_t> value = value_of(entry);
+        if (!value) continue;
+        if (!visit(entry.key, *value)) return;
+        point = Point::after(entry.key);
+      }
+      ++slot;
     }
   }
 

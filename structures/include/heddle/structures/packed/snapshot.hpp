@@ -15,7 +15,7 @@ namespace heddle::structures {
 // Keys appear as unsigned numbers in the same order: a signed key has 2^63 added.
 struct PackedShape {
   using Kind = detail::packed::Kind;      // Of a cell: empty, low, key or high.
-  using Marker = detail::packed::Marker;  // On a cell: none, move, insert or publish.
+  using Marker = detail::packed::Marker;  // On a cell: none, move, insert, publish or assign.
 
   // A cell that is not empty.
   struct Element {
@@ -69,6 +69,8 @@ void copy_shape(const Tree<Cells>& tree, PackedShape& out) {
                                  state.kind(), state.marker()};
     if constexpr (requires { array.regions[0].lock; }) {
       element.locked = array.regions[geometry.region_of(slot)].lock.is_held();
+    } else if (state.marker() == Marker::assign) {
+      element.value = tree.domain.local_of(state.owner()).value.get();
     } else if (state.marker() == Marker::move) {
       const auto& described = tree.domain.local_of(state.owner());
       element.departed =

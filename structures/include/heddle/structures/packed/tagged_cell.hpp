@@ -33,6 +33,16 @@ class TaggedCell {
   // The same for a cell that has never been used, and so needs no LL.
   void initialize(const Element& element) { store_conditional({}, State{0}, element); }
 
+  // Changes the value, unless the cell has left `marked`. All who call this with one such state
+  // must bring the same value. Wait-free.
+  void assign(State marked, std::uint64_t new_value) {
+    std::uint64_t high = halves_[2].load();
+    std::uint64_t low = halves_[3].load();
+    if (state.load() != marked.bits) return;
+    halves_[2].compare_exchange_strong(high, join(marked.version(), new_value >> 32U));
+    halves_[3].compare_exchange_strong(low, join(marked.version(), new_value));
+  }
+
   std::atomic<std::uint64_t> state{0};
 
  private:

@@ -9,6 +9,7 @@
 #include <optional>
 
 #include <heddle/structures/detail/word_value.hpp>
+#include <heddle/structures/detail/write_rules.hpp>
 #include <heddle/structures/marker.hpp>
 #include <heddle/structures/packed/resize.hpp>
 #include <heddle/structures/packed/window.hpp>
@@ -37,7 +38,7 @@ struct Tree {
   typename Cells::Domain domain;
 };
 
-// One update: `insert` or `erase`, and then `settle`.
+// One update: `write` or `erase`, and then `settle`.
 template <class Cells>
 class Update {
   using Array = typename Cells::Array;
@@ -46,23 +47,25 @@ class Update {
   Update(Tree<Cells>& tree, typename Cells::Guard& guard) : tree_(tree), guard_(guard) {}
 
   // The array takes over `value` as soon as it holds it, since what follows may throw.
-  template <class Value>
-  bool insert(Ordinal key, WordValue<Value>& value) {
+  template <class Rule, class Value>
+  Written write(Ordinal key, const Rule& rule, WordValue<Value>& value) {
     for (;;) {
       Cells cells(guard_, *tree_.array.load());
-      const Gap gap = Reader(cells).bracket(Point::before(key));
-      if (gap.right.state.kind() == Kind::key && gap.right.key == key) return false;
-      const Outcome outcome = cells.insert(gap, {Kind::key, key, value.word()}, suspects_);
-      if (outcome == Outcome::resize) resize(cells);
-      if (outcome != Outcome::done) continue;
-      value.release();
-      if (gap.width() > cells.array().geometry.widest_gap()) {
-        // Whoever is to narrow this gap will find only one of its halves.
-        HEDDLE_MARK("packed/insert-in-wide-gap");
-        suspects_.push(Point::before(key));
-        suspects_.push(Point::after(key));
+      const Reader reader(cells);
+      const Point point = Point::before(key);
+      const Gap gap = Rule::adds ? reader.bracket(point) : Gap{{}, reader.seek(point), 0};
+      if (gap.right.state.kind() != Kind::key || gap.right.key != key) {
+        if (!Rule::adds) return Written::nothing;
+        if (try_insert(cells, gap, key, value)) return Written::added;
+      } else if (!Rule::overwrites) {
+        return Written::nothing;
+      } else if (const std::optional<std::uint64_t> old = reader.value_of(gap.right)) {
+        if (!rule.replaces(WordValue<Value>::get(*old))) return Written::nothing;
+        if (!is_done(cells, cells.assign(gap.right, value.word()))) continue;
+        value.release();
+        WordValue<Value>::retire(guard_, *old);
+        return Written::replaced;
       }
-      return true;
     }
   }
 
@@ -75,9 +78,8 @@ class Update {
       if (entry.state.kind() != Kind::key || entry.key != key) return std::nullopt;
       // It is the key's value if the cell has not changed, which erase checks.
       const std::uint64_t value = cells.array().cells[entry.slot].value();
-      const Outcome outcome = cells.erase(entry);
-      if (outcome == Outcome::resize) resize(cells);
-      if (outcome != Outcome::done) continue;
+      if (!is_done(cells, cells.erase(entry))) continue;
+      guard_.count_keys(-1);
       suspects_.push(Point::before(key));
       return value;
     }
@@ -106,6 +108,26 @@ class Update {
   }
 
  private:
+  template <class Value>
+  bool try_insert(Cells& cells, const Gap& gap, Ordinal key, WordValue<Value>& value) {
+    if (!is_done(cells, cells.insert(gap, {Kind::key, key, value.word()}, suspects_))) return false;
+    value.release();
+    guard_.count_keys(1);
+    if (gap.width() > cells.array().geometry.widest_gap()) {
+      // Whoever is to narrow this gap will find only one of its halves.
+      HEDDLE_MARK("packed/insert-in-wide-gap");
+      suspects_.push(Point::before(key));
+      suspects_.push(Point::after(key));
+    }
+    return true;
+  }
+
+  // If not, the attempt can be made again.
+  bool is_done(Cells& cells, Outcome outcome) {
+    if (outcome == Outcome::resize) resize(cells);
+    return outcome == Outcome::done;
+  }
+
   static bool leaves_too_little(const Cells& cells, const Move& first) {
     if (first.to == first.from.slot) return false;
     HEDDLE_MARK("packed/active-region-shrinks");
@@ -121,6 +143,7 @@ class Update {
     Array* old = &cells.array();
     if (tree_.array.load() != old) return;
     Array* successor = ResizeHelper(cells).finish(resizes_++);
+    guard_.reserve();
     if (tree_.array.compare_exchange_strong(old, successor)) {
       guard_.retire(old, [](void* array) { delete static_cast<Array*>(array); });
       // An array can be most of the process's memory.

@@ -103,6 +103,7 @@ struct Tree {
   template <class... Others>
   static bool replace(Guard& guard, std::initializer_list<Linked> v, Side side, Fresh& root,
                       Others&... others) {
+    guard.reserve();
     if (!Scx::scx(guard, v, side, root.get())) return false;
     std::ignore = root.release();
     ((std::ignore = others.release()), ...);
@@ -123,6 +124,10 @@ struct Tree {
 
   Side side_for(const Key& key, const Node* internal) const {
     return less(key, static_cast<const InternalNode*>(internal)->key) ? left : right;
+  }
+
+  static const Value& value_of(const Node* leaf) {
+    return static_cast<const LeafNode*>(leaf)->value;
   }
 
   bool holds(const Node* leaf, const Key& key) const {

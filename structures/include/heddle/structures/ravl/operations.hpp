@@ -1,11 +1,10 @@
-// SEARCH, INSERT and DELETE (Algorithms 1 and 2 of the paper), and the ordered queries.
+// SEARCH, INSERT and DELETE (Algorithms 1 and 2 of the paper).
 #pragma once
 
-#include <algorithm>
-#include <array>
+#include <memory>
 #include <optional>
 
-#include <heddle/structures/detail/small_stack.hpp>
+#include <heddle/structures/detail/write_rules.hpp>
 #include <heddle/structures/marker.hpp>
 #include <heddle/structures/ravl/nodes.hpp>
 #include <heddle/structures/ravl/rebalance.hpp>
@@ -70,21 +69,38 @@ bool try_insert(Tree& tree, Guard& guard, const Found& at, const typename Tree::
   return Tree::replace(guard, {*p}, at.l_side, internal, leaf);
 }
 
-// Cleans up if the new leaf's path has more than `tolerated` violations.
+// A leaf is immutable, so a new value takes a new one.
 template <class Tree>
-bool insert(Tree& tree, const typename Tree::Key& key, const typename Tree::Value& value,
-            unsigned tolerated) {
+bool try_overwrite(Guard& guard, const Found& at, const typename Tree::Value& value) {
+  const std::optional<Linked> p = llx_edge(guard, at.p, at.l_side, at.l);
+  if (!p) return false;
+  auto leaf = Tree::make_leaf(Tree::key_of(at.l), value);
+  if (!Tree::replace(guard, {*p}, at.l_side, leaf)) return false;
+  Tree::retire(guard, at.l);
+  return true;
+}
+
+// Cleans up if a new leaf's path has more than `tolerated` violations.
+template <class Tree, class Rule>
+Written write(Tree& tree, const typename Tree::Key& key, const Rule& rule, unsigned tolerated) {
   Guard guard(tree.domain);
   for (Path path;; path.clear()) {
     const Found at = search(tree, guard, key, [&](Step step) { path.push(step); });
-    if (tree.holds(at.l, key)) return false;
-    if (try_insert(tree, guard, at, key, value)) {
+    if (tree.holds(at.l, key)) {
+      if (!rule.replaces(Tree::value_of(at.l))) return Written::nothing;
+      if (try_overwrite<Tree>(guard, at, rule.value)) return Written::replaced;
+      HEDDLE_MARK("ravl/overwrite-retry");
+    } else if (!Rule::adds) {
+      return Written::nothing;
+    } else if (try_insert(tree, guard, at, key, rule.value)) {
+      guard.count_keys(1);
       // The new internal node has rank 0, like its leaves, which makes one violation more.
       if (at.l->kind == Kind::leaf && at.violations + 1 > tolerated)
         cleanup(tree, guard, key, path);
-      return true;
+      return Written::added;
+    } else {
+      HEDDLE_MARK("ravl/insert-retry");
     }
-    HEDDLE_MARK("ravl/insert-retry");
   }
 }
 
@@ -118,67 +134,18 @@ bool try_delete(Guard& guard, const Found& at) {
   return Tree::replace(guard, {*gp, *p, *s}, at.p_side, copy);
 }
 
+// The value that the key had, which lasts as long as the guard, or null.
 template <class Tree>
-bool erase(Tree& tree, const typename Tree::Key& key) {
-  Guard guard(tree.domain);
+const typename Tree::Value* erase(Tree& tree, Guard& guard, const typename Tree::Key& key) {
   for (;;) {
     const Found at = search(tree, guard, key);
-    if (!tree.holds(at.l, key)) return false;
+    if (!tree.holds(at.l, key)) return nullptr;
     if (try_delete<Tree>(guard, at)) {
+      guard.count_keys(-1);
       Tree::retire(guard, at.l);
-      return true;
+      return std::addressof(Tree::value_of(at.l));
     }
     HEDDLE_MARK("ravl/erase-retry");
-  }
-}
-
-// The two leaves that `fork` separates, left first, as they were at one instant in the tree.
-inline std::optional<std::array<Node*, 2>> adjacent_leaves(const Guard& guard, Branch* fork) {
-  const std::optional<Linked> top = Scx::llx(guard, fork);
-  if (!top) return std::nullopt;
-  SmallStack<Linked> path;
-  path.push(*top);
-  std::array<Node*, 2> leaves = top->children;
-  for (const Side side : {left, right}) {
-    while (leaves[side]->kind == Kind::internal) {
-      const std::optional<Linked> linked = Scx::llx(guard, static_cast<Branch*>(leaves[side]));
-      if (!linked) return std::nullopt;
-      path.push(*linked);
-      leaves[side] = linked->children[opposite(side)];
-    }
-  }
-  if (std::all_of(path.begin(), path.end(), Scx::vlx)) return leaves;
-  HEDDLE_MARK("ravl/vlx-failed");
-  return std::nullopt;
-}
-
-// The nearest key strictly on `side` of `key`.
-//
-// Walking to the next leaf without validating is not linearizable. With leaves 1 and 9 under
-// the routing key 5, predecessor(8) may find leaf 9 and stall while 7 and then 2 are inserted: it
-// would return 2, which never was the answer.
-template <class Tree>
-std::optional<typename Tree::Key> neighbour(Tree& tree, const typename Tree::Key& key, Side side) {
-  const auto is_beyond = [&](const Node* node) {
-    return side == left ? tree.less(Tree::key_of(node), key) : tree.less(key, Tree::key_of(node));
-  };
-  const Guard guard(tree.domain);
-  for (;;) {
-    // A search for a point just to that side of `key`. The fork is where it last turned away.
-    Branch* fork = nullptr;
-    Node* node = tree.entry.children[left].load();
-    while (node->kind == Kind::internal) {
-      auto* branch = static_cast<Branch*>(node);
-      const bool turns_away = is_beyond(branch);
-      if (turns_away) fork = branch;
-      node = branch->children[turns_away ? opposite(side) : side].load();
-    }
-    if (node->kind == Kind::leaf && is_beyond(node)) return Tree::key_of(node);
-    // With no fork this was also a search for the end of the key space.
-    if (fork == nullptr) return std::nullopt;
-    const auto leaves = adjacent_leaves(guard, fork);
-    if (leaves && !is_beyond((*leaves)[opposite(side)])) return Tree::key_of((*leaves)[side]);
-    HEDDLE_MARK("ravl/neighbour-retry");
   }
 }
 

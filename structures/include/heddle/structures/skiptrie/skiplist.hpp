@@ -9,7 +9,6 @@
 #include <limits>
 #include <memory>
 
-#include <heddle/structures/detail/small_stack.hpp>
 #include <heddle/structures/marker.hpp>
 #include <heddle/structures/skiptrie/tower.hpp>
 
@@ -138,7 +137,8 @@ class Skiplist {
   // Drops references to `tower`, which may be null. A tower that loses its last is retired, and
   // drops its own: whoever can still reach it began before then, and so is protected in turn.
   void release(Guard& guard, Tower* tower, unsigned count = 1) const noexcept {
-    SmallStack<Tower*> dead;
+    DeadTowers dead;
+    DeadTowers& unretired = guard.local().unretired;
     const auto drop = [&](Tower* held, unsigned references) {
       if (held != nullptr && held->references.fetch_sub(references) == references) dead.push(held);
     };
@@ -147,8 +147,9 @@ class Skiplist {
       Tower* next = dead.pop();
       for (unsigned level = 0; level < next->height; ++level) drop(next->back(level).load(), 1);
       if (next->is_top) drop(Tower::of(Dcss::read(guard, next->prev())), 1);
-      guard.retire(next, destroy_tower_);
+      unretired.push(next);
     }
+    while (!unretired.empty() && guard.try_reserve()) guard.retire(unretired.pop(), destroy_tower_);
   }
 
  private:

@@ -129,7 +129,8 @@ class Snapshotter {
         node.stopped = tower->stop.load() != 0;
         if (level == core.list.top() && tower->is_top) node.prev = hint(core, tower->prev());
         if (level == 0 && !node.marked) {
-          out.entries.emplace_back(static_cast<Key>(tower->key), tower->value<Value>());
+          out.entries.emplace_back(static_cast<Key>(tower->key),
+                                   tower->value<Value>(Dcss::peek(core.domain, tower->box)));
         }
       }
       tower = Tower::of(next);

@@ -75,7 +75,7 @@ class SplitOrderedTable {
     if (index > 0) detail::prefetch(buckets_.find(index));
   }
 
-  // False if the key is present. Lock-free.
+  // False if the key is present, or there is no memory to record garbage. Lock-free.
   bool insert(Guard& guard, std::unique_ptr<Entry> entry) {
     if (!link_in(guard, bucket_for(guard, entry->key), entry.get())) return false;
     std::ignore = entry.release();
@@ -87,7 +87,8 @@ class SplitOrderedTable {
     return true;
   }
 
-  // Removes that very entry, and leaves alone any later one with its key. Lock-free.
+  // Removes that very entry, and leaves alone any later one with its key. Lock-free. With no
+  // memory, it may leave the unlinking to a later search.
   void compare_and_delete(Guard& guard, Entry& entry) {
     if (!is_marked(entry.next.fetch_or(mark))) size_.fetch_sub(1);
     find(guard, bucket_for(guard, entry.key), place_of(entry));
@@ -117,8 +118,8 @@ class SplitOrderedTable {
   using Buckets = SegmentedArray<Bucket, 36>;
 
   struct Window {
-    Link* before;
-    Link* at;  // The first node that is not before the place, or null.
+    Link* before;  // Null if the search gave up.
+    Link* at;      // The first node that is not before the place, or null.
   };
 
   static Link* link_of(std::uintptr_t next) { return reinterpret_cast<Link*>(next & ~mark); }
@@ -158,15 +159,16 @@ class SplitOrderedTable {
       return parent;
     }
     bucket.order = reverse_bits(index);
-    link_in(guard, parent, &bucket);
-    bucket.state.store(BucketState::ready);
-    return &bucket;
+    const bool linked = link_in(guard, parent, &bucket);
+    bucket.state.store(linked ? BucketState::ready : BucketState::unused);
+    return linked ? &bucket : parent;
   }
 
   bool link_in(Guard& guard, Link* dummy, Link* link) {
     const Place place = place_of(*link);
     for (;;) {
       const Window window = find(guard, dummy, place);
+      if (window.before == nullptr) return false;
       if (window.at != nullptr && place_of(*window.at) == place) return false;
       std::uintptr_t expected = word(window.at);
       link->next.store(expected, std::memory_order_relaxed);
@@ -175,7 +177,8 @@ class SplitOrderedTable {
     }
   }
 
-  // Michael's search: unlinks and retires the marked entries that it meets.
+  // Michael's search: unlinks and retires the marked entries that it meets. It gives up at one that
+  // it has no room to retire.
   static Window find(Guard& guard, Link* dummy, Place place) {
     Window window{dummy, link_of(dummy->next.load())};
     while (window.at != nullptr) {
@@ -184,6 +187,8 @@ class SplitOrderedTable {
       if (!is_marked(next)) {
         if (place_of(*window.at) >= place) break;
         window = {window.at, link_of(next)};
+      } else if (!guard.try_reserve()) {
+        return {nullptr, nullptr};
       } else if (window.before->next.compare_exchange_strong(expected, next & ~mark)) {
         guard.retire(static_cast<Entry*>(window.at),
                      [](void* entry) { delete static_cast<Entry*>(entry); });

@@ -7,24 +7,17 @@
 #include <memory>
 #include <new>
 
+#include <heddle/structures/detail/box.hpp>
 #include <heddle/structures/detail/dcss.hpp>
 #include <heddle/structures/detail/epoch.hpp>
 #include <heddle/structures/detail/raw_memory.hpp>
 
 namespace heddle::structures::detail::skiptrie {
 
-struct SlotLocal : DcssDescriptor {
-  std::uint64_t coin_state = 0;  // Zero until it is seeded.
-  unsigned usual_prefix = 0;     // The length of the longest that the last search found.
-};
-using Domain = EpochDomain<SlotLocal>;
-using Guard = Domain::Guard;
-using Dcss = detail::Dcss<Domain>;
-
 inline constexpr unsigned max_levels = 8;
 
 // The header is followed by a `next` word and a `back` pointer for each level, by `prev` if the
-// tower reaches the top level, and by the value.
+// tower reaches the top level, and by its first value.
 class Tower {
  public:
   static constexpr std::uint64_t mark = 2;     // In `next`: the node on that level is deleted.
@@ -48,7 +41,9 @@ class Tower {
 
   template <class Value>
   static void destroy(void* tower) {
-    std::destroy_at(&static_cast<Tower*>(tower)->value<Value>());
+    auto& self = *static_cast<Tower*>(tower);
+    delete box_of<Value>(self.box.load(std::memory_order_relaxed));
+    std::destroy_at(std::addressof(self.value<Value>(0)));
     RawMemory<Value>::free(tower);
   }
 
@@ -62,7 +57,14 @@ class Tower {
   Word& prev() { return *reinterpret_cast<Word*>(nodes() + height); }
 
   template <class Value>
-  Value& value() {
+  static Box<Value>* box_of(std::uint64_t word) {
+    return reinterpret_cast<Box<Value>*>(word);
+  }
+
+  // The value that goes with this content of `box`.
+  template <class Value>
+  const Value& value(std::uint64_t boxed) {
+    if (boxed != 0) return box_of<Value>(boxed)->value;
     return *reinterpret_cast<Value*>(reinterpret_cast<std::byte*>(this) +
                                      value_offset(height, is_top, alignof(Value)));
   }
@@ -77,6 +79,7 @@ class Tower {
   }
 
   Word stop{0};
+  Word box{0};  // A later value, if there is one. It changes only while level 0 is unmarked.
   // One for each level on which it is or may yet be linked, and one for each `back`, `prev` or
   // trie pointer to it. Those can outlast its links, so it is retired only when this reaches zero.
   std::atomic<std::uint32_t> references;
@@ -106,5 +109,35 @@ class Tower {
 
   Node* nodes() { return reinterpret_cast<Node*>(this + 1); }
 };
+
+// A stack of towers that have lost their last reference. It must need no memory, so they are linked
+// through `next` on level 0, which stays marked and so is never followed.
+class DeadTowers {
+ public:
+  bool empty() const { return size_ == 0; }
+
+  void push(Tower* tower) {
+    if (size_++ > 0) tower->next(0).store(Tower::word(top_) | Tower::mark);
+    top_ = tower;
+  }
+  Tower* pop() {
+    Tower* tower = top_;
+    if (--size_ > 0) top_ = Tower::of(tower->next(0).load());
+    return tower;
+  }
+
+ private:
+  Tower* top_ = nullptr;
+  std::size_t size_ = 0;
+};
+
+struct SlotLocal : DcssDescriptor {
+  std::uint64_t coin_state = 0;  // Zero until it is seeded.
+  unsigned usual_prefix = 0;     // The length of the longest that the last search found.
+  DeadTowers unretired;          // For want of memory.
+};
+using Domain = EpochDomain<SlotLocal>;
+using Guard = Domain::Guard;
+using Dcss = detail::Dcss<Domain>;
 
 }  // namespace heddle::structures::detail::skiptrie

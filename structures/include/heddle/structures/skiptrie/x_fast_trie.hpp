@@ -164,6 +164,7 @@ class XFastTrie {
     if (prefixes_.insert(guard, std::move(entry))) return true;
     HEDDLE_MARK("skiptrie/prefix-created-by-another");
     list_.release(guard, node);
+    guard.reserve();  // If that is what the table lacked, another try would be in vain.
     return false;
   }
 

@@ -13,6 +13,7 @@
 #include <new>
 #include <type_traits>
 
+#include <heddle/structures/detail/box.hpp>
 #include <heddle/structures/detail/epoch.hpp>
 #include <heddle/structures/detail/prefetch.hpp>
 #include <heddle/structures/detail/spin_lock.hpp>
@@ -143,6 +144,7 @@ struct Link {
     Tower* old = tower.load();
     if (old != nullptr && old->first <= first && last <= old->last) return *old;
     last = std::max(last, expanded());
+    guard.reserve();
     Tower* fresh = Tower::make(first, last);
     for (unsigned depth = top; depth < last; ++depth) {
       std::construct_at(&fresh->at(depth), static_cast<Node*>(next(depth)), hits(depth));
@@ -179,16 +181,13 @@ struct Node : Link {
       : Link(hits), key(node_key), first_value(value) {}
   ~Node() { delete boxed_value(state.load()); }
 
-  // A state is 0 at first, an odd number while the key is deleted, and then the address of a later
+  // A state is 0 at first, an odd number while the key is deleted, or the address of a later
   // value. None comes back while a guard is held, so two equal reads mean that nothing changed.
   static bool is_deleted(std::uintptr_t state) { return (state & 1U) != 0; }
   static constexpr std::uintptr_t has_first_value = 0;
 
-  struct Box {
-    Value value;
-  };
-  static Box* boxed_value(std::uintptr_t state) {
-    return is_deleted(state) ? nullptr : reinterpret_cast<Box*>(state);
+  static Box<Value>* boxed_value(std::uintptr_t state) {
+    return is_deleted(state) ? nullptr : reinterpret_cast<Box<Value>*>(state);
   }
   const Value& value(std::uintptr_t live_state) const {
     return live_state == has_first_value ? first_value : boxed_value(live_state)->value;

@@ -132,6 +132,7 @@ class Pass {
     std::construct_at(&node->bottom, pred.bottom.load());
     list_.nodes.fetch_add(1);
     pred.bottom.store(node);
+    guard_.count_keys(1);
     return node;
   }
 
@@ -161,6 +162,7 @@ class Pass {
     const std::uint64_t merged = pred.hits(depth) + node.self_hits + node.hits(depth);
     if (pred.self_hits + merged > hits_ >> depth || is_beyond(node.next(depth))) return false;
     HEDDLE_MARK("splay/descent");
+    guard_.reserve();
     Level& level = pred.template store_levels<Node>(guard_, pred.top, depth + 1).at(depth);
     level.hits = merged;
     level.set_next(static_cast<Node*>(node.next(depth)));

@@ -108,6 +108,7 @@ template <class Key, class Value>
 void rebuild_if_due(Guard& guard, std::atomic<List<Key, Value>*>& current, List<Key, Value>& list) {
   if (!is_rebuild_due(list)) return;
   const std::lock_guard lock(list.head.lock);
+  guard.reserve();
   if (list.frozen.exchange(true)) {
     HEDDLE_MARK("splay/rebuilt-by-another");
     return;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
+#include <memory>
 #include <optional>
 
 #include <heddle/structures/detail/small_stack.hpp>
@@ -23,7 +24,7 @@ class Search {
   // what makes popular keys cheap.
   Node* find(const Key& key) const {
     Node* match = nullptr;
-    descend(key, [&](Node& node) {
+    descend(std::addressof(key), [&](Node& node) {
       if (less_(node.key, key)) return Turn::pass;
       if (less_(key, node.key)) return Turn::down;
       match = &node;
@@ -32,38 +33,53 @@ class Search {
     return match;
   }
 
-  std::optional<Key> successor(const Key& key) const {
+  // Of a null key, the smallest.
+  std::optional<Key> successor(const Key* key) const {
+    const auto is_above = [&](const Node& node) { return key == nullptr || less_(*key, node.key); };
     for (;;) {
       Reads reads;
-      Link* at =
-          descend(key, [&](Node& node) { return less_(key, node.key) ? Turn::down : Turn::pass; });
+      const auto choose = [&](Node& node) { return is_above(node) ? Turn::down : Turn::pass; };
+      Link* at = key != nullptr ? descend(key, choose) : &head_;
       const Node* answer = nullptr;
       while (answer == nullptr && (at = reads.next_of(*at)) != nullptr) {
         const auto* node = static_cast<Node*>(at);
-        if (less_(key, node->key) && reads.is_live(*node)) answer = node;
+        if (is_above(*node) && reads.is_live(*node)) answer = node;
       }
       if (reads.unchanged()) return key_of(answer);
       HEDDLE_MARK("splay/successor-retry");
     }
   }
 
-  std::optional<Key> predecessor(const Key& key) const {
+  // Of a null key, the largest.
+  std::optional<Key> predecessor(const Key* key) const {
     for (;;) {
       // There are no links to the left, so each deleted node on the way costs another search.
       Link* at = last_below(key);
       while (at != &head_ && Node::is_deleted(static_cast<Node*>(at)->state.load())) {
-        at = last_below(static_cast<Node*>(at)->key);
+        at = last_below(std::addressof(static_cast<Node*>(at)->key));
       }
       Reads reads;
       const bool from_head = at == &head_;
       const Node* answer = nullptr;
       for (at = from_head ? reads.next_of(*at) : at; at != nullptr; at = reads.next_of(*at)) {
         const auto* node = static_cast<Node*>(at);
-        if (!less_(node->key, key)) break;
+        if (!is_below(*node, key)) break;
         if (reads.is_live(*node)) answer = node;
       }
       if ((answer != nullptr || from_head) && reads.unchanged()) return key_of(answer);
       HEDDLE_MARK("splay/predecessor-retry");
+    }
+  }
+
+  // Along the lowest level from `*low` on, until `visit(key, value)` returns false.
+  void scan(const Key* low, auto visit) const {
+    const Link* start = low != nullptr ? last_below(low) : &head_;
+    for (const Link* at = start->bottom.load(); at != nullptr; at = at->bottom.load()) {
+      const auto& node = static_cast<const Node&>(*at);
+      if (low != nullptr && less_(node.key, *low)) continue;  // It was linked after the search.
+      low = nullptr;
+      const std::uintptr_t state = node.state.load();
+      if (!Node::is_deleted(state) && !visit(node.key, node.value(state))) return;
     }
   }
 
@@ -108,15 +124,20 @@ class Search {
     return node == nullptr ? std::nullopt : std::optional<Key>(node->key);
   }
 
-  Link* last_below(const Key& key) const {
-    return descend(key, [&](Node& node) { return less_(node.key, key) ? Turn::pass : Turn::down; });
+  // Here and below, a null key is above all others.
+  bool is_below(const Node& node, const Key* key) const {
+    return key == nullptr || less_(node.key, *key);
+  }
+
+  Link* last_below(const Key* key) const {
+    return descend(key, [&](Node& node) { return is_below(node, key) ? Turn::pass : Turn::down; });
   }
 
   // The last node that `choose` let it pass, which it must not do beyond `key`. A level that a node
   // does not store is read as its bottom link, so nothing needs expanding. A node that was demoted
   // under it is left from lower down. Every link leads to a larger key, so a stale one does no
   // harm.
-  Link* descend(const Key& key, auto choose) const {
+  Link* descend(const Key* key, auto choose) const {
     Link* at = &head_;
     Link* rejected = nullptr;
     for (unsigned depth = 1;;) {
@@ -128,7 +149,8 @@ class Search {
           const Level& level = tower->at(depth);
           next = level.next.load();
           if constexpr (is_hinted<Key>) {
-            if (next == nullptr || less_(key, level.hinted_key<Key>())) continue;
+            if (next == nullptr || (key != nullptr && less_(*key, level.hinted_key<Key>())))
+              continue;
           } else if (next == nullptr || next == rejected) {
             continue;
           }
