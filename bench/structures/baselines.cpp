@@ -24,11 +24,15 @@ Key sum_of_keys(auto& map) {
   return sum;
 }
 
+void visit_range(const auto& map, Key low, Key high, auto visit) {
+  for (auto at = map.lower_bound(low); at != map.end() && at->first < high; ++at) {
+    visit(at->first, at->second);
+  }
+}
+
 Pairs scan(const auto& map, Key low, Key high) {
   Pairs pairs;
-  for (auto at = map.lower_bound(low); at != map.end() && at->first < high; ++at) {
-    pairs.emplace_back(*at);
-  }
+  visit_range(map, low, high, [&](Key key, Key value) { pairs.emplace_back(key, value); });
   return pairs;
 }
 
@@ -44,6 +48,10 @@ struct Locked {
   bool insert(Key key, Key value) {
     const std::lock_guard lock(mutex);
     return map.try_emplace(key, value).second;
+  }
+  bool insert_or_assign(Key key, Key value) {
+    const std::lock_guard lock(mutex);
+    return map.insert_or_assign(key, value).second;
   }
   bool erase(Key key) {
     const std::lock_guard lock(mutex);
@@ -62,6 +70,10 @@ struct Locked {
     const std::shared_lock lock(mutex);
     return scan(map, low, high);
   }
+  void for_each(Key low, Key high, auto visit) {
+    const std::shared_lock lock(mutex);
+    visit_range(map, low, high, visit);
+  }
   Key checksum() { return sum_of_keys(map); }
 
   Map map;
@@ -73,6 +85,7 @@ struct Tbb {
   bool insert(Key key, Key value) { return map.emplace(key, value).second; }
   bool contains(Key key) const { return map.contains(key); }
   Pairs range(Key low, Key high) const { return scan(map, low, high); }
+  void for_each(Key low, Key high, auto visit) const { visit_range(map, low, high, visit); }
   Key checksum() { return sum_of_keys(map); }
 
   oneapi::tbb::concurrent_map<Key, Key> map;

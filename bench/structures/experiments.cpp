@@ -24,6 +24,7 @@ Experiment uniform_keys(std::size_t keys) {
                         {{"lookup-uniform"},
                          predecessors,
                          {"range-1000", Operation::Kind::range},
+                         {"scan-1000", Operation::Kind::scan},
                          updates("update-1", 0.005, 0.005),
                          updates("update-10", 0.05, 0.05),
                          updates("update-40", 0.2, 0.2)}};
@@ -47,6 +48,10 @@ Experiment uniform_keys(std::size_t keys) {
 std::vector<Experiment> experiments(std::size_t most_keys) {
   std::vector<Experiment> all;
   for (std::size_t keys = small; keys <= most_keys; keys *= 10) all.push_back(uniform_keys(keys));
+  // On maps of their own: overwriting changes where the values lie, and needs all the keys present.
+  for (const std::size_t keys : {small, medium}) {
+    all.push_back({"", uniform, keys, {{"overwrite", Operation::Kind::overwrite}}});
+  }
   all.push_back({"", uniform, small / 10, {predecessors}, {"skiptrie"}});
   all.push_back({"bulk-load", uniform, most_keys, {{"lookup-bulk-loaded"}}, {"ist"}, in_bulk});
   all.push_back({"",

@@ -162,8 +162,7 @@ class Trial {
         on_threads(workload.name, threads, [&](Worker& worker, std::size_t slice) {
           Generator generator(keys_, workload, (seed_ + worker.index) * slices + slice);
           worker.sums.answered = 0;
-          std::vector<Operation> batch(workload.query == Operation::Kind::range ? range_batch_size
-                                                                                : batch_size);
+          std::vector<Operation> batch(workload.is_ranged() ? range_batch_size : batch_size);
           const double seconds = settings_.seconds * (workload.is_skewed() ? 4 : 1);
           // The others have had the caches meanwhile. Long slices need no help, and must miss no
           // rebuild.

@@ -14,11 +14,11 @@ namespace heddle::bench {
 using Key = std::uint64_t;  // Values are the same, so a pair has 16 bytes.
 
 struct Operation {
-  enum class Kind : std::uint8_t { lookup, insert, erase, predecessor, range };
+  enum class Kind : std::uint8_t { lookup, insert, erase, predecessor, range, overwrite, scan };
 
   Kind kind;
   Key key;
-  Key end = 0;  // Of a range.
+  Key end = 0;  // Of a range or a scan.
 };
 
 // Sums of keys, modulo 2^64.
@@ -63,13 +63,21 @@ std::vector<SubjectType> baselines();
 
 constexpr unsigned bit(Operation::Kind kind) { return 1U << static_cast<unsigned>(kind); }
 
+struct AddValues {
+  void operator()(Key /*key*/, Key value) const { *sum += value; }
+
+  Key* sum = nullptr;
+};
+
 // The operations that `Map` has, with the names and results that heddle's maps give them.
 template <class Map>
 constexpr unsigned kinds_of() {
   using enum Operation::Kind;
   return bit(lookup) | bit(insert) | (requires(Map& map) { map.erase(0); } ? bit(erase) : 0) |
          (requires(Map& map) { map.predecessor(0); } ? bit(predecessor) : 0) |
-         (requires(Map& map) { map.range(0, 0); } ? bit(range) : 0);
+         (requires(Map& map) { map.range(0, 0); } ? bit(range) : 0) |
+         (requires(Map& map) { map.insert_or_assign(0, 0); } ? bit(overwrite) : 0) |
+         (requires(Map& map) { map.for_each(0, 0, AddValues{}); } ? bit(scan) : 0);
 }
 
 template <class Map>
@@ -86,6 +94,16 @@ void run_batch(Map& map, std::span<const Operation> batch, Checksums& total) {
     } else if (op.kind == predecessor) {
       if constexpr (kinds_of<Map>() & bit(predecessor)) {
         sums.answered += map.predecessor(op.key).value_or(0);
+      }
+    } else if (op.kind == overwrite) {
+      if constexpr (kinds_of<Map>() & bit(overwrite)) {
+        sums.answered += map.insert_or_assign(op.key, op.key) ? 0 : op.key;
+      }
+    } else if (op.kind == scan) {
+      if constexpr (kinds_of<Map>() & bit(scan)) {
+        Key sum = 0;
+        map.for_each(op.key, op.end, AddValues{&sum});
+        sums.answered += sum;
       }
     } else if constexpr (kinds_of<Map>() & bit(range)) {
       for (const auto& pair : map.range(op.key, op.end)) sums.answered += pair.second;

@@ -43,6 +43,7 @@ std::size_t Generator::below(std::size_t bound) {
 
 std::size_t Generator::number_to_look_up() {
   const std::size_t size = keys_.size();
+  if (workload_.query == Operation::Kind::overwrite) return below(size);
   if (!workload_.is_skewed()) return below(2 * size);
   const auto hot = static_cast<std::size_t>(workload_.hot_keys * static_cast<double>(size));
   std::size_t rank = 0;
@@ -65,7 +66,7 @@ Operation Generator::query() {
     expected_ += sorted[index];
     return {workload_.query, sorted[index] + 1 + below(sorted[index + 1] - sorted[index])};
   }
-  if (workload_.query == Operation::Kind::range) {
+  if (workload_.is_ranged()) {
     const std::size_t first = below(sorted.size() - keys_in_a_range);
     expected_ += keys_.sum(first, first + keys_in_a_range);
     return {workload_.query, sorted[first], sorted[first + keys_in_a_range]};

@@ -45,6 +45,10 @@ struct Workload {
   bool zipf = false;    // The key of rank r gets lookups in proportion to 1 / r.
 
   bool is_skewed() const { return zipf || hot_keys > 0; }
+  bool is_ranged() const {
+    return query == Operation::Kind::range || query == Operation::Kind::scan;
+  }
+  // An overwrite stores the value that was there, so it counts as a read.
   bool only_reads() const { return inserts + erases == 0; }
   unsigned kinds() const { return bit(query) | (erases > 0 ? bit(Operation::Kind::erase) : 0); }
 };
