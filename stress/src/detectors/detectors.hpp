@@ -64,6 +64,7 @@ class DetectorList final : public Watcher, private Each... {
   void thread_ends() { (Each::thread_ends(), ...); }
   void excuse(Range range) { (Each::excuse(range), ...); }
   void rewind() { (Each::rewind(), ...); }
+  [[nodiscard]] bool seeks_leaks() const { return this->LeakDetector::is_on(); }
   [[nodiscard]] bool is_blank() const { return (Each::is_blank() && ...); }
 
   // Where races are no failure, they may still be looked for, so that `coverage` hears of them.
