@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "execution/runner.hpp"
 #include "judge/results.hpp"
@@ -37,13 +38,17 @@ bool ran_out(const Subject& subject, const Genome& genome, const Context& contex
            ended.fault == FaultKind::deadlock || ended.fault == FaultKind::livelock;
   }
   const Plan plan = plan_of(context, genome);
+  std::set<Value> keys;
   return std::ranges::any_of(plan.calls, [&](const PlannedCall& call) {
     const BoundOperation& operation = subject.operations[call.operation];
+    if (operation.effect != BoundOperation::Effect::adds || call.part != Part::before) return false;
+    // A key that may be there already is refused rightly.
+    if (!subject.is_container() && !call.args.empty() && !keys.insert(call.args[0]).second)
+      return false;
     const std::optional<Value> result = load_result(ended, ended.calls.items()[call.id - 1]);
     const bool short_count =
         operation.bulk && result && result->is_uint64() && *result < operation.width(call.args);
-    return call.part == Part::before && operation.effect == BoundOperation::Effect::adds &&
-           (result == Value(false) || short_count);
+    return result == Value(false) || short_count;
   });
 }
 
