@@ -24,7 +24,7 @@ set(proof agenda branches call_orders graph interleavings precedence standstill)
 set(search blocks corpus finding harvest interrupt learner proof proof_worker reach reductions
   search shrink trials worker)
 set(strategies ambush exhaustive follower guide pct pos random sites stall strategies surw uniform
-  whims)
+  whims window)
 
 # The linker takes the first only when a flag asks for it; the others have heavy headers.
 heddle_library(stress

@@ -162,6 +162,8 @@ bool UnseenCode::is_assembly(const SourceFrame& line) {
 void UnseenCode::look_at(ThreadId thread, std::uintptr_t address, const Symbol& function,
                          bool orders) {
   if (!is_instrumented(address)) {
+    // A function of the user's may end in a jump to one of these, or be called back by one.
+    if (is_familiar(function.name)) return;
     add_function(thread, function);
   } else if (orders) {
     // The compiler turns each atomic of its own into a hook.

@@ -47,6 +47,7 @@ void Learner::next_round(const Context& context, const Heritage& heritage, const
                          std::uint64_t seed) {
   Rng rng(seed);
   schedules_ = 0;
+  if (context.learns() && stays()) return;
   if (twists_left_ > 0) {
     --twists_left_;
     round_ = Round::grown;
@@ -62,6 +63,17 @@ void Learner::next_round(const Context& context, const Heritage& heritage, const
   const bool may_grow = heritage.reach.values != 0 && grown_work_ * kGrownOneTo < usual_work_;
   if (may_grow && rng.one_in(2)) return grow(fresh, heritage.reach, rng);
   if (!vary(may_grow, context.subject.use == Subject::Use::mixed_in, rng)) replace_round(fresh);
+}
+
+// A short scenario has few chances in each schedule, but they cost little. So it gets further
+// rounds, until it has cost a good part of what a round usually does.
+bool Learner::stays() {
+  constexpr std::uint32_t kMostStays = 7;
+  const bool cheap = round_ == Round::fresh && seen.executions() > kFreshSchedules &&
+                     2 * scenario_work_ * rounds_ < usual_work_;
+  if (cheap && stays_++ < kMostStays) return true;
+  scenario_work_ = stays_ = 0;
+  return false;
 }
 
 // An earlier run may have had other flags, and this one claims only what its own allow.
@@ -161,6 +173,7 @@ void Learner::nudge(Rng& rng) {
 void Learner::learn(std::uint64_t work, std::uint64_t seed) {
   Rng rng(scramble(seed) + 3);
   (journal->scenario.is_grown() ? grown_work_ : usual_work_) += work;
+  scenario_work_ += work;
   if (!journal->scenario.trial) corpus.consider(seen, work, rng);
   if (journal->scenario.is_grown() && !std::exchange(keeps_start_, true))
     find_.environment = journal->environment;

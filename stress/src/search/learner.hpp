@@ -53,6 +53,7 @@ class Learner {
     grown,    // starts just before one of those
   };
 
+  bool stays();
   bool inherit(const Context& context, const Heritage& heritage, Rng& rng);
   bool vary(bool grown_too, bool edits_too, Rng& rng);
   void grow(const Genome& fresh, const Reach& reach, Rng& rng);
@@ -64,6 +65,8 @@ class Learner {
   std::uint32_t rounds_ = 0;
   std::uint32_t schedules_ = 0;  // of this round
   std::uint32_t twists_left_ = 0;
+  std::uint32_t stays_ = 0;
+  std::uint64_t scenario_work_ = 0;
   bool keeps_start_ = false;  // `find_.environment` has what a checkpoint depends on
   Log<Turn, 64> turns_;
 

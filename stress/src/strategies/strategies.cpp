@@ -21,6 +21,7 @@ constexpr std::array kStrategies = {
     Entry{"ambush", make_ambush_strategy, {22, 10, 1}},
     Entry{"stall", make_stall_strategy, {2, 5, 1}},
     Entry{"surw", make_surw_strategy, {0, 8, 3}},  // it learns from the execution before
+    Entry{"window", make_window_strategy, {4, 9, 0}},
     Entry{"sites", make_sites_strategy, {1, 2, 8}},
     Entry{"pct", [] { return make_pct_strategy(); }, {0, 0, 0}},
     Entry{"pos", make_pos_strategy, {1, 1, 2}},

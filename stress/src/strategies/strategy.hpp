@@ -87,6 +87,7 @@ std::unique_ptr<Strategy> make_surw_strategy();
 std::unique_ptr<Strategy> make_stall_strategy();
 std::unique_ptr<Strategy> make_ambush_strategy();
 std::unique_ptr<Strategy> make_sites_strategy();
+std::unique_ptr<Strategy> make_window_strategy();
 
 // With `depth` 0, each execution draws its own.
 std::unique_ptr<Strategy> make_pct_strategy(unsigned depth = 0);
