@@ -414,6 +414,10 @@ TEST_CASE("a program that waits for a thread from before the test has no verdict
   asked.count_down();
 }
 
+TEST_CASE("one that joins what can be no thread has crashed") {
+  fails(Program("wild", [] { pthread_join(pthread_t{0xbebe'bebe'bebe}, nullptr); }), "crash");
+}
+
 TEST_CASE("--mutate makes a program's atomics non-atomic") {
   const StressResult result = passes(Program("adds",
                                              [] {

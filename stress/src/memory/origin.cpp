@@ -182,7 +182,8 @@ bool Origin::restore() {
   // A descriptor that is left open changes no memory, and only the numbers of later ones. So once
   // many executions have left none, it is looked for less often.
   constexpr std::uint64_t kAlwaysLookedFor = 256;
-  const bool looks = ++restores_ <= kAlwaysLookedFor || restores_ % 16 == 0;
+  ++restores_;
+  const bool looks = restores_ <= kAlwaysLookedFor || restores_ % 16 == 0;
   if (spoilt_ || count_modules_loaded() != modules_loaded_ || (looks && is_open(free_descriptor_)))
     return false;
   rusage used{};
