@@ -68,6 +68,7 @@ pthread_t Threads::start(Thread& parent, const Task& task) {
   const std::uint32_t earlier = lives_[id].earlier + 1;
   lives_[id] = {.task = task, .state = Life::running, .earlier = earlier};
   Thread& child = runtime_.scheduler.add_thread(id, life_of(id, earlier));
+  parent.spin = {};  // a loop that starts threads is at work, whatever it keeps reading
   runtime_.chooser.admit(id);
   runtime_.branch(parent, child);
   runtime_.log(parent, "start", identity_of(id));

@@ -21,6 +21,11 @@ class Sequel final : public Strategy {
   void begin(const Outlook& outlook) override { rest_.begin(outlook); }
   void admit(ThreadId thread) override { rest_.admit(thread); }
 
+  void ran_out(std::uintptr_t loop, std::uint32_t steps, bool ended) override {
+    Strategy::ran_out(loop, steps, ended);
+    rest_.ran_out(loop, steps, ended);
+  }
+
   void take_up_topics(const Outlook& outlook) override {
     Strategy::take_up_topics(outlook);
     own_topics_ = topics_;

@@ -3,6 +3,7 @@
 // order then depend on the number of contended places alone, as with the abstract schedules of
 // Wolff, Shi, Duck, Mathur and Roychoudhury, "Greybox Fuzzing for Concurrency Testing", ASPLOS
 // 2024.
+#include <algorithm>
 #include <array>
 
 #include "core/coverage.hpp"
@@ -17,7 +18,7 @@ class SitePriorities final : public Strategy {
   void begin(const Outlook& outlook) override {
     rng_ = Rng(outlook.seed);
     order_ = rng_.next();
-    exceptions_ = rng_.pick({0U, 0U, 4U, 16U});
+    stragglers_ = rng_.pick({0U, 0U, 4U, 16U});
     places_.begin();
     drawn_ = {};
   }
@@ -46,13 +47,15 @@ class SitePriorities final : public Strategy {
     // One that has not been contended yet may still be, in an order that no other strategy gives.
     const bool quiet = site != nullptr && !site->contended() && order_ % 4 != 0;
     if (quiet || thread.next.kind == StepKind::unlock) return own | kUpper;
-    if (exceptions_ != 0 && rng_.one_in(exceptions_)) return own;
-    return (derive(order_, places_.visit(thread.caller).number) & kUpper) | (own & ~kUpper);
+    const std::uint64_t shared =
+        (derive(order_, places_.visit(thread.caller).number) & kUpper) | (own & ~kUpper);
+    // Never a higher one: among many threads, some one would then pass every place.
+    return stragglers_ != 0 && rng_.one_in(stragglers_) ? std::min(own, shared) : shared;
   }
 
   Rng rng_;
   std::uint64_t order_ = 0;
-  unsigned exceptions_ = 0;  // one step in so many has a priority of its own
+  unsigned stragglers_ = 0;  // one step in so many may have a lower priority
   Places places_;
   ThreadSet drawn_;
   std::array<std::uint64_t, kMaxThreads> priorities_{};

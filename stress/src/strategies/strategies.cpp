@@ -58,6 +58,7 @@ class Mixed final : public Strategy {
     Rng rng(outlook.seed + 1);
     gathers_ = !rng.one_in(4);
     selective_ = coverage != nullptr && coverage->has_raced() && !rng.one_in(8);
+    loop_has_ended_ = false;
     unstarted_ = {};
     starts_threads_ = false;
   }
@@ -67,7 +68,15 @@ class Mixed final : public Strategy {
     if (std::exchange(starts_threads_, true) && gathers_) unstarted_.add(thread);
   }
 
+  // Running a long loop out is dear, and what it is for is another thread's step just as it ends.
+  void ran_out(std::uintptr_t loop, std::uint32_t steps, bool ended) override {
+    Strategy::ran_out(loop, steps, ended);
+    loop_has_ended_ = ended && ++loops_ended_ % 4 != 0;
+  }
+
   [[gnu::flatten]] ThreadId pick(const Choice& choice) override {
+    if (std::exchange(loop_has_ended_, false) && choice.candidates.several())
+      return chosen_->pick({choice.candidates.without(choice.last), choice.last, choice.threads});
     if (selective_ || starts_threads_) {
       if (const ThreadId next = forced(choice); next != kNobody) return next;
     }
@@ -95,6 +104,8 @@ class Mixed final : public Strategy {
   Strategy* chosen_ = nullptr;
   AbaTrap trap_;
   bool gathers_ = false;
+  unsigned loops_ended_ = 0;
+  bool loop_has_ended_ = false;
   bool selective_ = false;
   bool starts_threads_ = false;
   ThreadSet unstarted_;

@@ -54,7 +54,7 @@ class Strategy {
     if (!whims_.minds_stale()) topics_ &= ~bit_of(Topic::stale);
     return given;
   }
-  void ran_out(std::uintptr_t loop, std::uint32_t steps, bool ended) {
+  virtual void ran_out(std::uintptr_t loop, std::uint32_t steps, bool ended) {
     whims_.ran_out(loop, steps, ended);
   }
 

@@ -16,8 +16,9 @@ class Window final : public Strategy {
   void begin(const Outlook& outlook) override {
     rng_ = Rng(outlook.seed);
     held_ = kNobody;
-    hold_at_ = 0;
+    hold_at_ = length_ = 0;
     run_length_ = rng_.pick({1U, 2U, 8U});
+    restless_ = rng_.one_in(8);
     for (ThreadId id = 0; id <= outlook.threads; ++id) admit(id);
     for (const PastStep& past : outlook.past) {
       if (past.thread > outlook.threads) continue;
@@ -33,6 +34,8 @@ class Window final : public Strategy {
   }
 
   ThreadId pick(const Choice& choice) override {
+    if (restless_ && rng_.one_in(length_ / 2 + 2))
+      return start(choice.threads[any_of(choice.candidates, rng_)]);
     const Thread& last = choice.threads[choice.last];
     if (choice.candidates.has(last.id) && last.next.kind != StepKind::call) {
       if (last.id == held_) held_ = kNobody;  // no other could run
@@ -74,7 +77,8 @@ class Window final : public Strategy {
   }
 
   Rng rng_;
-  std::uint32_t run_length_ = 1;                                 // in calls
+  bool restless_ = false;         // it also switches at random, so that no order is out of reach
+  std::uint32_t run_length_ = 1;  // in calls
   std::array<std::vector<std::uint32_t>, kMaxThreads> lengths_;  // of each thread's calls, in steps
   std::array<std::uint32_t, kMaxThreads> calls_{};               // that it has started
 
