@@ -64,13 +64,15 @@ inline void Coverage::count(const Thread& thread, std::uint64_t key, bool simple
   if (hits != 0xffff) ++hits;
 }
 
-// The latest take the place of others, but never that of a simple one for one that is not.
+// The first stays, since that is where the schedule broke new ground. Later ones take the place of
+// each other, but never that of a simple one for one that is not.
 [[gnu::noinline]] void Coverage::tell(const Thread& thread, std::uint16_t feature, bool simple) {
   const News news{feature, simple, static_cast<std::uint32_t>(journal->turns.items().size()),
                   thread.position};
   if (!news_.full()) return news_.add(news);
-  News& least = *std::ranges::min_element(
-      news_.items(), {}, [](const News& old) { return std::pair(old.simple, old.turns); });
+  News& least = *std::ranges::min_element(news_.items().subspan(1), {}, [](const News& old) {
+    return std::pair(old.simple, old.turns);
+  });
   if (simple || !least.simple) least = news;
 }
 

@@ -55,9 +55,13 @@ double Corpus::weight_of(std::size_t index, const Coverage& seen) const {
 }
 
 Find Corpus::at(std::size_t index, const Coverage& seen) const {
-  const Coverage::News& rarest = *std::ranges::max_element(
-      labels_.items()[index].news.items(), {},
-      [&](const Coverage::News& news) { return weight_of_news(news, seen, 0); });
+  const Label& label = labels_.items()[index];
+  const auto weight = [&](const Coverage::News& news) {
+    const auto place = static_cast<std::uint64_t>(&news - label.news.data());
+    const double luck = Rng(derive(label.draws, place)).below(1U << 30);
+    return weight_of_news(news, seen, 0) * luck * luck;
+  };
+  const Coverage::News& rarest = *std::ranges::max_element(label.news.items(), {}, weight);
   Find find = finds_.items()[index];
   if (rarest.turns > find.turns.items().size()) return find;
   find.turns.resize(rarest.turns);

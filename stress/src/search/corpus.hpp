@@ -29,7 +29,7 @@ class Corpus {
   [[nodiscard]] double weight_of(std::size_t index, const Coverage& seen) const;
 
   // Draws by weight; false if there is nothing to draw. The find is
-  // cut off where it met that feature.
+  // cut off where it met one of its features, mostly that one.
   bool draw(Find& drawn, const Coverage& seen, bool grown_too, Rng& rng);
 
   [[nodiscard]] std::size_t size() const { return labels_.items().size(); }
