@@ -33,7 +33,7 @@ fault atomic_queue atomic-queue-total-order "not linearizable" --shrink off
 fault libcuckoo broken/libcuckoo-races "cuckoohash_map.hh:1833" --shrink off
 fault libcuckoo libcuckoo "bucket_container.hh:181" --shrink off
 fault libcuckoo libcuckoo-unlock "cuckoohash_map.hh:894" --shrink off --memory-model sc
-fault onetbb tbb-queue "_concurrent_queue_base.h:160" --shrink off
+fault onetbb tbb-queue "acquire for the load at _concurrent_queue_base.h:126" --shrink off
 fault libcds cds-queue "libcds.so.2.3.3, which is not instrumented" --shrink off
 fault libcds cds-skip-list "returned true, but it could only have returned false" --shrink off \
   --races off --memory-model sc
