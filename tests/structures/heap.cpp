@@ -49,8 +49,8 @@ std::int64_t heddle::testing::live_bytes() {
   return total;
 }
 
-// The standard library builds the other forms on these. AddressSanitizer has its own, of which only
-// the nothrow one pairs with a delete here.
+// The standard library builds the other forms on these. AddressSanitizer has its own, so those that
+// pair with a delete here, or that the maps use, are given too.
 void* operator new(std::size_t size, const std::nothrow_t&) noexcept {
   return counted(std::malloc(size));
 }
@@ -62,6 +62,12 @@ void* operator new(std::size_t size, std::align_val_t alignment) {
   pass_trap(size);
   return counted(memalign(static_cast<std::size_t>(alignment), size));
 }
+void* operator new[](std::size_t size) { return operator new(size); }
+void* operator new[](std::size_t size, const std::nothrow_t& tag) noexcept {
+  return operator new(size, tag);
+}
+void operator delete[](void* block) noexcept { release(block); }
+void operator delete[](void* block, std::size_t) noexcept { release(block); }
 void operator delete(void* block) noexcept { release(block); }
 void operator delete(void* block, std::size_t) noexcept { release(block); }
 void operator delete(void* block, std::align_val_t) noexcept { release(block); }
