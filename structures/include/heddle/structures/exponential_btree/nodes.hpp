@@ -9,6 +9,7 @@
 #include <new>
 #include <optional>
 
+#include <heddle/structures/detail/moves.hpp>
 #include <heddle/structures/detail/spin_lock.hpp>
 #include <heddle/structures/detail/veb_tree.hpp>
 #include <heddle/structures/marker.hpp>
@@ -112,6 +113,7 @@ class Body {
       slots()[to].key.store(is_new ? new_key : key(to - 1), order);
       if (to == end) size_.store(end + 1, order);
     }
+    if (slot < end) conclude_moves();
     for (std::size_t moved = slot; moved <= end; ++moved) tree().set(moved, key(moved));
   }
 

@@ -9,6 +9,7 @@
 #include <optional>
 #include <vector>
 
+#include <heddle/structures/detail/moves.hpp>
 #include <heddle/structures/detail/spin_lock.hpp>
 #include <heddle/structures/marker.hpp>
 #include <heddle/structures/packed/window.hpp>
@@ -192,6 +193,7 @@ class LockedCells {
       source.become(Kind::empty, std::memory_order_release);
       ++guard_.local().moves;
     }
+    if (!window.empty()) conclude_moves();
   }
 
   Guard& guard_;
