@@ -16,6 +16,16 @@ constexpr unsigned kQuietSteps = 64;
 // This far from the end of what a thread replays, no round of it can be the one that is in vain.
 constexpr int kLongestRound = 256;
 
+// Nor can one that changes an atomic, or comes before one that does.
+int before_last_rounds(const Graph& graph, ThreadId thread) {
+  int made = graph.length(thread);
+  for (const int first = std::max(made - kLongestRound + 1, 0); made > first; --made) {
+    const Action& action = graph[graph.at(thread, made)];
+    if (action.changes && action.size != 0) break;
+  }
+  return made;
+}
+
 constexpr const char* kIrregular =
     "The code did something else after reading the same values, so it depends on more than what it "
     "reads.";
@@ -55,6 +65,9 @@ void Enumerator::begin(const Outlook& outlook) {
   standstill_.clear();
   done_ = 0;
   last_ = set_off_by_ = {};
+  watched_from_ = {};
+  for (ThreadId thread = 0; thread < graph_.threads(); ++thread)
+    watched_from_[thread] = before_last_rounds(graph_, thread);
   cells_.resize(1);
   on_ = over_ = dead_end_ = shares_addresses_ = holds_back_ = false;
   yields_turn_ = recorded_ = early_ = false;
@@ -109,12 +122,11 @@ bool Enumerator::is_alone(const Thread& thread) const {
 }
 
 void Enumerator::await(Thread& thread, std::uintptr_t address) {
-  const int made = actions_of(thread.id);
-  if (const int left = graph_.length(thread.id) - made; left < kLongestRound) {
+  if (const int made = actions_of(thread.id); made >= watched_from_[thread.id]) {
     const std::optional<int> from = rounds_[thread.id].arrive(
         thread, {address, executions_ << 32 | thread.effects, runtime_.locks.digest(thread.id),
                  runtime_.scheduler.storage_of(thread.id), made});
-    if (from && left == 0) stand_still(thread, *from, true);
+    if (from && made == graph_.length(thread.id)) stand_still(thread, *from, true);
   }
   if (is_alone(thread)) {
     recorded_ = false;

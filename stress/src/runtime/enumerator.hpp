@@ -141,6 +141,7 @@ class Enumerator final : public Strategy {
   ActionId done_ = 0;
   std::array<ActionId, kProofThreads> last_{};        // that each thread has done
   std::array<ActionId, kProofThreads> set_off_by_{};  // until it goes on
+  std::array<int, kProofThreads> watched_from_{};     // its actions, before its rounds are watched
   std::vector<Cell> cells_;
   std::vector<ClockId> tags_;  // what each write publishes to the race detector
   bool on_ = false;
