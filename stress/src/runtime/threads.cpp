@@ -144,7 +144,7 @@ int Threads::detach(Thread& thread, pthread_t handle) {
   if (life.task.detached) return EINVAL;
   if (life.joiner != kNobody) return 0;
   life.task.detached = true;
-  if (life.state == Life::ended) let_go(life);
+  if (life.state == Life::over) let_go(life);
   return 0;
 }
 
@@ -155,7 +155,7 @@ void Threads::ended(Thread& thread) {
   runtime_.locks.owner_ends(thread);
   Life& life = lives_[thread.id];
   if (life.task.detached) return let_go(life);
-  life.state = Life::ended;
+  life.state = Life::over;
   runtime_.release(thread, end_of(thread.id));
   runtime_.scheduler.wake(runtime_.scheduler.waiting_on(identity_of(thread.id)));
   runtime_.scheduler.changed(runtime_.scheduler.thread(thread.id), identity_of(thread.id));

@@ -50,7 +50,7 @@ class Threads {
 
  private:
   struct Life {
-    enum State : std::uint8_t { running, ended, gone };
+    enum State : std::uint8_t { running, over, gone };
     Task task;
     State state = gone;
     void* result = nullptr;
