@@ -20,7 +20,7 @@ set(report columns doubts failure folding junit labels objects page proof remedi
   table trace wrappers)
 set(runtime jitter locks loops runtime scheduler threads weak)
 set(enumeration actions enumerator ordered_locks rounds)
-set(proof agenda branches call_orders graph interleavings precedence standstill)
+set(proof agenda branches call_orders graph interleavings precedence standstill survey)
 set(search blocks corpus finding harvest interrupt learner proof proof_worker reach reductions
   search shrink trials worker)
 set(strategies ambush exhaustive follower guide pct pos random sites stall strategies surw uniform

@@ -116,6 +116,19 @@ TEST_CASE("a budget that ends gives no proof") {
   unproved(adders(3, 3), "the budget ran out", options);
 }
 
+TEST_CASE("a budget that ends gives a fair guess at the whole") {
+  constexpr double kInterleavings = 63'063'000;  // 16! / 4!^4
+  heddle::StressOptions options = proving();
+  options.schedules = 40'000;
+  const std::string report = run(adders(4, 4), options).report;
+  const std::string before = "40,000 done of about ";
+  has(report, before);
+  std::string guess = report.substr(report.find(before) + before.size());
+  std::erase(guess, ',');
+  CHECK(std::stod(guess) > kInterleavings / 10);
+  CHECK(std::stod(guess) < kInterleavings * 10);
+}
+
 TEST_CASE("critical sections count once for each order") {
   const auto sections = []<class Mutex>() {
     return Program("sections", [] {

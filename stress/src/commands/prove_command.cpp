@@ -116,9 +116,10 @@ bool is_proof(const Context& context, const Proof& proof) {
 StressResult prove_and_report(const Context& context, const Presentation& presentation) {
   const Clock::time_point start = Clock::now();
   const std::string& name = context.subject.definition.name;
-  Proof proof = prove(context, [&](const ProofProgress& now) {
-    if (presentation.status) presentation.status(status_of(name, now));
-  });
+  std::function<void(const ProofProgress&)> show;
+  if (presentation.status)
+    show = [&](const ProofProgress& now) { presentation.status(status_of(name, now)); };
+  Proof proof = prove(context, show);
   StressResult result = result_of(context, proof.search.tally);
   result.executions = result.schedules;
 

@@ -15,19 +15,25 @@ std::string text_of_size(ScenarioSize size) {
   return fmt::format("{} x {}", size.threads, size.ops);
 }
 
+std::string text_of_time(double seconds) {
+  constexpr double kDay = 86'400;
+  if (seconds < 120) return fmt::format("{:.0f} s", seconds);
+  if (seconds < 7200) return fmt::format("{:.0f} min", seconds / 60);
+  if (seconds < 3 * kDay) return fmt::format("{:.0f} h", seconds / 3600);
+  if (seconds < 1000 * kDay) return fmt::format("{:.0f} days", seconds / kDay);
+  return "years";
+}
+
 std::string estimate_of(const ProofProgress& now) {
-  const double seconds = std::chrono::duration<double>(now.elapsed).count();
-  std::string text = fmt::format("{} done", now.executions);
-  if (now.part < 1e-9) return text + ", too few to tell how many are left";
-  const double left = seconds * (1 - std::min(now.part, 1.0)) / now.part;
+  const std::string done = grouped(now.executions) + " done";
   const double whole = static_cast<double>(now.executions + 1) / now.part;
+  if (!(whole < 1e18)) return done + ", too few to tell how many are left";
+  const double seconds = std::chrono::duration<double>(now.elapsed).count();
   const double unit = std::pow(10, std::max(std::floor(std::log10(whole)) - 1, 0.0));
-  return text + fmt::format(" of about {}, {} left",
-                            counted(static_cast<std::uint64_t>(std::round(whole / unit) * unit),
-                                    "execution"),
-                            left < 120    ? fmt::format("{:.0f} s", left)
-                            : left < 7200 ? fmt::format("{:.0f} min", left / 60)
-                                          : fmt::format("{:.0f} h", left / 3600));
+  return fmt::format(
+      "{} of about {}, {} left", done,
+      counted(static_cast<std::uint64_t>(std::round(whole / unit) * unit), "execution"),
+      text_of_time(seconds * (1 - std::min(now.part, 1.0)) / now.part));
 }
 
 }  // namespace

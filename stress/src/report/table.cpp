@@ -35,9 +35,14 @@ std::string render_table(const std::vector<Row>& rows) {
   return text;
 }
 
-std::string counted(std::uint64_t count, std::string_view one, std::string_view many) {
+std::string grouped(std::uint64_t count) {
   std::string digits = std::to_string(count);
   for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, ",");
+  return digits;
+}
+
+std::string counted(std::uint64_t count, std::string_view one, std::string_view many) {
+  const std::string digits = grouped(count);
   if (count == 1) return fmt::format("1 {}", one);
   return many.empty() ? fmt::format("{} {}s", digits, one) : fmt::format("{} {}", digits, many);
 }

@@ -16,6 +16,7 @@ std::string render_table(const std::vector<Row>& rows);
 
 // As in "1,234 steps".
 std::string counted(std::uint64_t count, std::string_view one, std::string_view many = {});
+std::string grouped(std::uint64_t count);  // the number alone
 
 // Each line indented, and safe on a terminal.
 std::string indented(std::string_view text);

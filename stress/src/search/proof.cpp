@@ -17,6 +17,11 @@ using Clock = std::chrono::steady_clock;
 // A task that has run for less is not worth two forks.
 constexpr std::chrono::milliseconds kWorthCutting(60);
 
+// A survey has one run for so many executions that are done, within these bounds.
+constexpr std::uint64_t kDonePerSurveyed = 32;
+constexpr std::uint64_t kSmallestSurvey = 256;
+constexpr std::uint64_t kLargestSurvey = 40'000;
+
 struct Task {
   Assignment scenarios;
   std::vector<Agenda::Entry> entries = {};
@@ -94,7 +99,8 @@ class Prover {
   bool run_batch(const Batch& batch, std::optional<ScenarioSize> size) {
     const Clock::time_point begun = Clock::now();
     tasks_ = {{{0, 0, batch.count}}};
-    part_ = 0;
+    part_ = surveyed_ = 0;
+    survey_runs_ = 0;
     for (Clock::time_point shown = begun;;) {
       const Clock::time_point now = Clock::now();
       proof_.search.interrupted = interrupted();
@@ -109,13 +115,16 @@ class Prover {
       }
       if (on_progress_ && now - shown > std::chrono::milliseconds(200)) {
         shown = now;
+        if (!stopping && runs_to_survey() > 4 * survey_runs_) survey(batch, false);
         on_progress_(progress(size, now - begun));
       }
     }
     for (const Task& task : tasks_) proof_.search.tally += task.tally;
     if (proof_.search.fault) return false;
     if (!std::ranges::all_of(tasks_, &Task::is_done)) {
-      proof_.cut_off = progress(size, Clock::now() - begun);
+      const std::chrono::nanoseconds elapsed = Clock::now() - begun;
+      if (!proof_.search.interrupted && runs_to_survey() != 0) survey(batch, true);
+      proof_.cut_off = progress(size, elapsed);
       return false;
     }
     proof_.scenarios += batch.count;
@@ -171,18 +180,20 @@ class Prover {
     if (std::optional<Task> later = task->cut()) tasks_.insert(std::next(task), std::move(*later));
   }
 
-  void note_fault(std::size_t i, std::list<Task>::iterator task, const Batch& batch) {
-    Desk& desk = *slots_[i].desk;
-    const Journal& ended = workers_[i].journal();
+  void keep_fault(const Worker& worker, const Desk& desk, const Batch& batch) {
+    const Journal& ended = worker.journal();
     // The test's own generators may be what failed, so they are not run here again.
-    Finding& fault = proof_.search.fault.emplace(
-        read_finding(context_.subject,
-                     ended.generating ? Plan{} : batch.plan(desk.scenarios.current), workers_[i]));
+    Finding& fault = proof_.search.fault.emplace(read_finding(
+        context_.subject, ended.generating ? Plan{} : batch.plan(desk.scenarios.current), worker));
     if (ended.generating && is_failure(fault.kind)) {
       fault.kind = FaultKind::misuse;
       fault.summary.insert(0, "while drawing arguments: ");
     }
     proof_.graph.assign(desk.agenda.executed.items().begin(), desk.agenda.executed.items().end());
+  }
+
+  void note_fault(std::size_t i, std::list<Task>::iterator task, const Batch& batch) {
+    keep_fault(workers_[i], *slots_[i].desk, batch);
     *task = {.scenarios = {}, .tally = task->tally};
     for (auto later = std::next(task); later != tasks_.end(); later = tasks_.erase(later)) {
       const auto slot = std::ranges::find(slots_, std::optional(later), &Slot::task);
@@ -192,15 +203,41 @@ class Prover {
     }
   }
 
+  // Of the batch in hand.
+  [[nodiscard]] std::uint64_t executions() const {
+    std::uint64_t sum = 0;
+    for (const Task& task : tasks_) sum += task.tally.schedules;
+    for (std::size_t i = 0; i < slots_.size(); ++i) {
+      if (slots_[i].task) sum += workers_[i].journal().tally.schedules;
+    }
+    return sum;
+  }
+
+  [[nodiscard]] std::uint64_t runs_to_survey() const {
+    const std::uint64_t runs = std::min(executions() / kDonePerSurveyed, kLargestSurvey);
+    return runs >= kSmallestSurvey ? runs : 0;
+  }
+
+  // Only the `last` keeps a failure that it meets, or the result would depend on a terminal.
+  void survey(const Batch& batch, bool last) {
+    Worker worker;
+    const Shared<Desk> desk;
+    desk->most_executions = survey_runs_ = runs_to_survey();
+    const FaultKind fault =
+        worker.run([&] { survey_proof(context_, batch, *desk); }, {context_.options.hang_time});
+    if (desk->surveyed) surveyed_ = *desk->surveyed / context_.options.shards;
+    if (last && is_failure(fault)) keep_fault(worker, *desk, batch);
+  }
+
+  // The agendas' weights tell less than a survey, unless that has been outrun.
   [[nodiscard]] ProofProgress progress(std::optional<ScenarioSize> size,
                                        std::chrono::nanoseconds elapsed) const {
-    ProofProgress now{size, 0, part_, elapsed};
-    for (const Task& task : tasks_) now.executions += task.tally.schedules;
-    for (std::size_t i = 0; i < slots_.size(); ++i) {
-      if (!slots_[i].task) continue;
-      now.executions += workers_[i].journal().tally.schedules;
-      now.part += slots_[i].desk->agenda.finished;
+    ProofProgress now{size, executions(), part_, elapsed};
+    for (const Slot& slot : slots_) {
+      if (slot.task) now.part += slot.desk->agenda.finished;
     }
+    if (const auto done = static_cast<double>(now.executions); surveyed_ > done)
+      now.part = done / surveyed_;
     return now;
   }
 
@@ -212,6 +249,8 @@ class Prover {
   std::uint64_t allowance_;  // executions that no running worker has been promised
   std::list<Task> tasks_;
   double part_ = 0;
+  std::uint64_t survey_runs_ = 0;
+  double surveyed_ = 0;
   Proof proof_;
 };
 

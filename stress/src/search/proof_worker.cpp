@@ -5,6 +5,7 @@
 
 #include "execution/runner.hpp"
 #include "judge/results.hpp"
+#include "proof/survey.hpp"
 #include "search/blocks.hpp"
 
 namespace heddle::detail {
@@ -35,7 +36,7 @@ class ProofWorker {
   void run() {
     Assignment& scenarios = desk_.scenarios;
     Agenda& agenda = desk_.agenda;
-    while (!journal->spent && !(desk_.pause && has_run_)) {
+    while (!journal->spent && !(desk_.pause && loaded_)) {
       journal->beat();
       const bool first = agenda.entries.items().empty();
       if ((first && scenarios.next == scenarios.end) ||
@@ -51,10 +52,22 @@ class ProofWorker {
     runner_.sign_off();
   }
 
+  void survey() {
+    Survey sample(batch_.count, desk_.most_executions, context_.seed);
+    while (const std::optional<std::uint64_t> scenario = sample.offer(desk_.agenda)) {
+      if (journal->spent) return;
+      journal->beat();
+      desk_.scenarios.current = *scenario;
+      const std::uint64_t counted = journal->tally.schedules;
+      if (enumerator_.take()) visit(false);
+      sample.gather(desk_.agenda, journal->tally.schedules > counted);
+    }
+    desk_.surveyed = sample.executions();
+  }
+
  private:
   void visit(bool first) {
-    if (first || !has_run_) load();
-    has_run_ = true;
+    if (loaded_ != desk_.scenarios.current) load();
     const std::uint64_t counted = journal->tally.schedules;
     execute();
     const bool looks_again = journal->tally.schedules > counted && enumerator_.ran_through() &&
@@ -79,7 +92,8 @@ class ProofWorker {
 
   void load() {
     journal->generating = true;
-    plan_ = batch_.plan(desk_.scenarios.current);
+    loaded_ = desk_.scenarios.current;
+    plan_ = batch_.plan(*loaded_);
     unshare(plan_);
     runner_.load(plan_);
     journal->generating = false;
@@ -112,13 +126,17 @@ class ProofWorker {
   Runner& runner_;
   Enumerator& enumerator_;
   Plan plan_;
-  bool has_run_ = false;
+  std::optional<std::uint64_t> loaded_;  // the scenario that `plan_` is
 };
 
 }  // namespace
 
 void work_on_proof(const Context& context, const Batch& batch, Desk& desk) {
   ProofWorker(context, batch, desk).run();
+}
+
+void survey_proof(const Context& context, const Batch& batch, Desk& desk) {
+  ProofWorker(context, batch, desk).survey();
 }
 
 }  // namespace heddle::detail

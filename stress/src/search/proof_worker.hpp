@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <optional>
 
 #include "execution/context.hpp"
 #include "proof/agenda.hpp"
@@ -28,8 +29,12 @@ struct Desk {
   std::uint64_t most_executions = 0;
   std::atomic<bool> pause = false;
   Agenda agenda;
+  std::optional<double> surveyed;  // the executions of the whole batch, at a guess
 };
 
 void work_on_proof(const Context& context, const Batch& batch, Desk& desk);
+
+// Runs at most `most_executions` of the batch, from all over it. It takes no assignment.
+void survey_proof(const Context& context, const Batch& batch, Desk& desk);
 
 }  // namespace heddle::detail
