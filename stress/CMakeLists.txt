@@ -9,7 +9,7 @@ set(commands commands conclusion corpus_files failure_files library main merge m
 set(core coverage fault layout modules sanitizer)
 set(detectors freed_memory leaks races sanitizer_watcher suppressions watcher)
 set(execution calls checkpoint context every_order free_program free_running heap_bound novelty
-  payloads program_runner runner scenario_runner stalls)
+  payloads program_runner runner scenario_runner stalls watches)
 set(executors fiber_executor handover_executor host sanitizer_executor thread_pointer)
 set(judge axioms first_try free_history hints judge object_model outcomes results)
 set(memory happens_before heap mappings origin own_heap own_state tracer views)

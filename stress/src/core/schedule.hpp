@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <limits>
 #include <string_view>
+#include <tuple>
 #include <vector>
 
 #include "core/thread_set.hpp"
@@ -104,6 +105,11 @@ struct Environment {
   // As in a proof: each thread has its own part of the heap, a call's return is a step of its own,
   // and `seq_cst` operations need not be in their single order as they run.
   bool enumerated = false;
+
+  // All that a part before depends on.
+  static auto start_of(auto& whole) {
+    return std::tie(whole.coins, whole.reuse, whole.spurious, whole.impatient, whole.patience);
+  }
 };
 
 }  // namespace heddle::detail

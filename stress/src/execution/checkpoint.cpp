@@ -47,4 +47,21 @@ void Checkpoint::restore(Runtime& state) const {
   state.scheduler.pass_time_until(now_);
 }
 
+const SharedStart::Progress* SharedStart::resume(Runtime& state) const {
+  journal->resumed = false;
+  if (!kept_ || kept_->number != number_ ||
+      Environment::start_of(kept_->environment) != Environment::start_of(journal->environment)) {
+    return nullptr;
+  }
+  journal->resumed = true;
+  kept_->checkpoint.restore(state);
+  return &kept_->progress;
+}
+
+void SharedStart::keep(Runtime& state, const Progress& progress, std::size_t calls) {
+  kept_.reset();
+  if (std::optional<Checkpoint> taken = Checkpoint::take(state, progress.threads, calls))
+    kept_ = {number_, journal->environment, std::move(*taken), progress};
+}
+
 }  // namespace heddle::detail

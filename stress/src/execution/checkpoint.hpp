@@ -2,10 +2,12 @@
 // schedules of the same start then begin at the parallel part, for the cost of copying it.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <vector>
 
+#include "plan/handles.hpp"
 #include "runtime/runtime.hpp"
 
 namespace heddle::detail {
@@ -37,6 +39,40 @@ class Checkpoint {
   std::vector<CallRecord> records_;
   std::vector<std::byte> values_;
   Nanoseconds now_ = 0;
+};
+
+// The last checkpoint, and whether an execution may begin there.
+class SharedStart {
+ public:
+  // What the runner itself had by then.
+  struct Progress {
+    ThreadSet threads;  // that had run
+    void* object;
+    std::uint64_t clock;
+    std::int64_t held;
+    std::array<Handles, kMaxScenarioThreads> handles;
+  };
+
+  // Plans of one number have the same part before. With 0, this one shares it with none.
+  void share(std::uint64_t number) { number_ = number; }
+  [[nodiscard]] bool is_shared() const { return number_ != 0; }
+
+  // Restores the checkpoint for an execution that has just begun. Null if there is none for it.
+  const Progress* resume(Runtime& state) const;
+
+  // The execution has come through its part before, of so many calls.
+  void keep(Runtime& state, const Progress& progress, std::size_t calls);
+
+ private:
+  struct Kept {
+    std::uint64_t number;
+    Environment environment;
+    Checkpoint checkpoint;
+    Progress progress;
+  };
+
+  std::uint64_t number_ = 0;
+  std::optional<Kept> kept_;
 };
 
 }  // namespace heddle::detail

@@ -9,7 +9,7 @@
 #include "execution/every_order.hpp"
 #include "execution/runner.hpp"
 #include "execution/stalls.hpp"
-#include "hooks/crashes.hpp"
+#include "execution/watches.hpp"
 #include "judge/judge.hpp"
 #include "judge/results.hpp"
 #include "plan/handles.hpp"
@@ -21,10 +21,6 @@ namespace {
 constexpr std::int64_t kLifetimeAllowance = 32;
 
 constexpr std::uint32_t kGuessedCallSteps = 6;
-
-// A footprint lacks what an invariant reads through code that is not instrumented. So one schedule
-// in this many does without footprints, as every replay does.
-constexpr std::uint64_t kThoroughOneIn = 64;
 
 // A thread that waits for the stage after the last is waiting for all others to exit.
 constexpr std::uint32_t kJoin = ~std::uint32_t{0};
@@ -42,7 +38,7 @@ class ScenarioRunner final : public Runner {
       : Runner(context),
         judge_(std::in_place, subject_, Mode::controlled),
         occupancy_(subject_),
-        watches_idle_(std::ranges::any_of(subject_.definition.watches, &Watch::only_idle)) {}
+        watches_(subject_, runtime_) {}
 
   void load(const Plan& plan) override;
   Enumerator& enumerate(Agenda& agenda) override {
@@ -50,7 +46,7 @@ class ScenarioRunner final : public Runner {
     every_order_.emplace(enumerator);
     return enumerator;
   }
-  void share_start(std::uint64_t number) override { shared_start_ = number; }
+  void share_start(std::uint64_t number) override { start_.share(number); }
   bool rewind() override;
   [[nodiscard]] std::span<const std::uint32_t> call_steps() const override { return call_steps_; }
 
@@ -67,7 +63,7 @@ class ScenarioRunner final : public Runner {
   void quits() override { fail_on_exit(); }
   void judge() override { every_order_ ? every_order_->check(*judge_) : judge_->check(is_loose()); }
 
-  void resume(const Environment& environment);
+  void resume();
   void keep_start();
   [[nodiscard]] std::span<const std::uint32_t> calls_to_make(ThreadId thread) const;
   [[nodiscard]] bool makes_handles(ThreadId thread) const {
@@ -95,7 +91,7 @@ class ScenarioRunner final : public Runner {
   std::optional<Judge> judge_;
   std::optional<EveryOrder> every_order_;  // in a proof
   Occupancy occupancy_;
-  bool watches_idle_;
+  Watches watches_;
   bool sees_accesses_ = sight().own_memory;
 
   const Plan* plan_ = nullptr;
@@ -107,7 +103,6 @@ class ScenarioRunner final : public Runner {
   std::uint64_t clock_ = 0;  // counts calls and returns
   std::uint32_t stage_ = 0;
   bool counts_steps_ = false;
-  bool thorough_ = false;  // invariants run again even if their footprints are unchanged
   ThreadSet in_parallel_;  // have yet to finish the parallel part
   ThreadSet in_call_;
   ThreadSet on_errand_;  // make their handles, or exit
@@ -115,25 +110,13 @@ class ScenarioRunner final : public Runner {
   ThreadSet at_gate_;  // wait for the stage in `gates_`
   std::array<std::uint32_t, kMaxScenarioThreads> gates_{};
 
-  // A checkpoint, with what the runner itself had by then.
-  struct Start {
-    std::uint64_t key;
-    Checkpoint checkpoint;
-    ThreadSet threads;
-    void* object;
-    std::uint64_t clock;
-    std::int64_t held;
-    std::array<Handles, kMaxScenarioThreads> handles;
-  };
-  std::optional<Start> start_;
-  std::uint64_t shared_start_ = 0;
-  std::uint64_t start_key_ = 0;  // of this execution
-  ThreadSet resumed_;            // the threads that had run before the checkpoint that it is from
+  SharedStart start_;
+  ThreadSet resumed_;  // the threads that had run before the checkpoint that this execution is from
 };
 
 void ScenarioRunner::load(const Plan& plan) {
   plan_ = &plan;
-  shared_start_ = 0;
+  start_.share(0);
   stages_ = Stages(subject_, plan);
   others_ = ThreadSet::first(threads()).without(0);
   call_steps_.assign(plan.calls.size(), kGuessedCallSteps);
@@ -157,14 +140,13 @@ void ScenarioRunner::prepare(const Environment& environment, Care care) {
   judge_->explain(care == Care::traced);
   if (every_order_) every_order_->begin_execution();
   occupancy_.reset(*plan_);
-  runtime_.footprint.spoil();
-  thorough_ = care != Care::quick || environment.coins % kThoroughOneIn == 0;
+  watches_.begin(environment, care != Care::quick);
   counts_steps_ = !environment.fine;
   clock_ = 0;
   stage_ = 0;
   in_parallel_ = in_call_ = on_errand_ = {};
   at_gate_ = others_;
-  resume(environment);
+  resume();
   for (const ThreadId id : others_) {
     const std::uint32_t first = calls_to_make(id).front();
     runtime_.scheduler.start_call(runtime_.scheduler.thread(id),
@@ -173,21 +155,15 @@ void ScenarioRunner::prepare(const Environment& environment, Care care) {
   }
 }
 
-void ScenarioRunner::resume(const Environment& environment) {
+void ScenarioRunner::resume() {
+  const SharedStart::Progress* const progress = start_.resume(runtime_);
   resumed_ = {};
-  journal->resumed = false;
-  if (shared_start_ == 0) return;
-  start_key_ = derive(derive(shared_start_, environment.coins),
-                      std::uint64_t{environment.patience} << 3 | (environment.reuse ? 4U : 0U) |
-                          (environment.spurious ? 2U : 0U) | (environment.impatient ? 1U : 0U));
-  if (!start_ || start_->key != start_key_) return;
-  journal->resumed = true;
-  start_->checkpoint.restore(runtime_);
-  resumed_ = start_->threads;
-  object_ = start_->object;
-  clock_ = start_->clock;
-  occupancy_.hold(start_->held);
-  handles_ = start_->handles;
+  if (progress == nullptr) return;
+  resumed_ = progress->threads;
+  object_ = progress->object;
+  clock_ = progress->clock;
+  occupancy_.hold(progress->held);
+  handles_ = progress->handles;
   stage_ = stages_.parallel - 1;
 }
 
@@ -196,9 +172,8 @@ void ScenarioRunner::keep_start() {
   for (const ThreadId id : others_) {
     if (stages_.of_call[stages_.calls_of_thread[id].front()] < stages_.parallel) threads.add(id);
   }
-  start_.reset();
-  if (auto taken = Checkpoint::take(runtime_, threads, stages_.parallel - 1))
-    start_ = {start_key_, std::move(*taken), threads, object_, clock_, occupancy_.held(), handles_};
+  start_.keep(runtime_, {threads, object_, clock_, occupancy_.held(), handles_},
+              stages_.parallel - 1);
 }
 
 std::span<const std::uint32_t> ScenarioRunner::calls_to_make(ThreadId thread) const {
@@ -339,7 +314,7 @@ void ScenarioRunner::perform(Thread& thread, std::uint32_t index) {
   runtime_.tracer.log(thread, Event::Type::finish, "");
   runtime_.weak.call_returns(thread);
   in_call_.remove(thread.id);
-  if (watches_idle_ && in_call_.empty()) runtime_.scheduler.look_again();
+  if (watches_.any_when_idle() && in_call_.empty()) runtime_.scheduler.look_again();
   runtime_.footprint.called_or_returned(call.operation);
   runtime_.scheduler.progress();
   if (coverage != nullptr) coverage->returned(thread, call.operation, thread.effects - effects);
@@ -363,7 +338,7 @@ void ScenarioRunner::next_stage() {
   if (stage_ == stages_.parallel && !runtime_.threads.any_started()) stop_choosing();
   ++stage_;
   if (stage_ == stages_.parallel) {
-    if (shared_start_ != 0 && resumed_.empty()) keep_start();
+    if (start_.is_shared() && resumed_.empty()) keep_start();
     runtime_.diverge();
     in_parallel_ = stages_.parallel_threads;
     if (in_parallel_.empty()) return next_stage();
@@ -426,27 +401,12 @@ void ScenarioRunner::left(const ThreadSet& threads) {
 void ScenarioRunner::between_steps() {
   // Thread 0 has the structure to itself while it builds, inspects and destroys it.
   const bool in_use = stage_ > 0 && (stage_ < stages_.last || others_live());
-  if (shared_start_ != 0 && stage_ != stages_.parallel) return;
+  if (start_.is_shared() && stage_ != stages_.parallel) return;
   // After a stale read, memory is a mixture that no thread need see.
   if (!in_use || runtime_.weak.strayed()) return;
   // What a proof runs again has mostly been looked at.
   if (runtime_.enumerator != nullptr && runtime_.enumerator->replays()) return;
-  Footprint& footprint = runtime_.footprint;
-  const std::vector<Watch>& watches = subject_.definition.watches;
-  for (std::size_t i = 0; i < watches.size(); ++i) {
-    if (!(thorough_ || footprint.stale(i)) ||
-        (watches[i].only_idle && !(in_call_ | on_errand_).empty()))
-      continue;
-    journal->tally.work += runtime_.heap.live_blocks();
-    footprint.begin_reading(i, runtime_.heap.used());
-    if (sees_accesses_) reading_into = &footprint;
-    runtime_.watcher.ignore_order(true);
-    call_guarded([&] {
-      check_invariant(watches[i].check, object_, JournalInspection(subject_, *plan_, false));
-    });
-    runtime_.watcher.ignore_order(false);
-    reading_into = nullptr;
-  }
+  watches_.check(*plan_, object_, (in_call_ | on_errand_).empty());
 }
 
 bool ScenarioRunner::waiting_is_right() {

@@ -23,13 +23,8 @@ bool draws_fine(const Context& context, const Coverage& seen, std::uint32_t roun
   return context.lets_races_by() && (round == 1 || rng.one_in(program ? 2 : 12));
 }
 
-// What the part before depends on.
 void copy_start(Environment& to, const Environment& from) {
-  to.coins = from.coins;
-  to.reuse = from.reuse;
-  to.spurious = from.spurious;
-  to.impatient = from.impatient;
-  to.patience = from.patience;
+  Environment::start_of(to) = Environment::start_of(from);
 }
 
 std::uint32_t any_seed(Rng& rng) { return static_cast<std::uint32_t>(rng.next()) | 1; }

@@ -3,8 +3,8 @@
 #include <array>
 #include <utility>
 
-#include "core/coverage.hpp"
 #include "strategies/aba_trap.hpp"
+#include "strategies/forced_steps.hpp"
 
 namespace heddle::detail {
 namespace {
@@ -29,13 +29,6 @@ constexpr std::array kStrategies = {
     Entry{"uniform", make_uniform_strategy, {0, 0, 0}},
 };
 
-// A plain access that is known to race with nothing.
-bool is_harmless(const Thread& thread) {
-  if (thread.next.kind != StepKind::read && thread.next.kind != StepKind::write) return false;
-  const Coverage::Site* const site = coverage->find(thread.caller);
-  return site != nullptr && !site->racy;
-}
-
 // Hands each execution to one of the others, and sets a trap for ABA on top of it.
 class Mixed final : public Strategy {
  public:
@@ -55,17 +48,13 @@ class Mixed final : public Strategy {
     chosen_ = shares[Rng(~outlook.seed).below(shares.size())];
     chosen_->begin(outlook);
     trap_.begin(scramble(outlook.seed));
-    Rng rng(outlook.seed + 1);
-    gathers_ = !rng.one_in(4);
-    selective_ = coverage != nullptr && coverage->has_raced() && !rng.one_in(8);
+    forced_.begin(outlook.seed + 1);
     loop_has_ended_ = false;
-    unstarted_ = {};
-    starts_threads_ = false;
   }
 
   void admit(ThreadId thread) override {
     chosen_->admit(thread);
-    if (std::exchange(starts_threads_, true) && gathers_) unstarted_.add(thread);
+    forced_.admit(thread);
   }
 
   // Running a long loop out is dear, and what it is for is another thread's step just as it ends.
@@ -77,38 +66,18 @@ class Mixed final : public Strategy {
   [[gnu::flatten]] ThreadId pick(const Choice& choice) override {
     if (std::exchange(loop_has_ended_, false) && choice.candidates.several())
       return chosen_->pick({choice.candidates.without(choice.last), choice.last, choice.threads});
-    if (selective_ || starts_threads_) {
-      if (const ThreadId next = forced(choice); next != kNobody) return next;
-    }
+    if (const ThreadId next = forced_.next(choice); next != kNobody) return next;
     return chosen_->pick({trap_.narrow(choice), choice.last, choice.threads});
   }
 
  private:
-  // Steps that bear on no other thread are taken at once, so that the strategy spends its choices
-  // on those that do. A thread that is yet to start then has the same chances as the first.
-  ThreadId forced(const Choice& choice) {
-    const Thread& last = choice.threads[choice.last];
-    if (choice.candidates.has(last.id) &&
-        ((selective_ && is_harmless(last)) || (gathers_ && last.next.kind == StepKind::start))) {
-      return last.id;
-    }
-    for (const ThreadId id : unstarted_& choice.candidates) {
-      unstarted_.remove(id);
-      if (choice.threads[id].position.steps == 0) return id;
-    }
-    return kNobody;
-  }
-
   std::vector<std::unique_ptr<Strategy>> strategies_;
   std::array<std::vector<Strategy*>, 3> shares_;
   Strategy* chosen_ = nullptr;
   AbaTrap trap_;
-  bool gathers_ = false;
+  ForcedSteps forced_;
   unsigned loops_ended_ = 0;
   bool loop_has_ended_ = false;
-  bool selective_ = false;
-  bool starts_threads_ = false;
-  ThreadSet unstarted_;
 };
 
 }  // namespace
