@@ -3,7 +3,7 @@ heddle_add_tests(stress
     heap_bound_test.cpp learning_test.cpp library_test.cpp
     litmus_program.cpp posix_test.cpp primitives_test.cpp programs_test.cpp proof_scenarios_test.cpp
     proof_test.cpp replay_test.cpp search_test.cpp support.cpp switching_test.cpp
-    unoptimised.cpp weak_test.cpp
+    threads_test.cpp unoptimised.cpp weak_test.cpp
   LIBRARIES heddle::stress heddle_litmus_judge heddle_uninstrumented)
 heddle_instrument(stress_tests)
 target_compile_options(stress_tests PRIVATE -g1 -UNDEBUG)

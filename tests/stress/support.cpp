@@ -79,6 +79,17 @@ void refused(const StressResult& result, Verdict verdict, const std::string& tex
   has(result.message, text);
 }
 
+std::vector<heddle::Value> values_of(const StressResult& result) {
+  std::vector<heddle::Value> values;
+  std::uint64_t schedules = 0;
+  for (const StressResult::Outcome& outcome : result.outcomes) {
+    values.push_back(outcome.value);
+    schedules += outcome.schedules;
+  }
+  CHECK(schedules == result.schedules);
+  return values;
+}
+
 void has(const std::string& text, const std::string& part) {
   INFO("looking for: " << part << "\nin: " << text);
   CHECK(text.find(part) != std::string::npos);

@@ -32,6 +32,9 @@ StressResult fails(const heddle::AnyTest& test, const std::string& kind,
 // Requires this verdict, with `text` in its message.
 void refused(const StressResult& result, Verdict verdict, const std::string& text);
 
+// A program's outcomes. Requires that their counts add up to its schedules.
+std::vector<heddle::Value> values_of(const StressResult& result);
+
 void has(const std::string& text, const std::string& part);
 
 // Allows any call, for programs that are no data structure.
