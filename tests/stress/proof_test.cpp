@@ -365,5 +365,9 @@ TEST_CASE("what a proof assumes is said, and sampled") {
     });
   };
   has(proved(swapping(true)).report, "no weak CAS");
+#if defined(__clang__)
+  has(proved(swapping(false)).report, "not checked: spurious failures of a weak CAS");
+#else
   has(fails(swapping(false), "crash", proving()).report, "found by sampling");
+#endif
 }

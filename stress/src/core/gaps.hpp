@@ -17,6 +17,7 @@ enum class Gap : std::uint8_t {
   left_waiting,
   long_loop,
   mixed_sizes,
+  cas_of_any_strength,
 
   // Only an exhaustive search speaks of these.
   loop_cut,
@@ -48,6 +49,8 @@ inline constexpr auto kGapTexts = std::to_array<std::string_view>({
     "leaks and the state at rest, in schedules that ended with calls rightly waiting",
     "what lies behind a spin that counts its rounds, and did not end within 131,072",
     "stale values of atomics that are used at several sizes, or are wider than 16 bytes",
+    "spurious failures of a weak CAS, which clang's instrumentation does not tell from a strong "
+    "one",
     "schedules in which a loop that may be bounded goes on while other threads could run",
     "all but one schedule of what follows 2,000 steps in which no call returned",
 });

@@ -36,6 +36,7 @@ namespace heddle::detail {
   }                                                                                             \
   T __tsan_atomic##bits##_compare_exchange_val(volatile T* atomic, T expected, T desired,       \
                                                int success, int failure) {                      \
+    if (current != nullptr) journal->tally.gaps.add(Gap::cas_of_any_strength);                  \
     atomic_cas(atomic, &expected, desired, false, success, failure, HEDDLE_CALLER, false);      \
     return expected;                                                                            \
   }

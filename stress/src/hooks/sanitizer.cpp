@@ -38,6 +38,7 @@ T pass_on(const volatile T* atomic, const Atomic& what, Real real, const T* expe
     const Inside thread(what.caller);
     runtime->step(*thread, what.kind, address_of(atomic));
     seen = *atomic;
+    if (what.kind == StepKind::cas) journal->tally.gaps.add(Gap::cas_of_any_strength);
   } else {
     maybe_delay();
   }

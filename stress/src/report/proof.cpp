@@ -50,7 +50,7 @@ std::vector<std::string> assumptions_of(const Context& context, const Gaps& gaps
   const auto add = [&](Gap gap, const char* text) {
     if (gaps.has(gap)) all.emplace_back(text);
   };
-  if (gaps.has(Gap::no_spurious) || gaps.has(Gap::tries_lock))
+  if (gaps.has(Gap::no_spurious) || gaps.has(Gap::cas_of_any_strength) || gaps.has(Gap::tries_lock))
     all.emplace_back("no weak CAS, try-lock or wait fails spuriously");
   if (context.options.shards > 1) add(Gap::polls_under_lock, "no try-lock meets a loop that polls");
   add(Gap::fresh_futex, "a futex compares the latest value");
