@@ -95,15 +95,21 @@ TEST_CASE("a pass counts the sites that were reached and contended, and names th
 }
 
 TEST_CASE("short runs that keep a corpus get further than they would without") {
-  const auto fails_in_short_runs = [](const std::string& corpus) {
-    for (std::uint64_t seed = 1; seed <= 25; ++seed) {
-      if (!run(ladder(), {.seed = seed, .schedules = 256, .shrink = false, .corpus = corpus}))
-        return true;
+  // Either may be lucky once, so each has several series of runs.
+  const auto runs_to_fail = [](bool keeps_corpus) {
+    std::uint64_t runs = 0;
+    for (std::uint64_t series = 0; series < 4; ++series) {
+      const std::string corpus =
+          keeps_corpus ? scratch() + "/nightly" + std::to_string(series) : "";
+      for (std::uint64_t night = 1; night <= 60; ++night, ++runs) {
+        const std::uint64_t seed = 1000 * series + night;
+        if (!run(ladder(), {.seed = seed, .schedules = 256, .shrink = false, .corpus = corpus}))
+          break;
+      }
     }
-    return false;
+    return runs;
   };
-  CHECK(fails_in_short_runs(scratch() + "/nightly"));
-  CHECK(!fails_in_short_runs(""));
+  CHECK(3 * runs_to_fail(true) < 2 * runs_to_fail(false));
 }
 
 TEST_CASE("a corpus brings in nothing that the run's own flags rule out") {

@@ -120,11 +120,12 @@ TEST_CASE("detached threads run on after the body, and may then wait for ever") 
     const auto held = std::make_unique<std::atomic<int>>(0);
     held->wait(0);
   }));
-  const StressResult polls = passes(program([] {
-                                      for (const std::atomic<bool> never = false; !never;) {
-                                      }
-                                    }),
-                                    {.schedules = 20});
+  const StressResult polls =
+      passes(program([] {
+               for (const volatile std::atomic<bool> never = false; !never;) {
+               }
+             }),
+             {.schedules = 20});
   CHECK(polls.report.find("outlived") == std::string::npos);
   has(passes(program([] {
                for (std::atomic<long> ticks = 0; ticks >= 0; ++ticks) sleep(1);

@@ -117,7 +117,7 @@ TEST_CASE_METHOD(WithoutTheInstruction, "a real fault is still one") {
   });
   has(fails(crashes, "crash").message, "a null pointer was followed");
   const auto spins = two_threads([](long) {
-    static Word never = 0;
+    static volatile Word never = 0;  // or clang would see that nothing writes it
     while (never == 0) {
     }
   });

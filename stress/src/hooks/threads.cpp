@@ -26,9 +26,17 @@ namespace {
 
 using Routine = void* (*)(void*);
 
+// One of C11's returns an `int`, and is called as if it did not; see `thrd_create`.
+#if defined(__clang__)
+[[clang::no_sanitize("function")]]
+#endif
+void* invoke(Routine routine, void* argument) {
+  return routine(argument);
+}
+
 [[gnu::noinline]] void call_routine(Thread& thread, Routine routine, void* argument) {
   void* result = nullptr;
-  call_outside(thread, [&] { result = routine(argument); });
+  call_outside(thread, [&] { result = invoke(routine, argument); });
   runtime->threads.set_result(thread, result);
 }
 
@@ -60,7 +68,7 @@ void* run_free_task(void* given) {
   } const life{static_cast<FreeTask*>(given)};
   jitter = &life.task->delays;
   maybe_delay();
-  return life.task->routine(life.task->argument);
+  return invoke(life.task->routine, life.task->argument);
 }
 
 int start_real_thread(pthread_t* handle, const pthread_attr_t* attributes, Routine routine,

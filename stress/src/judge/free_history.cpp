@@ -110,7 +110,8 @@ class Orders {
         by_time_(history_.size()),
         placed_(history_.size()) {
     std::iota(by_time_.begin(), by_time_.end(), 0);
-    std::ranges::stable_sort(by_time_, {}, [&](std::size_t i) { return history_[i].call_time(); });
+    std::ranges::sort(by_time_, {},
+                      [&](std::size_t i) { return std::pair(history_[i].call_time(), i); });
   }
 
   Verdict search() {

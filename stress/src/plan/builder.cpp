@@ -1,6 +1,7 @@
 #include "plan/builder.hpp"
 
 #include <numeric>
+#include <tuple>
 
 namespace heddle::detail {
 
@@ -120,10 +121,14 @@ unsigned threads_for(const Subject& subject, std::optional<unsigned> asked, unsi
 }
 
 void arrange(Plan& plan) {
-  std::ranges::stable_sort(plan.calls, {}, [](const PlannedCall& call) {
-    return std::pair(call.part, call.part == Part::parallel ? call.thread : 0);
+  const auto number = [&] {
+    for (CallId id = 0; PlannedCall & call : plan.calls) call.id = ++id;
+  };
+  number();
+  std::ranges::sort(plan.calls, {}, [](const PlannedCall& call) {
+    return std::tuple(call.part, call.part == Part::parallel ? call.thread : 0, call.id);
   });
-  for (CallId id = 0; PlannedCall & call : plan.calls) call.id = ++id;
+  number();
 }
 
 }  // namespace heddle::detail

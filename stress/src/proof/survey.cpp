@@ -1,6 +1,5 @@
 #include "proof/survey.hpp"
 
-#include <algorithm>
 #include <utility>
 
 namespace heddle::detail {
@@ -44,7 +43,6 @@ void Survey::descend() {
   weight_ *=
       static_cast<double>(std::exchange(seen_below_, 0)) / static_cast<double>(below_.size());
   level_.swap(below_);
-  std::ranges::stable_sort(level_, {}, &Pick::scenario);
 }
 
 }  // namespace heddle::detail
