@@ -10,9 +10,9 @@ constexpr std::uint64_t kLevels = 48;
 
 }  // namespace
 
-Survey::Survey(std::uint64_t scenarios, std::uint64_t runs, std::uint64_t seed)
+Survey::Survey(std::uint64_t first, std::uint64_t end, std::uint64_t runs, std::uint64_t seed)
     : rng_(seed), runs_left_(runs), width_(runs / kLevels + 1) {
-  for (std::uint64_t scenario = 0; scenario < scenarios; ++scenario) consider(scenario, {});
+  for (std::uint64_t scenario = first; scenario < end; ++scenario) consider(scenario, {});
 }
 
 std::optional<std::uint64_t> Survey::offer(Agenda& agenda) {

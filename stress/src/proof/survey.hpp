@@ -17,8 +17,8 @@ namespace heddle::detail {
 
 class Survey {
  public:
-  // Of this many scenarios' searches together, in at most so many runs.
-  Survey(std::uint64_t scenarios, std::uint64_t runs, std::uint64_t seed);
+  // Of the searches of the scenarios in [first, end) together, in at most so many runs.
+  Survey(std::uint64_t first, std::uint64_t end, std::uint64_t runs, std::uint64_t seed);
 
   // Puts a graph on the agenda, which is empty, and gives its scenario. None at the end.
   std::optional<std::uint64_t> offer(Agenda& agenda);

@@ -218,15 +218,30 @@ class Prover {
     return runs >= kSmallestSurvey ? runs : 0;
   }
 
-  // Only the `last` keeps a failure that it meets, or the result would depend on a terminal.
+  // A rare scenario may have most of the executions. A sample of all would miss it, but the search
+  // stays in it, so the one in hand gets a sample of its own. Only the `last` survey keeps a
+  // failure that it meets, or the result would depend on a terminal.
   void survey(const Batch& batch, bool last) {
-    Worker worker;
-    const Shared<Desk> desk;
-    desk->most_executions = survey_runs_ = runs_to_survey();
-    const FaultKind fault =
-        worker.run([&] { survey_proof(context_, batch, *desk); }, {context_.options.hang_time});
-    if (desk->surveyed) surveyed_ = *desk->surveyed / context_.options.shards;
-    if (last && is_failure(fault)) keep_fault(worker, *desk, batch);
+    std::vector<Assignment> samples = {{0, 0, batch.count}};
+    const auto task = std::ranges::find(tasks_, false, &Task::is_done);
+    if (batch.count > 1 && task != tasks_.end()) {
+      const auto slot = std::ranges::find(slots_, std::optional(task), &Slot::task);
+      const std::uint64_t in_hand =
+          (slot != slots_.end() ? slot->desk->scenarios : task->scenarios).current;
+      samples.push_back({0, in_hand, in_hand + 1});
+    }
+    survey_runs_ = runs_to_survey();
+    surveyed_ = 0;
+    for (const Assignment& sample : samples) {
+      Worker worker;
+      const Shared<Desk> desk;
+      desk->scenarios = sample;
+      desk->most_executions = survey_runs_ / samples.size();
+      const FaultKind fault =
+          worker.run([&] { survey_proof(context_, batch, *desk); }, {context_.options.hang_time});
+      surveyed_ = std::max(surveyed_, desk->surveyed.value_or(0) / context_.options.shards);
+      if (last && is_failure(fault)) return keep_fault(worker, *desk, batch);
+    }
   }
 
   // The agendas' weights tell less than a survey, unless that has been outrun.

@@ -53,7 +53,7 @@ class ProofWorker {
   }
 
   void survey() {
-    Survey sample(batch_.count, desk_.most_executions, context_.seed);
+    Survey sample(desk_.scenarios.next, desk_.scenarios.end, desk_.most_executions, context_.seed);
     while (const std::optional<std::uint64_t> scenario = sample.offer(desk_.agenda)) {
       if (journal->spent) return;
       journal->beat();

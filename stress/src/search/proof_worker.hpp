@@ -29,12 +29,12 @@ struct Desk {
   std::uint64_t most_executions = 0;
   std::atomic<bool> pause = false;
   Agenda agenda;
-  std::optional<double> surveyed;  // the executions of the whole batch, at a guess
+  std::optional<double> surveyed;  // the executions of those scenarios, at a guess
 };
 
 void work_on_proof(const Context& context, const Batch& batch, Desk& desk);
 
-// Runs at most `most_executions` of the batch, from all over it. It takes no assignment.
+// Runs at most `most_executions`, from all over the whole scenarios that it is given.
 void survey_proof(const Context& context, const Batch& batch, Desk& desk);
 
 }  // namespace heddle::detail
